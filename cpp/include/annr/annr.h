@@ -1,0 +1,5 @@
+#pragma once
+
+#include <annr/domain.h>
+#include <annr/learner.h>
+#include <annr/options.h>

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+namespace annr {
+
+/// How the next point is chosen.
+enum class Strategy {
+  Auto,     ///< Reduce the error of the chosen predictor.
+  Paper,    ///< The circumcentre of the Delaunay simplex with the largest lifted volume.
+  Uniform,  ///< Independent uniform points.
+};
+
+/// How values between the known points are predicted.
+enum class Predictor {
+  Nearest,  ///< The value at the nearest known point.
+  Linear,   ///< Linear on each Delaunay simplex.
+  Smooth,   ///< A higher-order local fit that respects jumps.
+};
+
+/// How much of each new Voronoi cell is searched for candidates.
+enum class Search {
+  Auto,   ///< Exact in few dimensions, otherwise Walk.
+  Exact,  ///< Every vertex.
+  Walk,   ///< The vertices that a short walk meets.
+};
+
+/// A learner's settings. An empty field takes a default that suits the strategy and the dimension.
+struct Options {
+  Strategy strategy = Strategy::Auto;
+  Predictor predictor = Predictor::Nearest;
+  Search search = Search::Auto;
+  std::optional<double> lam;              ///< The lifting coefficient, in working coordinates.
+  std::optional<double> max_angle;        ///< Clips lifted volumes; in degrees, between 0 and 90.
+  std::optional<std::size_t> walk_steps;  ///< Ray casts spent on each new point.
+  std::optional<std::size_t> n_initial;   ///< The size of the initial design, corners aside.
+  std::optional<bool> corners;            ///< Start with the corners of a box.
+  bool rescale = true;                    ///< Work in the bounding box scaled to the unit cube.
+  bool log = false;                       ///< Values are logarithms of a density.
+  std::optional<std::uint64_t> seed;
+  std::optional<std::size_t> threads;  ///< Empty: the cores this process may use.
+};
+
+/// When a run ends: at the first limit reached. At least one must be set.
+struct Limits {
+  std::optional<std::size_t> budget;  ///< Evaluations in total, failed and earlier ones included.
+  std::optional<double> tol;          ///< The paper's epsilon: stop once max_score() is below it.
+  std::optional<double> max_time;     ///< Seconds.
+};
+
+/// Why a run ended.
+enum class StopReason { Budget, Tol, MaxTime, AllFailed, Exhausted };
+
+}  // namespace annr

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <annr/domain.h>
+
+#include "base/random.h"
+
+namespace annr {
+
+// What the library needs of a domain beyond its public face. All in the user's coordinates.
+struct DomainAccess {
+  // A point well inside the domain.
+  static const std::vector<double>& interior(const Domain& domain);
+
+  // The largest t in [0, 1] for which from + t (to - from) is in the domain, given that `from` is.
+  static double reach(const Domain& domain, const double* from, const double* to);
+
+  // One uniform point. Takes bounded time however thin the domain is.
+  static void draw(const Domain& domain, detail::Random& random, double* point);
+};
+
+}  // namespace annr
