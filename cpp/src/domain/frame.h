@@ -25,9 +25,6 @@ class Frame {
   // The length that the user means by a working length of 1.
   double unit() const { return unit_; }
 
-  // Points closer than this are not worth telling apart, or cannot be in the user's coordinates.
-  double resolution() const { return resolution_; }
-
   double log_volume() const;
 
   void to_working(const double* user, double* working) const;
@@ -49,7 +46,6 @@ class Frame {
   std::vector<double> scales_;
   std::vector<double> sides_;
   double unit_ = 1;
-  double resolution_ = 0;
 };
 
 }  // namespace annr::detail

@@ -3,8 +3,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <limits>
+#include <utility>
 #include <vector>
 
+#include "base/aligned.h"
 #include "index/kernels.h"
 
 namespace annr::detail {
@@ -25,7 +27,7 @@ class PointIndex {
 
   explicit PointIndex(std::size_t dimension);
 
-  std::size_t size() const;
+  std::size_t size() const { return nodes_[0].count; }
 
   void insert(PointId id, const double* point);
 
@@ -43,6 +45,50 @@ class PointIndex {
 
   // The leaf whose region holds `target`: queries sorted by it share their cache lines.
   std::size_t leaf_of(const double* target) const;
+
+ private:
+  static constexpr std::size_t kMaxLeafCapacity = 128;
+  static constexpr std::uint32_t kLeaf = std::numeric_limits<std::uint32_t>::max();
+
+  struct Node {
+    double split = 0;  // Points on the plane itself may be on either side.
+    std::uint32_t axis = kLeaf;
+    std::uint32_t count = 0;
+    std::uint32_t first = 0;  // The leaf's block, or the lower child; the upper one follows it.
+  };
+
+  // Points on their way into a subtree that is being built.
+  struct Loose {
+    std::vector<double> points;
+    std::vector<PointId> ids;
+    std::vector<std::pair<double, std::uint32_t>> order;  // Sort key and row.
+  };
+
+  template <class Visitor>
+  class Traversal;
+
+  Columns columns(const Node& leaf) const {
+    return {&blocks_[leaf.first * capacity_ * dimension_], capacity_, leaf.count, dimension_};
+  }
+  std::uint32_t new_block();
+  void append(Node& leaf, PointId id, const double* point);
+  void widen(double* box, const double* point) const;
+  void rebuild(std::uint32_t node, PointId first, const double* points, std::size_t count);
+  void dissolve(std::uint32_t node);
+  void build(std::uint32_t node, std::size_t begin, std::size_t end);
+  std::uint32_t widest_axis(std::size_t begin, std::size_t end) const;
+  bool erase_below(std::uint32_t node, PointId id, const double* point);
+
+  std::size_t dimension_;
+  std::size_t capacity_;
+  std::vector<Node> nodes_;
+  AlignedDoubles blocks_;           // Each leaf's columns, padded with infinity.
+  std::vector<PointId> ids_;        // Each leaf's ids.
+  std::vector<double> leaf_boxes_;  // Each leaf's lower corner, then its upper one.
+  std::vector<double> root_box_;
+  std::vector<std::uint32_t> free_blocks_;
+  std::vector<std::uint32_t> free_pairs_;
+  Loose loose_;
 };
 
 }  // namespace annr::detail

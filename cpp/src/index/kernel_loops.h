@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cmath>
+
+#include "index/kernels.h"
+
+namespace annr::detail {
+
+// The kernels, written once over a set of vector operations `V`. Each instruction set compiles its
+// own copy, so nothing here may call an inline function that other files share.
+template <class V>
+struct KernelLoops {
+  using Vector = typename V::Vector;
+
+  // The lowest value seen in each lane, and the first item that had it.
+  struct Lowest {
+    Vector value;
+    Vector item = V::all(-1);
+    Vector next = V::lane_numbers();
+
+    explicit Lowest(double bound) : value(V::all(bound)) {}
+
+    void offer(Vector values) {
+      item = V::if_less(values, value, next, item);
+      value = V::min(values, value);
+      next = V::add(next, V::all(V::kWidth));
+    }
+
+    Hit overall() const {
+      const double lowest = V::lowest(value);
+      const double first = V::lowest(V::if_less(V::all(lowest), value, V::all(HUGE_VAL), item));
+      return {static_cast<std::ptrdiff_t>(first), lowest};
+    }
+  };
+
+  static Vector squared_distances(const Columns& points, std::size_t first, const double* target) {
+    Vector sum = V::all(0);
+    const double* column = points.data + first;
+    for (std::size_t axis = 0; axis < points.dimension; ++axis) {
+      const Vector gap = V::sub(V::load(column + axis * points.stride), V::all(target[axis]));
+      sum = V::add(sum, V::mul(gap, gap));
+    }
+    return sum;
+  }
+
+  static std::size_t points_within(const Columns& points, const double* target, double bound,
+                                   std::uint32_t* items, double* distances) {
+    std::size_t found = 0;
+    for (std::size_t first = 0; first < points.count; first += V::kWidth) {
+      found += V::keep_less(squared_distances(points, first, target), V::all(bound),
+                            static_cast<std::uint32_t>(first), items + found, distances + found);
+    }
+    return found;
+  }
+
+  static Hit nearest_point(const Columns& points, const double* target, double bound) {
+    Lowest nearest(bound);
+    for (std::size_t first = 0; first < points.count; first += V::kWidth) {
+      nearest.offer(squared_distances(points, first, target));
+    }
+    return nearest.overall();
+  }
+
+  static Hit cast_ray(const Columns& normals, const double* offsets, const double* origin,
+                      const double* direction, double min_rate) {
+    Lowest nearest(HUGE_VAL);
+    for (std::size_t first = 0; first < normals.count; first += V::kWidth) {
+      Vector slack = V::load(offsets + first);
+      Vector rate = V::all(0);
+      for (std::size_t axis = 0; axis < normals.dimension; ++axis) {
+        const Vector normal = V::load(normals.data + axis * normals.stride + first);
+        slack = V::sub(slack, V::mul(normal, V::all(origin[axis])));
+        rate = V::add(rate, V::mul(normal, V::all(direction[axis])));
+      }
+      const Vector distance = V::div(V::max(slack, V::all(0)), rate);
+      nearest.offer(V::if_less(V::all(min_rate), rate, distance, V::all(HUGE_VAL)));
+    }
+    return nearest.overall();
+  }
+
+  static constexpr Kernels table(const char* name) {
+    return {name, &points_within, &nearest_point, &cast_ray};
+  }
+};
+
+extern const Kernels kPortableKernels;
+extern const Kernels kAvx2Kernels;
+extern const Kernels kAvx512Kernels;
+
+}  // namespace annr::detail

@@ -1,0 +1,134 @@
+#include <algorithm>
+#include <array>
+
+#include "base/dimension.h"
+#include "index/point_index.h"
+
+namespace annr::detail {
+namespace {
+
+bool closer(const Neighbour& a, const Neighbour& b) {
+  return a.squared_distance < b.squared_distance;
+}
+
+// The distance from a coordinate to an interval.
+double gap(double coordinate, double lower, double upper) {
+  return coordinate - std::min(std::max(coordinate, lower), upper);
+}
+
+}  // namespace
+
+// Shows a visitor each leaf that may hold a point below the bound, the near side of each split
+// first. The visitor may lower the bound.
+template <class Visitor>
+class PointIndex::Traversal {
+ public:
+  Traversal(const PointIndex& index, const double* target, const double& bound, Visitor visitor)
+      : index_(index), target_(target), bound_(bound), visitor_(visitor) {}
+
+  void run() {
+    const std::size_t dimension = index_.dimension_;
+    double distance = 0;
+    for (std::size_t axis = 0; axis < dimension; ++axis) {
+      const double offset =
+          gap(target_[axis], index_.root_box_[axis], index_.root_box_[dimension + axis]);
+      squared_gaps_[axis] = offset * offset;
+      distance += offset * offset;
+    }
+    if (distance < bound_) {
+      visit(index_.nodes_[0], distance);
+    }
+  }
+
+ private:
+  void visit(const Node& node, double distance) {
+    if (node.axis == kLeaf) {
+      if (distance == 0 || distance_to_points(node) < bound_) {
+        visitor_(index_.columns(node), &index_.ids_[node.first * index_.capacity_]);
+      }
+      return;
+    }
+    const double offset = target_[node.axis] - node.split;
+    const std::uint32_t near = offset > 0 ? 1 : 0;
+    visit(index_.nodes_[node.first + near], distance);
+    const double before = squared_gaps_[node.axis];
+    const double beyond = distance + (offset * offset - before);
+    if (beyond < bound_) {
+      squared_gaps_[node.axis] = offset * offset;
+      visit(index_.nodes_[node.first + 1 - near], beyond);
+      squared_gaps_[node.axis] = before;
+    }
+  }
+
+  double distance_to_points(const Node& leaf) const {
+    const std::size_t dimension = index_.dimension_;
+    const double* box = &index_.leaf_boxes_[2 * dimension * leaf.first];
+    double distance = 0;
+    for (std::size_t axis = 0; axis < dimension; ++axis) {
+      const double offset = gap(target_[axis], box[axis], box[dimension + axis]);
+      distance += offset * offset;
+    }
+    return distance;
+  }
+
+  const PointIndex& index_;
+  const double* target_;
+  const double& bound_;
+  Visitor visitor_;
+  Coordinates squared_gaps_;  // From the target to the current node's region, by axis.
+};
+
+Neighbour PointIndex::nearest(const double* target, double bound) const {
+  Neighbour best{bound, kNoPoint};
+  const auto nearest_point = kernels().nearest_point;
+  const auto scan = [&](const Columns& leaf, const PointId* ids) {
+    const Hit hit = nearest_point(leaf, target, best.squared_distance);
+    if (hit.item >= 0) {
+      best = {hit.distance, ids[hit.item]};
+    }
+  };
+  Traversal<decltype(scan)>(*this, target, best.squared_distance, scan).run();
+  return best;
+}
+
+void PointIndex::nearest(const double* target, std::size_t count, std::vector<Neighbour>& found,
+                         double bound) const {
+  found.clear();
+  if (count == 0) {
+    return;
+  }
+  const auto keep_nearest = [&] {
+    const auto last = found.begin() + static_cast<std::ptrdiff_t>(count - 1);
+    std::nth_element(found.begin(), last, found.end(), closer);
+    found.resize(count);
+    bound = found.back().squared_distance;
+  };
+  const auto points_within = kernels().points_within;
+  std::array<std::uint32_t, kMaxLeafCapacity> slots;
+  std::array<double, kMaxLeafCapacity> distances;
+  const auto scan = [&](const Columns& leaf, const PointId* ids) {
+    const std::size_t within = points_within(leaf, target, bound, slots.data(), distances.data());
+    for (std::size_t i = 0; i < within; ++i) {
+      found.push_back({distances[i], ids[slots[i]]});
+    }
+    if (found.size() > count + count / 2) {
+      keep_nearest();
+    }
+  };
+  Traversal<decltype(scan)>(*this, target, bound, scan).run();
+  if (found.size() > count) {
+    keep_nearest();
+  } else if (!found.empty()) {
+    std::iter_swap(std::max_element(found.begin(), found.end(), closer), found.end() - 1);
+  }
+}
+
+std::size_t PointIndex::leaf_of(const double* target) const {
+  const Node* node = nodes_.data();
+  while (node->axis != kLeaf) {
+    node = &nodes_[node->first + (target[node->axis] > node->split ? 1 : 0)];
+  }
+  return node->first;
+}
+
+}  // namespace annr::detail
