@@ -1,0 +1,13 @@
+include(CMakePackageConfigHelpers)
+
+set(config_dir "${CMAKE_INSTALL_LIBDIR}/cmake/annr")
+write_basic_package_version_file("${PROJECT_BINARY_DIR}/annrConfigVersion.cmake"
+                                 COMPATIBILITY SameMinorVersion)
+
+install(TARGETS annr EXPORT annrTargets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(DIRECTORY cpp/include/annr TYPE INCLUDE)
+install(EXPORT annrTargets NAMESPACE annr:: DESTINATION "${config_dir}")
+install(FILES cmake/annrConfig.cmake "${PROJECT_BINARY_DIR}/annrConfigVersion.cmake"
+        DESTINATION "${config_dir}")
+install(FILES LICENSE DESTINATION "${ANNR_LICENCE_DIR}")
+install(FILES third_party/README.md DESTINATION "${ANNR_LICENCE_DIR}/third_party")

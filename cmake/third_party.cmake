@@ -1,0 +1,41 @@
+# Gives `target` the headers of one library: the pinned copy, or the system's `package`.
+function(annr_use_headers target name package)
+  string(TOUPPER "ANNR_SYSTEM_${name}" use_system)
+  if(${use_system})
+    find_package(${package} REQUIRED NO_MODULE)
+    get_target_property(folder ${ARGN} INTERFACE_INCLUDE_DIRECTORIES)
+  else()
+    set(folder "${PROJECT_SOURCE_DIR}/third_party/${name}")
+    annr_unpack(${name} ${use_system})
+    install(FILES "${folder}/NOTICE" DESTINATION "${ANNR_LICENCE_DIR}/third_party/${name}"
+            COMPONENT licences)
+  endif()
+  target_include_directories(${target} SYSTEM INTERFACE ${folder})
+endfunction()
+
+# Runs third_party/unpack.py unless the pinned headers are there, as they are in an sdist.
+function(annr_unpack name alternative)
+  set(root "${PROJECT_SOURCE_DIR}/third_party")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${root}/pins.json")
+  file(READ "${root}/pins.json" pins)
+  string(JSON pinned GET "${pins}" ${name} sha256)
+  set(unpacked "")
+  if(EXISTS "${root}/${name}/SHA256")
+    file(READ "${root}/${name}/SHA256" unpacked)
+  endif()
+  if(unpacked STREQUAL pinned)
+    return()
+  endif()
+
+  message(STATUS "Unpacking ${name} into ${root}")
+  find_package(Python 3.10 COMPONENTS Interpreter)
+  set(failed TRUE)
+  if(Python_FOUND)
+    execute_process(COMMAND "${Python_EXECUTABLE}" "${root}/unpack.py" ${name}
+                    RESULT_VARIABLE failed)
+  endif()
+  if(failed)
+    message(FATAL_ERROR "Could not unpack ${name}, which takes Python with a working pip. Build "
+                        "from the sdist, which carries it, or set ${alternative}=ON.")
+  endif()
+endfunction()
