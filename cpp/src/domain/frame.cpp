@@ -9,6 +9,12 @@
 #include "domain/access.h"
 
 namespace annr::detail {
+namespace {
+
+// Points to predict at may be anywhere; this keeps their squared distances finite.
+constexpr double kFar = 1e150;
+
+}  // namespace
 
 Frame::Frame(Domain domain, bool rescale)
     : domain_(std::move(domain)), origin_(domain_.lower()) {
@@ -35,7 +41,7 @@ double Frame::log_volume() const {
 
 void Frame::to_working(const double* user, double* working) const {
   for (std::size_t axis = 0; axis < dimension(); ++axis) {
-    working[axis] = (user[axis] - origin_[axis]) / scales_[axis];
+    working[axis] = std::clamp((user[axis] - origin_[axis]) / scales_[axis], -kFar, kFar);
   }
 }
 

@@ -1,0 +1,197 @@
+#include <annr/learner.h>
+
+#include <algorithm>
+#include <string>
+#include <utility>
+
+#include "learner/guard.h"
+#include "learner/state.h"
+
+namespace annr {
+
+struct Learner::Impl {
+  Impl(Domain domain, const Options& given) : state(std::move(domain), given), options(given) {
+    options.seed = state.settings.seed;
+  }
+
+  std::size_t rows(const std::vector<double>& points) const {
+    const std::size_t dimension = state.frame.dimension();
+    if (points.size() % dimension != 0) {
+      throw std::invalid_argument("points: " + std::to_string(points.size()) +
+                                  " numbers do not make points of dimension " +
+                                  std::to_string(dimension));
+    }
+    return points.size() / dimension;
+  }
+
+  // Runs `use` with the predictor up to date and nothing changing.
+  template <class Use>
+  auto with_predictor(std::optional<Predictor> predictor, Use use) {
+    const Predictor kind = predictor.value_or(options.predictor);
+    guard.refuse_reentry();
+    while (true) {
+      {
+        const auto lock = guard.read();
+        if (state.samples.size() == 0) {
+          throw std::invalid_argument("there is no data to predict from: tell a value first");
+        }
+        if (state.predictors.ready(kind)) {
+          return use(kind);
+        }
+      }
+      const auto lock = guard.write();
+      if (!state.predictors.ready(kind)) {
+        state.predictors.prepare(kind);
+        return use(kind);  // Under this lock, or a steady stream of tells would starve us.
+      }
+    }
+  }
+
+  detail::Guard guard;
+  detail::State state;
+  Options options;
+};
+
+Learner::Learner(Domain domain, const Options& options)
+    : impl_(std::make_unique<Impl>(std::move(domain), options)) {}
+Learner::Learner(Learner&& other) noexcept = default;
+Learner& Learner::operator=(Learner&& other) noexcept = default;
+Learner::~Learner() = default;
+
+std::vector<double> Learner::ask(std::size_t count) {
+  std::vector<double> points;
+  const auto lock = impl_->guard.write();
+  impl_->state.ask(count, points);
+  return points;
+}
+
+void Learner::tell(const double* points, const double* values, std::size_t count,
+                   std::size_t outputs) {
+  const auto lock = impl_->guard.write();
+  impl_->state.tell(points, values, count, outputs);
+}
+
+void Learner::tell(const std::vector<double>& points, const std::vector<double>& values) {
+  const std::size_t count = impl_->rows(points);
+  if (count == 0 ? !values.empty() : values.size() % count != 0) {
+    throw std::invalid_argument("values: " + std::to_string(values.size()) +
+                                " numbers do not fit " + std::to_string(count) + " points");
+  }
+  tell(points.data(), values.data(), count, count == 0 ? 0 : values.size() / count);
+}
+
+void Learner::tell(const std::vector<double>& point, double value) {
+  if (impl_->rows(point) != 1) {
+    throw std::invalid_argument("point: one value needs exactly one point");
+  }
+  tell(point.data(), &value, 1, 1);
+}
+
+void Learner::tell_failed(const std::vector<double>& points) {
+  const auto lock = impl_->guard.write();
+  impl_->state.tell_failed(points.data(), impl_->rows(points));
+}
+
+void Learner::withdraw(const std::vector<double>& points) {
+  const auto lock = impl_->guard.write();
+  impl_->state.withdraw(points.data(), impl_->rows(points));
+}
+
+void Learner::reserve(const std::vector<double>& points) {
+  const auto lock = impl_->guard.write();
+  impl_->state.reserve(points.data(), impl_->rows(points));
+}
+
+void Learner::predict(const double* points, std::size_t count, double* values,
+                      std::optional<Predictor> predictor) const {
+  impl_->with_predictor(predictor,
+                        [&](Predictor kind) { impl_->state.predict(kind, points, count, values); });
+}
+
+std::vector<double> Learner::predict(const std::vector<double>& points,
+                                     std::optional<Predictor> predictor) const {
+  const std::size_t count = impl_->rows(points);
+  return impl_->with_predictor(predictor, [&](Predictor kind) {
+    std::vector<double> values(count * impl_->state.samples.outputs);
+    impl_->state.predict(kind, points.data(), count, values.data());
+    return values;
+  });
+}
+
+std::vector<double> Learner::estimate_error(std::optional<Predictor> predictor) const {
+  return impl_->with_predictor(
+      predictor, [&](Predictor kind) { return impl_->state.predictors.estimate_error(kind); });
+}
+
+std::vector<double> Learner::points(std::size_t first) const {
+  const auto lock = impl_->guard.read();
+  return impl_->state.ledger.known_points(first);
+}
+
+std::vector<double> Learner::values(std::size_t first) const {
+  const auto lock = impl_->guard.read();
+  const detail::Samples& samples = impl_->state.samples;
+  const std::size_t skipped = std::min(first, samples.size()) * samples.outputs;
+  return {samples.values.begin() + static_cast<std::ptrdiff_t>(skipped), samples.values.end()};
+}
+
+std::vector<double> Learner::failed() const {
+  const auto lock = impl_->guard.read();
+  return impl_->state.ledger.failed_points();
+}
+
+std::vector<double> Learner::pending() const {
+  const auto lock = impl_->guard.read();
+  return impl_->state.ledger.pending_points();
+}
+
+std::size_t Learner::known_count() const {
+  const auto lock = impl_->guard.read();
+  return impl_->state.ledger.count(detail::Status::Known);
+}
+
+std::size_t Learner::failed_count() const {
+  const auto lock = impl_->guard.read();
+  return impl_->state.ledger.count(detail::Status::Failed);
+}
+
+std::size_t Learner::pending_count() const {
+  const auto lock = impl_->guard.read();
+  return impl_->state.ledger.count(detail::Status::Pending);
+}
+
+std::size_t Learner::outputs() const {
+  const auto lock = impl_->guard.read();
+  return impl_->state.samples.outputs;
+}
+
+std::size_t Learner::dimension() const { return impl_->state.frame.dimension(); }
+
+const Domain& Learner::domain() const { return impl_->state.frame.domain(); }
+
+Options Learner::options() const {
+  const auto lock = impl_->guard.read();
+  Options options = impl_->options;
+  options.lam = impl_->state.search.rule().fixed_lam();
+  return options;
+}
+
+double Learner::max_score() {
+  const auto lock = impl_->guard.write();
+  return impl_->state.max_score();
+}
+
+std::optional<double> Learner::lam() const {
+  const auto lock = impl_->guard.read();
+  return impl_->state.search.rule().lam();
+}
+
+void Learner::set_interrupt_check(std::function<void()> check) {
+  const auto lock = impl_->guard.write();
+  if (check) {
+    check = [&guard = impl_->guard, inner = std::move(check)] { guard.run_check(inner); };
+  }
+  impl_->state.workers.set_interrupt_check(std::move(check));
+}
+
+}  // namespace annr

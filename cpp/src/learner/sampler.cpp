@@ -1,0 +1,107 @@
+#include "learner/sampler.h"
+
+#include <annr/learner.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/dimension.h"
+#include "base/random.h"
+#include "search/tune.h"
+
+namespace annr::detail {
+namespace {
+
+// So many uniform points in a row are all taken only if floating point has hardly any left.
+constexpr std::size_t kMaxDraws = 10000;
+
+void corner(const Domain& domain, std::size_t number, double* point) {
+  for (std::size_t axis = 0; axis < domain.dimension(); ++axis) {
+    point[axis] = ((number >> axis) & 1U) != 0 ? domain.upper()[axis] : domain.lower()[axis];
+  }
+}
+
+}  // namespace
+
+Sampler::Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger,
+                 VoronoiSearch& search)
+    : settings_(settings),
+      frame_(frame),
+      ledger_(ledger),
+      search_(search),
+      corner_count_(settings.corners ? std::size_t{1} << frame.dimension() : 0) {
+  Coordinates point;
+  for (std::size_t number = 0; number < corner_count_; ++number) {
+    corner(frame_.domain(), number, point.data());
+    corners_inside_ += frame_.domain().contains(point.data()) ? 1 : 0;
+  }
+}
+
+bool Sampler::next_corner(double* point) {
+  for (; next_corner_ < corner_count_; ++next_corner_) {
+    corner(frame_.domain(), next_corner_, point);
+    if (frame_.domain().contains(point) && ledger_.find(point) == kNoPoint) {
+      return true;
+    }
+  }
+  return false;
+}
+
+bool Sampler::in_design() {
+  Coordinates point;
+  return settings_.strategy == Strategy::Uniform || next_corner(point.data()) ||
+         ledger_.live() < corners_inside_ ||
+         ledger_.live() - corners_inside_ < settings_.n_initial;
+}
+
+bool Sampler::accept(const double* working, double* point) const {
+  if (!std::all_of(working, working + frame_.dimension(), [](double x) { return std::isfinite(x); })) {
+    return false;
+  }
+  frame_.to_user(working, point);
+  return ledger_.find(point) == kNoPoint;
+}
+
+std::optional<VoronoiSearch::Proposal> Sampler::next(double* point) {
+  if (next_corner(point)) {
+    return std::nullopt;
+  }
+  const bool explores = settings_.strategy == Strategy::Auto && ledger_.live() % static_cast<std::size_t>(TUNE(PERIOD, 10)) == 0;
+  if (!explores && !in_design()) {
+    Coordinates working;
+    while (const auto proposal = search_.propose(working.data())) {
+      if (accept(working.data(), point)) {
+        return proposal;
+      }
+    }
+  }
+  draw(point);
+  return std::nullopt;
+}
+
+// A uniform point; for Strategy::Auto the most isolated of a few.
+void Sampler::draw(double* point) {
+  Random random(settings_.seed, ledger_.live());
+  const std::size_t rivals = settings_.strategy == Strategy::Auto ? std::max(1.0, TUNE(RIVALS, 32) / (frame_.dimension() * frame_.dimension())) : 1;
+  double best = -1;
+  std::size_t accepted = 0;
+  for (std::size_t drawn = 0; drawn < kMaxDraws && accepted < rivals; ++drawn) {
+    Coordinates working;
+    Coordinates user;
+    frame_.draw(random, working.data());
+    if (!accept(working.data(), user.data())) {
+      continue;
+    }
+    ++accepted;
+    const double clearance = rivals > 1 ? search_.clearance(working.data()) : 0;
+    if (clearance > best) {
+      best = clearance;
+      std::copy_n(user.data(), frame_.dimension(), point);
+    }
+  }
+  if (accepted == 0) {
+    throw DomainExhausted("the domain is so narrow that floating point has no new points left");
+  }
+}
+
+}  // namespace annr::detail

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "base/workers.h"
+#include "domain/frame.h"
+#include "learner/ledger.h"
+#include "search/search.h"
+#include "search/settings.h"
+
+namespace annr::detail {
+
+// Decides where each new point comes from: the corners, the initial design, the search, or
+// exploration. It reads its place in a run from the ledger, so a restart needs only the points.
+class Sampler {
+ public:
+  Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger,
+          VoronoiSearch& search);
+
+  // Writes a point that the ledger does not have, in the user's coordinates, and returns the
+  // proposal behind it if the search made one. Throws DomainExhausted.
+  std::optional<VoronoiSearch::Proposal> next(double* point);
+
+  // Whether the next point precedes the search.
+  bool in_design();
+
+  // Lets withdrawn corners be asked again.
+  void rewind() { next_corner_ = 0; }
+
+ private:
+  bool next_corner(double* point);
+  bool accept(const double* working, double* point) const;
+  void draw(double* point);
+
+  const Settings& settings_;
+  const Frame& frame_;
+  const Ledger& ledger_;
+  VoronoiSearch& search_;
+  std::size_t corner_count_;
+  std::size_t next_corner_ = 0;
+  std::size_t corners_inside_ = 0;
+};
+
+}  // namespace annr::detail

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <annr/learner.h>
+
+#include <cstddef>
+#include <optional>
+
+#include "base/samples.h"
+#include "base/workers.h"
+#include "domain/frame.h"
+#include "learner/ledger.h"
+#include "learner/sampler.h"
+#include "predict/predictors.h"
+#include "search/search.h"
+#include "search/settings.h"
+
+namespace annr::detail {
+
+// A learner's parts, and the changes that keep them in step. Not thread-safe. Points are in the
+// user's coordinates; each change checks all its arguments before it makes any.
+class State {
+ public:
+  State(Domain domain, const Options& options);
+
+  void ask(std::size_t count, std::vector<double>& points);
+  void tell(const double* points, const double* values, std::size_t count, std::size_t outputs);
+  void tell_failed(const double* points, std::size_t count);
+  void withdraw(const double* points, std::size_t count);
+  void reserve(const double* points, std::size_t count);
+  double max_score();
+
+  // Needs predictors.ready(kind).
+  void predict(Predictor kind, const double* points, std::size_t count, double* values) const;
+
+  const Settings settings;
+  const Frame frame;
+  Workers workers;
+  Ledger ledger;
+  Samples samples;
+  VoronoiSearch search;
+  Predictors predictors;
+
+ private:
+  void check_points(const double* points, std::size_t count) const;
+  void check_room(std::size_t count) const;
+  bool valid(const double* values, std::size_t outputs) const;
+  PointId add(const double* point, const std::optional<VoronoiSearch::Proposal>& origin);
+  PointId find_or_add(const double* point);
+  void set_known(const double* point, const double* values, std::size_t outputs);
+  void set_failed(const double* point);
+  void withdraw(PointId id);
+
+  Sampler sampler_;
+};
+
+}  // namespace annr::detail

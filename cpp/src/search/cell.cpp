@@ -1,0 +1,131 @@
+#include "search/cell.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "base/dimension.h"
+#include "base/random.h"
+#include "search/tune.h"
+
+namespace annr::detail {
+namespace {
+
+// Each bisector moves inwards by its own fraction of this share, so that no more than d planes meet
+// in a vertex even on a grid. No point is moved.
+constexpr double kTieBreak = 1e-8;
+
+// A ray runs along a plane if the cosine between it and the normal is smaller: the neighbour is
+// coplanar with the face that the ray leaves, up to rounding.
+constexpr double kParallel = 1e-10;
+
+// Closer sites have no direction worth the name, and count as one.
+constexpr double kMinSquaredDistance = 1e-200;
+
+}  // namespace
+
+void Cell::gather(PointId site, std::size_t count) {
+  site_ = site;
+  // A guess at the reach spares the query most of its sorting.
+  const auto dimension = static_cast<double>(sites_.dimension);
+  const double radius = sites_.records[site].radius;
+  double bound = radius * radius * std::pow(static_cast<double>(count) * TUNE(GUESS, 0.5), 2 / dimension);
+  sites_.index.nearest(centre(), count, gathered_, bound);
+  if (gathered_.size() < count / 3 + 1) {
+    bound = PointIndex::kAnywhere;
+    sites_.index.nearest(centre(), count, gathered_);
+  }
+  reach_ = std::sqrt(gathered_.size() < count ? bound : gathered_.back().squared_distance);
+
+  std::fill_n(offsets_.begin(), count_, HUGE_VAL);
+  count_ = 0;
+  make_room(count + 2 * sites_.dimension);
+  for (const Neighbour& neighbour : gathered_) {
+    if (neighbour.squared_distance > kMinSquaredDistance) {
+      add_bisector(neighbour.id, neighbour.squared_distance);
+    }
+  }
+}
+
+bool Cell::add(PointId neighbour) {
+  const PointId* first = neighbours_.data();
+  if (neighbour == site_ || std::find(first, first + count_, neighbour) != first + count_) {
+    return false;
+  }
+  double squared_distance = 0;
+  for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
+    const double gap = sites_.point(neighbour)[axis] - centre()[axis];
+    squared_distance += gap * gap;
+  }
+  if (squared_distance <= kMinSquaredDistance) {
+    return false;
+  }
+  make_room(count_ + 1);
+  add_bisector(neighbour, squared_distance);
+  return true;
+}
+
+void Cell::add_bisector(PointId neighbour, double squared_distance) {
+  const double distance = std::sqrt(squared_distance);
+  const double inverse = 1 / distance;
+  const double* from = centre();
+  const double* to = sites_.point(neighbour);
+  for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
+    normals_[axis * stride_ + count_] = (to[axis] - from[axis]) * inverse;
+  }
+  const double fraction = static_cast<double>(static_cast<std::uint32_t>(mix(neighbour))) * 0x1p-32;
+  offsets_[count_] = 0.5 * distance * (1 - kTieBreak * fraction);
+  neighbours_[count_] = neighbour;
+  distances_[count_++] = distance;
+}
+
+void Cell::add_wall(std::size_t axis, double sign, double offset) {
+  make_room(count_ + 1);
+  for (std::size_t other = 0; other < sites_.dimension; ++other) {
+    normals_[other * stride_ + count_] = other == axis ? sign : 0;
+  }
+  offsets_[count_] = offset;
+  neighbours_[count_] = kNoPoint;
+  distances_[count_++] = 0;
+}
+
+void Cell::make_room(std::size_t count) {
+  if (count <= stride_) {
+    return;
+  }
+  // An odd number of cache lines keeps the columns from competing for the same cache sets.
+  const std::size_t stride = padded(count + count / 2) | kLanes;
+  AlignedDoubles normals(stride * sites_.dimension);
+  for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
+    std::copy_n(normals_.data() + axis * stride_, count_, &normals[axis * stride]);
+  }
+  offsets_.resize(stride, HUGE_VAL);
+  neighbours_.resize(stride);
+  distances_.resize(stride);
+  normals_.swap(normals);
+  stride_ = stride;
+}
+
+Hit Cell::cast(const double* origin, const double* direction, double length, const Plane* on,
+               std::size_t on_count) {
+  const auto first_hit = [&] {
+    return kernels_.cast_ray({normals_.data(), stride_, count_, sites_.dimension}, offsets_.data(),
+                             origin, direction, kParallel * length);
+  };
+  Hit hit = first_hit();
+  if (hit.item < 0 || std::find(on, on + on_count, static_cast<Plane>(hit.item)) == on + on_count) {
+    return hit;
+  }
+  // Rounding has tilted the ray into a plane that it runs along: hide those and cast again.
+  Coordinates hidden;
+  for (std::size_t i = 0; i < on_count; ++i) {
+    hidden[i] = std::exchange(offsets_[on[i]], HUGE_VAL);
+  }
+  hit = first_hit();
+  for (std::size_t i = 0; i < on_count; ++i) {
+    offsets_[on[i]] = hidden[i];
+  }
+  return hit;
+}
+
+}  // namespace annr::detail

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "base/aligned.h"
+#include "index/kernels.h"
+#include "search/sites.h"
+
+namespace annr::detail {
+
+using Plane = std::uint32_t;
+
+// One site's Voronoi cell as far as its nearest neighbours define it: the points y, taken from the
+// site, with normal . y <= offset for each plane. The true cell may be smaller; add() a neighbour
+// that proves it so.
+class Cell {
+ public:
+  explicit Cell(const Sites& sites) : sites_(sites), kernels_(kernels()) {}
+
+  // Starts over with the bisectors between `site` and up to `count` of its neighbours.
+  void gather(PointId site, std::size_t count);
+
+  // Returns false if the neighbour has its plane already, or is the site itself.
+  bool add(PointId neighbour);
+
+  // Bounds the cell by y[axis] <= offset, or by -y[axis] <= offset if `sign` is negative.
+  void add_wall(std::size_t axis, double sign, double offset);
+
+  // The first plane that a ray meets, passing over those that it is `on`.
+  Hit cast(const double* origin, const double* direction, double length, const Plane* on,
+           std::size_t on_count);
+
+  PointId site() const { return site_; }
+  const double* centre() const { return sites_.point(site_); }
+
+  // What gather() found, the site included: every site closer than reach().
+  const std::vector<Neighbour>& gathered() const { return gathered_; }
+  double reach() const { return reach_; }
+
+  double normal(Plane plane, std::size_t axis) const { return normals_[axis * stride_ + plane]; }
+  double offset(Plane plane) const { return offsets_[plane]; }
+  PointId neighbour(Plane plane) const { return neighbours_[plane]; }  // kNoPoint for a wall.
+  double distance(Plane plane) const { return distances_[plane]; }
+
+ private:
+  void make_room(std::size_t count);
+  void add_bisector(PointId neighbour, double squared_distance);
+
+  const Sites& sites_;
+  const Kernels& kernels_;
+  PointId site_ = kNoPoint;
+  std::vector<Neighbour> gathered_;
+  double reach_ = 0;
+  std::size_t count_ = 0;
+  std::size_t stride_ = 0;
+  AlignedDoubles normals_;
+  AlignedDoubles offsets_;  // Infinite beyond count_.
+  std::vector<PointId> neighbours_;
+  std::vector<double> distances_;
+};
+
+}  // namespace annr::detail

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "search/rule.h"
+#include "search/settings.h"
+#include "search/sites.h"
+
+namespace annr::detail {
+
+// The best candidates of one cell.
+struct Findings {
+  struct Find {
+    double score;
+    Rating rating;
+    double radius;
+    std::size_t row;  // Of `centres` and `vertices`.
+  };
+
+  std::vector<Find> finds;  // Best first.
+  std::vector<double> centres;
+  std::vector<PointId> vertices;  // d + 1 to a row: the site, then neighbours or kNoPoint.
+  std::optional<Rating> rest;     // Stands for the candidates that are not among the finds.
+  double residual = -1;
+};
+
+// Searches Voronoi cells, one at a time. Each thread has its own.
+class Explorer {
+ public:
+  Explorer() = default;
+  Explorer(const Explorer&) = delete;
+  Explorer& operator=(const Explorer&) = delete;
+  virtual ~Explorer() = default;
+
+  virtual void explore(PointId site, Findings& findings) = 0;
+
+  // The sites seen to share a vertex with `site`, some more than once: all, in an exact search.
+  virtual void list_adjacent(PointId site, std::vector<PointId>& adjacent) = 0;
+};
+
+std::unique_ptr<Explorer> make_explorer(const Settings& settings, const Sites& sites,
+                                        const Rule& rule);
+
+}  // namespace annr::detail

@@ -1,0 +1,79 @@
+#include "search/settings.h"
+
+#include <algorithm>
+#include <cmath>
+#include <random>
+#include <stdexcept>
+#include <string>
+
+#include "base/workers.h"
+#include "search/tune.h"
+
+namespace annr::detail {
+namespace {
+
+// A cell has about ten times more vertices with each dimension: 50,000 in 7-D.
+constexpr std::size_t kMaxExactDimension = 7;
+constexpr std::size_t kMaxCornerDimension = 20;
+constexpr std::size_t kMaxWalkSteps = 100000;
+constexpr std::size_t kMaxThreads = 256;
+
+void require(bool condition, const std::string& message) {
+  if (!condition) {
+    throw std::invalid_argument(message);
+  }
+}
+
+void check(const Options& options, std::size_t dimension) {
+  require(!options.lam || (std::isfinite(*options.lam) && *options.lam >= 0),
+          "lam must be finite and not negative");
+  require(!options.max_angle || (*options.max_angle > 0 && *options.max_angle <= 90),
+          "max_angle must be above 0 and at most 90 degrees");
+  require(!options.walk_steps || (*options.walk_steps > 0 && *options.walk_steps <= kMaxWalkSteps),
+          "walk_steps must be between 1 and " + std::to_string(kMaxWalkSteps));
+  require(!options.threads || *options.threads > 0, "threads must be at least 1");
+  require(options.search != Search::Exact || dimension <= kMaxExactDimension,
+          "search: the exact search takes at most " + std::to_string(kMaxExactDimension) +
+              " dimensions, as the number of simplices explodes; use the walk search");
+  require(!options.corners.value_or(false) || dimension <= kMaxCornerDimension,
+          "corners: a box in " + std::to_string(dimension) + " dimensions has too many corners");
+}
+
+double lift_at(std::optional<double> degrees) {
+  return degrees && *degrees < 90 ? 1 / std::cos(*degrees * (3.141592653589793 / 180)) : HUGE_VAL;
+}
+
+// 53 bits, so that the seed survives any number format that it is stored in.
+std::uint64_t fresh_seed() {
+  std::random_device device;
+  return ((std::uint64_t{device()} << 32U) | device()) >> 11U;
+}
+
+}  // namespace
+
+Settings::Settings(const Domain& domain, const Options& options)
+    : strategy(options.strategy),
+      predictor(options.predictor),
+      log(options.log),
+      lam(options.lam),
+      max_lift(lift_at(options.max_angle)),
+      seed(options.seed ? *options.seed : fresh_seed()),
+      threads(std::min(options.threads ? *options.threads : available_cores(), kMaxThreads)) {
+  const std::size_t dimension = domain.dimension();
+  check(options, dimension);
+  const bool paper = strategy == Strategy::Paper;
+
+  // The paper's rule and linear interpolation see only the hull of the points.
+  const bool needs_hull = paper || (strategy == Strategy::Auto && predictor == Predictor::Linear);
+  corners = options.corners.value_or(needs_hull && domain.is_box() && dimension <= (paper ? 8 : 4));
+  n_initial = options.n_initial.value_or(TUNE(NINIT, 5) * dimension);
+
+  exact = options.search == Search::Auto ? dimension <= (paper ? 3 : TUNE(EXACT, 2))
+                                         : options.search == Search::Exact;
+  walk_steps = options.walk_steps.value_or((paper ? 16 : TUNE(STEPS, 6)) * dimension);
+  neighbours = std::min<std::size_t>(dimension * (dimension + 4) * (paper || exact ? TUNE(PNEIGH,1.5) : TUNE(NEIGH, 1)), TUNE(MAXNEIGH,128));
+  neighbours = std::max(neighbours, 3 * dimension);
+  kept_per_cell = exact ? 2 * dimension * dimension : TUNE(KEEP, 2);
+}
+
+}  // namespace annr::detail

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <annr/domain.h>
+#include <annr/options.h>
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+namespace annr::detail {
+
+// The options, checked, with every default filled in.
+struct Settings {
+  Settings(const Domain& domain, const Options& options);
+
+  Strategy strategy;
+  Predictor predictor;
+  bool log;
+  std::optional<double> lam;
+  double max_lift;  // The cap on lifted volume over plain volume.
+  std::uint64_t seed;
+  std::size_t threads;
+
+  bool corners;
+  std::size_t n_initial;
+
+  bool exact;
+  std::size_t walk_steps;
+  std::size_t neighbours;     // Gathered around each cell before any ray is cast.
+  std::size_t kept_per_cell;  // Candidates that one exploration may queue.
+};
+
+}  // namespace annr::detail

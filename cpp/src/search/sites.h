@@ -1,0 +1,42 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "index/point_index.h"
+
+namespace annr::detail {
+
+enum class Status : std::uint8_t { Pending, Known, Failed, Withdrawn };
+
+struct Site {
+  std::uint64_t changed = 0;   // When its status or value last changed, on the search's clock.
+  std::uint64_t explored = 0;  // When its cell was last explored.
+  double radius = 0;           // Of the last hole seen at or beside it; 0 if none was.
+  double residual = -1;        // The held-out error of a local fit; negative if not measured.
+  Status status = Status::Pending;
+  bool waiting = false;  // It is on the list of cells to explore.
+};
+
+// The points of the Voronoi diagram, in working coordinates: all that were asked or told.
+struct Sites {
+  // Heights are values times this, so that no difference between two of them overflows.
+  static constexpr double kHeightPerValue = 0.25;
+
+  explicit Sites(std::size_t dimension_) : dimension(dimension_), index(dimension_) {}
+
+  std::size_t size() const { return records.size(); }
+  const double* point(PointId id) const { return &points[id * dimension]; }
+  const double* height(PointId id) const { return &heights[id * outputs]; }
+  bool known(PointId id) const { return id != kNoPoint && records[id].status == Status::Known; }
+
+  std::size_t dimension;
+  std::size_t outputs = 0;
+  std::vector<Site> records;
+  std::vector<double> points;
+  std::vector<double> heights;  // Meaningful for known sites only.
+  PointIndex index;
+};
+
+}  // namespace annr::detail

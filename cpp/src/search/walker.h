@@ -1,0 +1,122 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+
+#include "base/dimension.h"
+#include "search/cell.h"
+#include "search/sites.h"
+#include "search/vertex.h"
+
+namespace annr::detail {
+
+// Whether a move trusts the cell's planes, or checks its end against all sites.
+enum class Care { Local, Verified };
+
+// Moves over a cell by casting rays.
+template <std::size_t D>
+class Walker {
+ public:
+  Walker(const Sites& sites, Cell& cell) : sites_(sites), cell_(cell) {}
+
+  // Goes from a point of the cell to a vertex in d casts, each along the face that the last one
+  // reached, and as far as can be towards `heading`. Fails if the sites do not span the space.
+  bool descend(Vertex<D>& vertex, const double* start, const double* heading, Care care) {
+    const std::size_t dimension = vertex.dimension();
+    vertex.start_at(start);
+    for (std::size_t held = 0; held < dimension; ++held) {
+      Coordinates direction;
+      std::fill_n(direction.data(), dimension, 0);
+      for (std::size_t slot = held; slot < dimension; ++slot) {
+        // The tiny constant serves a heading that is square to the face.
+        const double weight = vertex.dot(heading, vertex.edge(slot)) + 1e-30;
+        for (std::size_t axis = 0; axis < dimension; ++axis) {
+          direction[axis] += weight * vertex.edge(slot)[axis];
+        }
+      }
+      Hit hit = cast(vertex, held, direction.data(), care);
+      if (hit.item < 0) {
+        reverse(direction.data(), direction.data(), dimension);
+        hit = cast(vertex, held, direction.data(), Care::Verified);
+      }
+      if (hit.item < 0) {
+        reverse(direction.data(), direction.data(), dimension);
+        hit = cast(vertex, held, direction.data(), Care::Verified);
+      }
+      if (hit.item < 0) {
+        return false;
+      }
+      vertex.advance(direction.data(), hit.distance);
+      vertex.join(cell_, held, static_cast<Plane>(hit.item));
+    }
+    return true;
+  }
+
+  // Follows the edge that leaves the plane in `slot` to the next vertex. Fails if it has no end.
+  bool step(const Vertex<D>& from, std::size_t slot, Vertex<D>& to, Care care) {
+    Coordinates direction;
+    reverse(from.edge(slot), direction.data(), from.dimension());
+    const Hit hit = cast(from, from.dimension(), direction.data(), care);
+    if (hit.item < 0) {
+      return false;
+    }
+    to = from;
+    to.advance(direction.data(), hit.distance);
+    to.exchange(cell_, slot, static_cast<Plane>(hit.item));
+    return true;
+  }
+
+  // Looks for a site inside the sphere around `position` through the cell's own site, and gives the
+  // cell its plane.
+  bool admit_intruder(const double* position) {
+    Coordinates centre;
+    double squared_radius = 0;
+    for (std::size_t axis = 0; axis < (D > 0 ? D : sites_.dimension); ++axis) {
+      centre[axis] = cell_.centre()[axis] + position[axis];
+      squared_radius += position[axis] * position[axis];
+    }
+    if (4 * squared_radius < cell_.reach() * cell_.reach()) {
+      return false;
+    }
+    const PointId nearest = sites_.index.nearest(centre.data(), squared_radius).id;
+    return nearest != kNoPoint && cell_.add(nearest);
+  }
+
+ private:
+  // The domain is at most 1 across, so rounding cannot tell a wider sphere from a half-space.
+  static constexpr double kHorizon = 1e6;
+
+  static void reverse(const double* direction, double* reversed, std::size_t dimension) {
+    for (std::size_t axis = 0; axis < dimension; ++axis) {
+      reversed[axis] = -direction[axis];
+    }
+  }
+
+  Hit cast(const Vertex<D>& from, std::size_t held, const double* direction, Care care) {
+    const double length = std::sqrt(from.dot(direction, direction));
+    if (!(length > 0 && length < HUGE_VAL)) {
+      return {-1, 0};
+    }
+    while (true) {
+      Hit hit = cell_.cast(from.position(), direction, length, from.planes(), held);
+      if (hit.distance * length > kHorizon) {
+        hit = {-1, kHorizon / length};
+      }
+      if (care == Care::Local) {
+        return hit;
+      }
+      Coordinates end;
+      for (std::size_t axis = 0; axis < from.dimension(); ++axis) {
+        end[axis] = from.position()[axis] + hit.distance * direction[axis];
+      }
+      if (!admit_intruder(end.data())) {
+        return hit;
+      }
+    }
+  }
+
+  const Sites& sites_;
+  Cell& cell_;
+};
+
+}  // namespace annr::detail
