@@ -1,0 +1,167 @@
+#include <annr/learner.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <chrono>
+#include <memory>
+#include <stdexcept>
+#include <vector>
+
+#include "learner_loop.h"
+
+namespace py = pybind11;
+
+// The learner takes locks, and its interrupt check takes the GIL under them. So no function here
+// may enter it while holding the GIL.
+namespace annr::bindings {
+namespace {
+
+using Rows = py::array_t<double, py::array::c_style | py::array::forcecast>;
+using WithoutGil = py::call_guard<py::gil_scoped_release>;
+
+template <class Call>
+auto without_gil(const Call& call) {
+  const py::gil_scoped_release release;
+  return call();
+}
+
+/// Runs Python's signal handlers; seldom, since the GIL can take milliseconds to get.
+void check_signals() {
+  using Clock = std::chrono::steady_clock;
+  constexpr std::chrono::milliseconds kInterval{50};
+  thread_local Clock::time_point last_check;
+  const Clock::time_point now = Clock::now();
+  if (now - last_check < kInterval) return;
+  last_check = now;
+  const py::gil_scoped_acquire acquire;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
+Rows to_rows(const std::vector<double>& numbers, std::size_t width) {
+  Rows rows({numbers.size() / width, width});
+  std::copy(numbers.begin(), numbers.end(), rows.mutable_data());
+  return rows;
+}
+
+std::size_t count_points(const Learner& learner, const Rows& points) {
+  if (points.ndim() != 2 || static_cast<std::size_t>(points.shape(1)) != learner.dimension()) {
+    throw std::invalid_argument("points must have one column for each dimension");
+  }
+  return static_cast<std::size_t>(points.shape(0));
+}
+
+/// Binds a member that takes a flat vector of points.
+template <void (Learner::*Member)(const std::vector<double>&)>
+void pass_points(Learner& learner, const Rows& points) {
+  const std::size_t size = count_points(learner, points) * learner.dimension();
+  const std::vector<double> numbers(points.data(), points.data() + size);
+  without_gil([&] { (learner.*Member)(numbers); });
+}
+
+/// Binds a member that returns a flat vector of points.
+template <std::vector<double> (Learner::*Member)() const>
+Rows fetch_points(const Learner& learner) {
+  return to_rows(without_gil([&] { return (learner.*Member)(); }), learner.dimension());
+}
+
+std::unique_ptr<Learner> make_learner(const Domain& domain, Options options) {
+  const py::gil_scoped_release release;
+  auto learner = std::make_unique<Learner>(domain, options);
+  learner->set_interrupt_check(check_signals);
+  return learner;
+}
+
+Rows ask(Learner& learner, std::size_t count) {
+  return to_rows(without_gil([&] { return learner.ask(count); }), learner.dimension());
+}
+
+void tell(Learner& learner, const Rows& points, const Rows& values) {
+  const std::size_t count = count_points(learner, points);
+  if (values.ndim() != 2 || values.shape(0) != points.shape(0)) {
+    throw std::invalid_argument("values must have one row for each point");
+  }
+  const auto outputs = static_cast<std::size_t>(values.shape(1));
+  without_gil([&] { learner.tell(points.data(), values.data(), count, outputs); });
+}
+
+Rows predict(const Learner& learner, const Rows& points, std::optional<Predictor> predictor) {
+  const std::size_t count = count_points(learner, points);
+  const std::size_t outputs = without_gil([&] { return learner.outputs(); });
+  if (outputs == 0) throw std::invalid_argument("cannot predict: no data has been told yet");
+  Rows values({count, outputs});
+  double* const room = values.mutable_data();
+  without_gil([&] { learner.predict(points.data(), count, room, predictor); });
+  return values;
+}
+
+Rows known_points(const Learner& learner) {
+  return to_rows(without_gil([&] { return learner.points(); }), learner.dimension());
+}
+
+Rows known_values(const Learner& learner) {
+  // In this order: the first value, which another thread may tell meanwhile, fixes the width.
+  const std::vector<double> values = without_gil([&] { return learner.values(); });
+  return to_rows(values, std::max<std::size_t>(1, without_gil([&] { return learner.outputs(); })));
+}
+
+void register_options(py::module_& module) {
+  py::enum_<Strategy>(module, "Strategy")
+      .value("auto", Strategy::Auto)
+      .value("paper", Strategy::Paper)
+      .value("uniform", Strategy::Uniform);
+  py::enum_<Predictor>(module, "Predictor")
+      .value("nearest", Predictor::Nearest)
+      .value("linear", Predictor::Linear)
+      .value("smooth", Predictor::Smooth);
+  py::enum_<Search>(module, "Search")
+      .value("auto", Search::Auto)
+      .value("exact", Search::Exact)
+      .value("walk", Search::Walk);
+  py::class_<Options>(module, "Options")
+      .def(py::init<>())
+      .def_readwrite("strategy", &Options::strategy)
+      .def_readwrite("predictor", &Options::predictor)
+      .def_readwrite("search", &Options::search)
+      .def_readwrite("lam", &Options::lam)
+      .def_readwrite("max_angle", &Options::max_angle)
+      .def_readwrite("walk_steps", &Options::walk_steps)
+      .def_readwrite("n_initial", &Options::n_initial)
+      .def_readwrite("corners", &Options::corners)
+      .def_readwrite("rescale", &Options::rescale)
+      .def_readwrite("log", &Options::log)
+      .def_readwrite("seed", &Options::seed)
+      .def_readwrite("threads", &Options::threads);
+}
+
+}  // namespace
+
+void register_learner(py::module_& module) {
+  register_options(module);
+  py::register_exception<DomainExhausted>(module, "DomainExhausted", PyExc_RuntimeError).doc() =
+      "Floating point leaves too few new points in the domain.";
+  py::class_<Learner>(module, "Learner")
+      .def(py::init(&make_learner))
+      .def("ask", &ask)
+      .def("tell", &tell)
+      .def("tell_failed", &pass_points<&Learner::tell_failed>)
+      .def("withdraw", &pass_points<&Learner::withdraw>)
+      .def("reserve", &pass_points<&Learner::reserve>)
+      .def("run_while_plain", &run_while_plain)
+      .def("predict", &predict)
+      .def("estimate_error", &Learner::estimate_error, WithoutGil())
+      .def("points", &known_points)
+      .def("values", &known_values)
+      .def("failed", &fetch_points<&Learner::failed>)
+      .def("pending", &fetch_points<&Learner::pending>)
+      .def("known_count", &Learner::known_count, WithoutGil())
+      .def("failed_count", &Learner::failed_count, WithoutGil())
+      .def("pending_count", &Learner::pending_count, WithoutGil())
+      .def("outputs", &Learner::outputs, WithoutGil())
+      .def("options", &Learner::options, WithoutGil())
+      .def("max_score", &Learner::max_score, WithoutGil())
+      .def("lam", &Learner::lam, WithoutGil());
+}
+
+}  // namespace annr::bindings

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <annr/learner.h>
+#include <pybind11/pybind11.h>
+
+#include <cstddef>
+#include <optional>
+
+namespace annr::bindings {
+
+/// The serial ask-evaluate-tell loop for a Python function, free of the interpreter's overhead.
+///
+/// Returns None after `count` evaluations, after `seconds`, or once the score is below `tol`. It
+/// deals only in plain, valid numbers: on anything else it returns `(point, result, exception)`
+/// for Python to judge, and that point stays pending.
+pybind11::object run_while_plain(Learner& learner, const pybind11::object& f, std::size_t count,
+                                 std::optional<double> tol, double seconds);
+
+}  // namespace annr::bindings

@@ -1,0 +1,18 @@
+"""Active Nearest Neighbor Regression: approximate a costly function in few evaluations."""
+
+from annr import metrics
+from annr._approximate import approximate
+from annr._core import DomainExhausted
+from annr._domains import Ball, Box, Domain, Polytope
+from annr._model import ANNR
+
+__all__ = [
+    "ANNR",
+    "Ball",
+    "Box",
+    "Domain",
+    "DomainExhausted",
+    "Polytope",
+    "approximate",
+    "metrics",
+]

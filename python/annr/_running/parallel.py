@@ -1,0 +1,98 @@
+"""Keeping a pool of workers busy."""
+
+from __future__ import annotations
+
+import time
+from typing import Protocol
+
+from annr._running.evaluation import Outcome, Success, Task, describe, logger
+from annr._running.run import Run
+
+_POLL_SECONDS = 0.1  # How soon the loop notices a deadline, new workers, or Ctrl-C on Windows.
+_QUIET_SECONDS = 1.0  # How long an error may wait for running evaluations unannounced.
+
+# Without an outcome, the task was cancelled or lost through no fault of its own.
+Finished = list[tuple[Task, Outcome | None]]
+
+
+class Pool(Protocol):
+    def running(self) -> list[Task]:
+        """The tasks submitted and not yet collected."""
+
+    def has_room(self) -> bool: ...
+
+    def submit(self, task: Task) -> None: ...
+
+    def wait(self, seconds: float) -> None:
+        """Return once a task has finished, or after `seconds`. Safe to interrupt."""
+
+    def collect(self) -> Finished: ...
+
+    def cancel_unstarted(self) -> None: ...
+
+    def close(self) -> None:
+        """Abandon whatever still runs."""
+
+
+def run_in_parallel(run: Run, pool: Pool) -> None:
+    """However the run ends, wait for the running evaluations; only an interrupt does not."""
+    try:
+        _fill(run, pool)
+        while pool.running() and run.error is None:
+            _collect(run, pool)
+            _fill(run, pool)
+        _finish_after_error(run, pool)
+    finally:
+        _salvage(run, pool)
+
+
+def _fill(run: Run, pool: Pool) -> None:
+    try:
+        while pool.has_room() and (task := run.next_task()):
+            try:
+                pool.submit(task)
+            except BaseException:
+                run.put_back(task)
+                raise
+    except Exception as error:
+        run.abort(error)
+
+
+def _collect(run: Run, pool: Pool) -> None:
+    if run.is_cut_short():
+        pool.cancel_unstarted()
+    run.interrupts.allowing(pool.wait, _POLL_SECONDS)
+    results = []
+    for task, outcome in pool.collect():
+        if outcome is None:
+            run.put_back(task)
+        else:
+            results.append((task, outcome))
+    run.receive(results)
+
+
+def _finish_after_error(run: Run, pool: Pool) -> None:
+    quiet_until = time.monotonic() + _QUIET_SECONDS
+    while run.error is not None and (running := pool.running()):
+        if time.monotonic() > quiet_until:
+            quiet_until = float("inf")
+            logger.warning(
+                "annr stops for %s\nIt waits for %d running evaluation(s); Ctrl-C abandons them.",
+                describe(run.error),
+                len(running),
+            )
+        _collect(run, pool)
+
+
+def _salvage(run: Run, pool: Pool) -> None:
+    """Keep values that are already in, but no failures: the interrupt may have caused them."""
+    try:
+        for task, outcome in pool.collect():
+            if isinstance(outcome, Success) and run.ledger.is_valid(outcome.values).any():
+                run.record(task, outcome)
+            else:
+                run.put_back(task)
+    finally:
+        for task in pool.running():
+            run.put_back(task)
+        pool.close()

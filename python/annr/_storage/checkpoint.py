@@ -1,0 +1,118 @@
+"""A file that follows a ledger for the length of a run."""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+
+from annr._ledger import Ledger, Record
+from annr._storage import database
+from annr._storage.files import FilePath, as_path, read_file, replace_file
+from annr._storage.lock import write_lock
+
+_GROUP_SECONDS = 0.5
+
+
+class Checkpoint:
+    """Commits each result at once, or within a second if it was cheaper than a commit."""
+
+    def __init__(self, ledger: Ledger, path: FilePath) -> None:
+        self.path = as_path(path, "checkpoint")
+        self._ledger = ledger
+        self._unsaved: deque[Record] = deque()
+        self._metadata: dict[str, str] = {}
+        self._commit_seconds = math.inf  # The quickest so far, which errs towards committing.
+        self._writing = threading.RLock()
+        self._overdue = False
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        """Lock the file, and merge it with the ledger."""
+        with write_lock(self.path):
+            if not self.path.exists() or self.path.stat().st_size == 0:
+                replace_file(self.path, (), database.metadata_of(self._ledger))
+            self._merge(read_file(self.path))
+            with database.explained(self.path):
+                self._connection = database.connect(self.path)
+            with closing(self._connection):
+                yield
+
+    def results_arrived(self, seconds: float) -> None:
+        """Commit if the dearest of the new results, which took `seconds`, calls for it."""
+        if self._overdue or seconds >= self._commit_seconds:
+            self.commit()
+
+    def commit_if_at(self, path: FilePath) -> bool:
+        """Stand in for a save to the same file, which the lock would refuse."""
+        if self._ledger.journal is None or as_path(path, "path") != self.path:
+            return False
+        self.commit()
+        return True
+
+    def commit(self) -> None:
+        self._write(database.metadata_of(self._ledger))
+
+    def _write(self, metadata: dict[str, str]) -> None:
+        with self._writing:
+            count = len(self._unsaved)
+            changed = {} if metadata == self._metadata else metadata
+            if not count and not changed:
+                return
+            records = list(self._unsaved)[:count]
+            start = time.perf_counter()
+            with database.explained(self.path):
+                database.commit(self._connection, records, changed)
+            self._commit_seconds = min(self._commit_seconds, time.perf_counter() - start)
+            self._metadata, self._overdue = metadata, False
+            for _ in range(count):
+                self._unsaved.popleft()
+
+    def _merge(self, stored: database.Contents) -> None:
+        """Give each side what it lacks. Where both have a value, the ledger's stands."""
+        ledger = self._ledger
+        if stored.domain != ledger.domain or stored.domain.names != ledger.domain.names:
+            raise ValueError(
+                f"{self.path} is for another domain: {stored.domain!r}, not {ledger.domain!r}"
+            )
+        if stored.settings.get("log") != ledger.log:
+            raise ValueError(f"{self.path} is for a model with log={not ledger.log}")
+        own = ledger.records()
+        if own:
+            latest = {x: y for x, y, _ in stored.records if y is not None}
+            seen = {x for x, _, _ in stored.records}
+            own = [(x, y, why) for x, y, why in own if x not in seen or (y and y != latest.get(x))]
+        try:
+            ledger.replay(stored.records)
+        except (ValueError, TypeError) as error:
+            raise ValueError(f"{self.path} is damaged or for another function: {error}") from None
+        finally:
+            ledger.replay(own)
+        self._unsaved.extend(own)
+
+    @contextmanager
+    def following(self) -> Iterator[None]:
+        """Keep the opened file up to date."""
+        self.commit()  # Finds a file that cannot be written before f is first called.
+        done = threading.Event()
+        timer = threading.Thread(target=self._commit_groups, args=(done,), daemon=True)
+        timer.start()
+        self._ledger.journal = self._unsaved.extend
+        try:
+            yield
+        finally:
+            self._ledger.journal = None
+            done.set()
+            timer.join()
+            self.commit()
+
+    def _commit_groups(self, done: threading.Event) -> None:
+        """Save cheap results even while the run is held up by a slow one."""
+        while not done.wait(_GROUP_SECONDS):
+            if self._unsaved:
+                self._overdue = True  # If this commit fails, the run meets the error in its own.
+                with suppress(OSError, ValueError):
+                    self._write(self._metadata)  # The learner may be locked in a long call.
