@@ -46,10 +46,12 @@ class Box:
 
 
 class Defer:
-    """Approximates a vectorized f >= 0 on a box."""
+    """Approximates a vectorized f on a box. The rules see f + offset, which must not be negative."""
 
-    def __init__(self, f: Function, bounds: Sequence[tuple[float, float]], seed: int = 0) -> None:
-        self._f = f
+    def __init__(
+        self, f: Function, bounds: Sequence[tuple[float, float]], seed: int = 0, offset: float = 0.0
+    ) -> None:
+        self._f, self._offset = f, offset
         self._lower, upper = np.array(bounds, dtype=float).T
         self._extent = upper - self._lower
         self._dimension = len(bounds)
@@ -87,7 +89,7 @@ class Defer:
             elif len(rows):
                 thirds = box.third_of(unit[rows, box.axis])
                 stack += [(child, rows[thirds == i]) for i, child in enumerate(box.children)]
-        return values
+        return values - self._offset
 
     def leaves(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The centres, sides and values of the boxes that tile the domain, in its coordinates."""
@@ -95,13 +97,13 @@ class Defer:
         return (
             self._lower + self._extent * np.array([box.centre for box in boxes]),
             self._extent * np.array([box.sides for box in boxes]),
-            np.array([box.value for box in boxes]),
+            np.array([box.value for box in boxes]) - self._offset,
         )
 
     def _evaluate(self, unit: np.ndarray) -> list[float]:
-        values = self._f(self._lower + self._extent * unit)
+        values = self._f(self._lower + self._extent * unit) + self._offset
         if not (values >= 0).all():
-            raise ValueError("DEFER needs f >= 0")
+            raise ValueError("DEFER needs f + offset >= 0")
         self.evaluations += len(unit)
         return values.tolist()
 

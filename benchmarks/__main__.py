@@ -1,0 +1,66 @@
+"""Benchmarks of annr. Without a command: accuracy, speed and parallel; with --quick, accuracy."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import sys
+from pathlib import Path
+
+# Each command's module has `main(args)`, which returns the exit status, and may have
+# `add_arguments(parser)`. They are imported on use, since only `waves` and `runtime` need bilby.
+COMMANDS = {
+    "accuracy": (".accuracy", "errors of all methods on the suite and the Genz families"),
+    "speed": (".speed", "time and memory, side by side with other programs"),
+    "parallel": (".parallel", "accuracy and utilisation with 32 evaluations in flight"),
+    "gaussian": (".paper.gaussian", "paper: the Gaussian at three values of lambda"),
+    "spiral": (".paper.spiral", "paper: the spiral and its error curve"),
+    "ellipse": (".paper.ellipse", "paper: the ellipse under rotation"),
+    "lens": (".paper.lens", "paper: the lens between two circles"),
+    "ball": (".paper.ball", "paper: the 6-D ball"),
+    "waves": (".waves.experiment", "paper: gravitational waves"),
+    "latent": (".paper.latent", "paper: the volume density of a VAE's latent space"),
+    "runtime": (".paper.runtime", "paper: the runtime table"),
+}
+
+
+def run(command: str, arguments: list[str]) -> int:
+    module = importlib.import_module(COMMANDS[command][0], __package__)
+    parser = _parser(f"python -m benchmarks {command}", module.__doc__)
+    if hasattr(module, "add_arguments"):
+        module.add_arguments(parser)
+    args = parser.parse_args(arguments)
+    args.out.mkdir(parents=True, exist_ok=True)
+    return module.main(args)
+
+
+def main(arguments: list[str]) -> int:
+    if arguments and arguments[0] in COMMANDS:
+        return run(arguments[0], arguments[1:])
+    parser = _parser("python -m benchmarks [command]", __doc__)
+    parser.epilog = "commands, each with its own --help:\n" + "\n".join(
+        f"  {name:10}{summary}" for name, (_, summary) in COMMANDS.items()
+    )
+    commands = (
+        ["accuracy"] if parser.parse_args(arguments).quick else ["speed", "parallel", "accuracy"]
+    )
+    return max(run(command, arguments) for command in commands)
+
+
+def _parser(program: str, description: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        program, description=description, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--quick", action="store_true", help="small sizes and few seeds")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("build/benchmarks"),
+        metavar="DIR",
+        help="default: %(default)s",
+    )
+    return parser
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,79 @@
+"""The methods on the gravitational-wave problem, each seen as an unnormalized density."""
+
+from __future__ import annotations
+
+import annr
+import numpy as np
+
+from examples.gravitational_wave import FREE
+
+from ..defer import Defer
+from ..problems import Function
+
+# The paper's 8000 suits the noise it drew. Here 8040 gives the paper's scale: a mean density of 0.6.
+OFFSET = 8040.0
+SETTINGS = {
+    "annr-smooth": {"log": True, "predictor": "smooth"},
+    "annr": {"log": True},
+    "annr-paper": {"strategy": "paper", "lam": 150, "max_angle": 89, "corners": True, "n_initial": 30},
+    "uniform": {"strategy": "uniform", "log": True},
+}  # fmt: skip
+METHODS = [*SETTINGS, "defer"]
+
+
+def exponentiated(log_density: Function) -> Function:
+    return lambda points: np.exp(log_density(points) + OFFSET)
+
+
+def _logarithm(density: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore"):
+        return np.log(density) - OFFSET
+
+
+class AnnrDensity:
+    def __init__(self, method: str, log_density: Function, seed: int, threads: int | None) -> None:
+        self._model = annr.ANNR(FREE, seed=seed, threads=threads, **SETTINGS[method])
+        self._f = log_density if self._model.log else exponentiated(log_density)
+
+    def run(self, budget: int) -> None:
+        self._model.run(self._f, budget, vectorized=True, progress=False)
+
+    def predict_log(self, points: np.ndarray) -> np.ndarray:
+        values = self._model.predict(points)
+        return values if self._model.log else _logarithm(values)
+
+    def log_z(self) -> float:
+        integral = self._model.integrate(predictor=self._model.predictor).value
+        return integral if self._model.log else float(_logarithm(integral))
+
+    def sample(self, n: int) -> np.ndarray:
+        return self._model.sample(n, seed=0, predictor=self._model.predictor)
+
+
+class DeferDensity:
+    def __init__(self, log_density: Function, seed: int) -> None:
+        self._model = Defer(exponentiated(log_density), list(FREE.values()), seed)
+
+    def run(self, budget: int) -> None:
+        self._model.run(budget)
+
+    def predict_log(self, points: np.ndarray) -> np.ndarray:
+        return _logarithm(self._model.predict(points))
+
+    def log_z(self) -> float:
+        _, sides, values = self._model.leaves()
+        return float(_logarithm(values @ sides.prod(axis=1)))
+
+    def sample(self, n: int) -> np.ndarray:
+        centres, sides, values = self._model.leaves()
+        masses, rng = values * sides.prod(axis=1), np.random.default_rng(0)
+        boxes = rng.choice(len(masses), n, p=masses / masses.sum())
+        return centres[boxes] + sides[boxes] * rng.uniform(-0.5, 0.5, (n, len(FREE)))
+
+
+def start(
+    method: str, log_density: Function, seed: int, threads: int | None = None
+) -> AnnrDensity | DeferDensity:
+    if method == "defer":
+        return DeferDensity(log_density, seed)
+    return AnnrDensity(method, log_density, seed, threads)
