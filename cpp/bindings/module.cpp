@@ -1,3 +1,8 @@
 #include <pybind11/pybind11.h>
 
-PYBIND11_MODULE(_core, module) { module.doc() = "The compiled core of annr. Private."; }
+#include "register.h"
+
+PYBIND11_MODULE(_core, module) {
+  module.doc() = "The compiled core of annr. Private.";
+  annr::bindings::register_domain(module);
+}

@@ -29,6 +29,9 @@ class ANNR_EXPORT Domain {
   /// The intersection.
   Domain operator&(const Domain& other) const;
 
+  /// The part with `a x <= b`. Unlike those of a polytope, these walls need not enclose anything.
+  Domain cut(const std::vector<double>& a, const std::vector<double>& b) const;
+
   std::size_t dimension() const;
 
   /// The corners of the bounding box.

@@ -14,6 +14,9 @@ struct DomainAccess {
   // The largest t in [0, 1] for which from + t (to - from) is in the domain, given that `from` is.
   static double reach(const Domain& domain, const double* from, const double* to);
 
+  // Finite where Domain::volume() overflows or underflows.
+  static double log_volume(const Domain& domain);
+
   // One uniform point. Takes bounded time however thin the domain is.
   static void draw(const Domain& domain, detail::Random& random, double* point);
 };

@@ -1,0 +1,83 @@
+#include <annr/domain.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <stdexcept>
+#include <vector>
+
+#include "base/random.h"
+#include "domain/shape.h"
+#include "register.h"
+
+namespace py = pybind11;
+
+namespace annr::bindings {
+namespace {
+
+using Rows = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+// Runs `work(first, count)` without the GIL, in slices between which Ctrl-C is heard.
+template <class Work>
+void in_slices(std::size_t total, std::size_t slice, const Work& work) {
+  for (std::size_t first = 0; first < total; first += slice) {
+    if (PyErr_CheckSignals() != 0) {
+      throw py::error_already_set();
+    }
+    const py::gil_scoped_release release;
+    work(first, std::min(slice, total - first));
+  }
+}
+
+py::array_t<bool> contains(const Domain& domain, const Rows& points) {
+  if (points.ndim() != 2 || static_cast<std::size_t>(points.shape(1)) != domain.dimension()) {
+    throw std::invalid_argument("points must have one column for each axis");
+  }
+  py::array_t<bool> result(points.shape(0));
+  const double* rows = points.data();
+  bool* inside = result.mutable_data();
+  in_slices(static_cast<std::size_t>(result.size()), 1U << 14U,
+            [&](std::size_t first, std::size_t count) {
+              for (std::size_t row = first; row < first + count; ++row) {
+                inside[row] = domain.contains(rows + row * domain.dimension());
+              }
+            });
+  return result;
+}
+
+Rows sample(const Domain& domain, std::size_t total, std::uint64_t seed) {
+  const std::size_t dimension = domain.dimension();
+  Rows result({total, dimension});
+  double* rows = result.mutable_data();
+  // A point can cost dimension^3 operations.
+  const std::size_t slice = 64 + (1U << 16U) / (dimension * dimension);
+  in_slices(total, slice, [&](std::size_t first, std::size_t count) {
+    const std::vector<double> points = domain.sample(count, seed ^ detail::mix(first));
+    std::copy(points.begin(), points.end(), rows + first * dimension);
+  });
+  return result;
+}
+
+}  // namespace
+
+void register_domain(py::module_& module) {
+  using WithoutGil = py::call_guard<py::gil_scoped_release>;
+  py::register_exception<detail::UnboundedDomain>(module, "UnboundedDomain", PyExc_ValueError);
+  py::class_<Domain>(module, "Domain")
+      .def_static("box", &Domain::box)
+      .def_static("ball", &Domain::ball)
+      .def_static("polytope", &Domain::polytope, WithoutGil())
+      .def("intersect", &Domain::operator&, WithoutGil())
+      .def("cut", &Domain::cut, WithoutGil())
+      .def("lower", &Domain::lower)
+      .def("upper", &Domain::upper)
+      .def("is_box", &Domain::is_box)
+      .def("volume", &Domain::volume, WithoutGil())
+      .def("contains", &contains)
+      .def("sample", &sample);
+}
+
+}  // namespace annr::bindings
