@@ -5,4 +5,5 @@
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The compiled core of annr. Private.";
   annr::bindings::register_domain(module);
+  annr::bindings::register_learner(module);
 }
