@@ -46,7 +46,7 @@ class Box:
 
 
 class Defer:
-    """Approximates a vectorized f on a box. The rules see f + offset, which must not be negative."""
+    """Approximates a vectorized f on a box. The rules see f + offset, which must be >= 0."""
 
     def __init__(
         self, f: Function, bounds: Sequence[tuple[float, float]], seed: int = 0, offset: float = 0.0

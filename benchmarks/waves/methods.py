@@ -10,14 +10,20 @@ from examples.gravitational_wave import FREE
 from ..defer import Defer
 from ..problems import Function
 
-# The paper's 8000 suits the noise it drew. Here 8040 gives the paper's scale: a mean density of 0.6.
+# The paper's 8000 suits the noise it drew. Here 8040 gives its scale: a mean density of 0.6.
 OFFSET = 8040.0
 SETTINGS = {
     "annr-smooth": {"log": True, "predictor": "smooth"},
     "annr": {"log": True},
-    "annr-paper": {"strategy": "paper", "lam": 150, "max_angle": 89, "corners": True, "n_initial": 30},
+    "annr-paper": {
+        "strategy": "paper",
+        "lam": 150,
+        "max_angle": 89,
+        "corners": True,
+        "n_initial": 30,
+    },
     "uniform": {"strategy": "uniform", "log": True},
-}  # fmt: skip
+}
 METHODS = [*SETTINGS, "defer"]
 
 
