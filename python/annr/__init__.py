@@ -3,6 +3,7 @@
 from annr import metrics
 from annr._approximate import approximate
 from annr._core import DomainExhausted
+from annr._density import Density, Integral, Integrals, Marginal
 from annr._domains import Ball, Box, Domain, Polytope
 from annr._model import ANNR
 
@@ -10,8 +11,12 @@ __all__ = [
     "ANNR",
     "Ball",
     "Box",
+    "Density",
     "Domain",
     "DomainExhausted",
+    "Integral",
+    "Integrals",
+    "Marginal",
     "Polytope",
     "approximate",
     "metrics",

@@ -11,11 +11,14 @@ from numpy.typing import ArrayLike
 
 from annr import _storage
 from annr._arguments import Array, as_count, as_point_grid, as_points, as_values, check_callable
+from annr._dataframe import DataFrameMethods, split_frame
+from annr._density import DensityMethods
 from annr._domains import as_domain
 from annr._ledger import Ledger
+from annr._plot import PlotMethods
 from annr._running import Plan, execute
 from annr._settings import to_option
-from annr._state import ModelState, Predictor, squeezed
+from annr._state import Predictor, squeezed
 from annr._storage import FilePath
 
 if TYPE_CHECKING:
@@ -26,7 +29,7 @@ if TYPE_CHECKING:
 Model = TypeVar("Model", bound="ANNR")
 
 
-class ANNR(ModelState):
+class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
     """Learns a function on a domain by choosing where to evaluate it.
 
     Every method may be called from any thread. Wrong input raises ValueError or TypeError and
@@ -87,12 +90,17 @@ class ANNR(ModelState):
         """Return `(n, d)` new points, which stay pending until they are told or withdrawn."""
         return self._learner.ask(n if type(n) is int and n == 1 else as_count(n, "n"))
 
-    def tell(self, X: ArrayLike, y: ArrayLike | None = None) -> None:
+    def tell(self, X: ArrayLike, y: ArrayLike | str | None = None) -> None:
         """Record the values of one point or many, asked for or not.
 
         A NaN or infinite value marks its point as failed. Telling a point again replaces its
         value or its failure, but a failure never replaces a value.
+
+        A DataFrame's columns are matched to the axes by name. `y` may then name the column, or
+        columns, of values; None: those that `to_dataframe` writes, or the only other one.
         """
+        if hasattr(X, "columns"):
+            X, y = split_frame(X, self.domain.names, y)
         points = as_points(X, self._dimension)
         values = as_values(y, len(points), "y")
         if len(points):
@@ -100,11 +108,11 @@ class ANNR(ModelState):
 
     def withdraw(self, X: ArrayLike) -> None:
         """Take back pending points, so that their regions are open to the search again."""
-        self._learner.withdraw(as_points(X, self._dimension))
+        self._learner.withdraw(as_points(self._by_name(X), self._dimension))
 
     def reserve(self, X: ArrayLike) -> None:
         """Make points of your own pending, as if `ask` had returned them."""
-        self._learner.reserve(as_points(X, self._dimension))
+        self._learner.reserve(as_points(self._by_name(X), self._dimension))
 
     def run(
         self: Model,
@@ -175,7 +183,7 @@ class ANNR(ModelState):
 
     def predict(self, X: ArrayLike, predictor: Predictor | None = None) -> Array:
         """Predict at points of shape `(..., d)`. Returns shape `(...)`, or `(..., k)`."""
-        grid = as_point_grid(X, self._dimension)
+        grid = as_point_grid(self._by_name(X), self._dimension)
         chosen = None if predictor is None else to_option("predictor", predictor)
         values = squeezed(self._learner.predict(grid.reshape(-1, self._dimension), chosen))
         return values.reshape(grid.shape[:-1] + values.shape[1:])[()]

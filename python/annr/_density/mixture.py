@@ -1,0 +1,86 @@
+"""The proposal for importance sampling: a mixture of Gaussians and uniform points.
+
+The Gaussians live in a stretched space in which the unit cube has no walls and the uniform
+distribution is almost a standard normal. Flat axes and mass against a wall then waste no draws.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from annr._arguments import Array
+from annr._density.lattice import shifted_lattices
+from annr._density.weights import log_sum
+
+UNIFORM_SHARE = 0.08
+_WALL_GAP = 1e-15
+
+
+def stretch(unit: Array) -> Array:
+    """Pólya's approximation of the normal quantile; numpy can invert it exactly."""
+    centered = np.clip(2.0 * unit - 1.0, _WALL_GAP - 1.0, 1.0 - _WALL_GAP)
+    return np.asarray(np.sign(centered) * np.sqrt(-np.pi / 2 * np.log1p(-(centered**2))))
+
+
+def unstretch(stretched: Array) -> Array:
+    centered = np.sign(stretched) * np.sqrt(-np.expm1(-2 / np.pi * stretched**2))
+    return np.asarray(0.5 + 0.5 * centered)
+
+
+def _log_uniform(stretched: Array) -> Array:
+    """The log density of uniform points after stretching."""
+    square = np.maximum(2 / np.pi * stretched**2, 1e-300)
+    return np.asarray((0.5 * np.log(square / -np.expm1(-square) / (2 * np.pi)) - square).sum(1))
+
+
+class Gaussian:
+    def __init__(self, mean: Array, covariance: Array) -> None:
+        self.mean, self.covariance = mean, covariance
+        variances, directions = np.linalg.eigh(covariance)
+        widths = np.sqrt(np.maximum(variances, max(1e-15 * variances[-1], 1e-28)))
+        self._spread = (directions * widths).T
+        self._whiten = directions / widths
+        self._log_peak = -np.log(widths * np.sqrt(2 * np.pi)).sum()
+
+    def log_density(self, stretched: Array) -> Array:
+        white = (stretched - self.mean) @ self._whiten
+        return np.asarray(self._log_peak - 0.5 * np.einsum("ij,ij->i", white, white))
+
+    def draw(self, size: int, copies: int, rng: np.random.Generator) -> Array:
+        dimension = len(self.mean)
+        even = shifted_lattices(size, dimension + dimension % 2, copies, rng)
+        radius = np.sqrt(-2.0 * np.log(np.maximum(even[..., ::2], 1e-300)))
+        angle = 2 * np.pi * even[..., 1::2]
+        normal = np.concatenate([radius * np.cos(angle), radius * np.sin(angle)], axis=-1)
+        return np.asarray(self.mean + normal[..., :dimension] @ self._spread)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    """Uniform points make up the share that the Gaussians leave."""
+
+    dimension: int
+    gaussians: list[Gaussian]
+    shares: Array
+
+    def log_parts(self, stretched: Array) -> Array:
+        """Each part's share of the density in the stretched space; the uniform part is last."""
+        parts = [gaussian.log_density(stretched) for gaussian in self.gaussians]
+        shares = np.append(self.shares, 1.0 - self.shares.sum())
+        return np.asarray(np.array([*parts, _log_uniform(stretched)]) + np.log(shares)[:, None])
+
+    def log_density(self, stretched: Array) -> Array:
+        """The density in the unit cube, at points given by their stretched coordinates."""
+        return log_sum(self.log_parts(stretched)) - _log_uniform(stretched)
+
+    def draw(self, size: int, copies: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Independent sets of about `size` stretched points, end to end, and their log density."""
+        counts = np.ceil(self.shares * size).astype(int)
+        uniform_count = int(np.ceil((1.0 - self.shares.sum()) * size))
+        parts = [g.draw(n, copies, rng) for g, n in zip(self.gaussians, counts, strict=True)]
+        parts.append(stretch(shifted_lattices(uniform_count, self.dimension, copies, rng)))
+        stretched = np.concatenate(parts, axis=1).reshape(-1, self.dimension)
+        rounded = Mixture(self.dimension, self.gaussians, counts / (counts.sum() + uniform_count))
+        return stretched, rounded.log_density(stretched)

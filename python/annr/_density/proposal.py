@@ -1,0 +1,136 @@
+"""Fits a mixture to a target on the unit cube, by adaptive importance sampling.
+
+Each round draws from the mixture, refits its Gaussians to the weighted draws, and adds Gaussians
+where the target most exceeds it. The known points take part in that last step, so a peak that the
+model has seen is found however small it is.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from annr._arguments import Array
+from annr._density.mixture import UNIFORM_SHARE, Gaussian, Mixture, stretch, unstretch
+from annr._density.weights import effective_size, log_sum, normalized
+
+LogTarget = Callable[[Array], Array]
+"""Maps n points of the unit cube to the (n, k) logarithms of the outputs' magnitudes."""
+
+_MAX_ROUNDS = 30
+_PATIENCE = 3
+_MAX_GAUSSIANS = 100
+_NEW_PER_ROUND = 6
+_SHARE_OF_NEW = 0.05
+_LOG_UNCOVERED = np.log(20.0)  # a point is uncovered if its weight is this far above the mean
+_GOOD_EFFICIENCY = 0.6
+_GOOD_UNIFORM_EFFICIENCY = 0.08  # lower, because one whole lattice beats many small ones
+
+
+def fit_proposal(target: LogTarget, known: Array, rng: np.random.Generator) -> Mixture:
+    dimension = known.shape[1]
+    size = max(4096, 512 * dimension)
+    known_logs = target(known)
+    # A wall is infinitely far away once stretched.
+    known = stretch(np.clip(known, 1e-6, 1.0 - 1e-6))
+    mixture = Mixture(dimension, [], np.empty(0))
+    recent: deque[tuple[Array, Array]] = deque(maxlen=3)
+    best_efficiency, stalled = 0.0, 0
+    for _ in range(_MAX_ROUNDS):
+        draws, log_proposal = mixture.draw(size, 1, rng)
+        points = np.concatenate([draws, known])
+        logs = _blend_outputs(np.concatenate([target(unstretch(draws)), known_logs]), log_proposal)
+        weights = normalized(logs[: len(draws)] - log_proposal)
+        efficiency = effective_size(weights) / len(draws)
+        excess = logs - np.concatenate([log_proposal, mixture.log_density(known)])
+
+        good = _GOOD_EFFICIENCY if mixture.gaussians else _GOOD_UNIFORM_EFFICIENCY
+        improving = efficiency > 1.1 * best_efficiency or efficiency < 0.01
+        stalled = 0 if improving else stalled + 1
+        best_efficiency = max(best_efficiency, efficiency)
+        covered = excess.max() < _LOG_UNCOVERED
+        if np.isneginf(logs).all() or (covered and (efficiency > good or stalled >= _PATIENCE)):
+            break
+        if stalled >= 2 * _PATIENCE:
+            break
+
+        recent.append((draws, weights * efficiency))
+        pooled_draws, pooled_weights = map(np.concatenate, zip(*recent, strict=True))
+        mixture = _refit(mixture, pooled_draws, pooled_weights)
+        mixture = _cover(mixture, points, logs)
+    return _refit(mixture, draws, weights) if stalled >= _PATIENCE else mixture
+
+
+def _blend_outputs(logs: Array, log_proposal: Array) -> Array:
+    """The mean of the outputs, each scaled to unit mass; the draws are the leading rows."""
+    count = len(log_proposal)
+    log_masses = log_sum(logs[:count] - log_proposal[:, None]) - np.log(count)
+    # An output that the draws missed is taken to be a tall, narrow peak.
+    log_masses = np.where(np.isfinite(log_masses), log_masses, logs.max(axis=0) - 50.0)
+    scaled = logs - np.where(np.isfinite(log_masses), log_masses, 0.0)
+    return np.asarray(log_sum(scaled, axis=1) - np.log(logs.shape[1]))
+
+
+def _refit(mixture: Mixture, draws: Array, weights: Array) -> Mixture:
+    """Two steps of expectation-maximisation."""
+    if not mixture.gaussians or not weights.any():
+        return mixture
+    draws, weights = draws[weights > 0], weights[weights > 0]
+    for _ in range(2):
+        parts = mixture.log_parts(draws)[:-1]
+        owned = np.exp(parts - log_sum(parts)) * weights
+        masses = owned.sum(axis=1)
+        kept = np.argsort(-masses)[: _MAX_GAUSSIANS - _NEW_PER_ROUND]
+        gaussians = [_move(mixture.gaussians[i], draws, owned[i]) for i in kept]
+        # The floor keeps a mode alive while its mass is still underestimated.
+        shares = masses[kept] / masses.sum() + 0.15 / len(kept)
+        mixture = Mixture(mixture.dimension, gaussians, shares / shares.sum() * (1 - UNIFORM_SHARE))
+    return mixture
+
+
+def _move(gaussian: Gaussian, draws: Array, weights: Array) -> Gaussian:
+    """Move a Gaussian towards its weighted draws, as far as their number justifies."""
+    dimension = draws.shape[1]
+    enough = 10 + 4 * dimension
+    if np.count_nonzero(weights) <= enough:
+        return gaussian
+    # Capping the largest weights keeps a few lucky draws from collapsing the Gaussian.
+    weights = np.minimum(weights / np.partition(weights, -enough)[-enough].clip(1e-290), 1.0)
+    draws, weights = draws[weights > 1e-4], weights[weights > 1e-4]
+    if len(weights) < enough:
+        return gaussian
+    weights /= weights.sum()
+    trust = 1.0 / (1.0 + dimension / effective_size(weights))
+    mean = weights @ draws
+    scatter = (draws - mean).T * weights @ (draws - mean)
+    step = mean - gaussian.mean
+    covariance = 1.1 * trust * scatter + (1 - trust) * (gaussian.covariance + np.outer(step, step))
+    return Gaussian(gaussian.mean + trust * step, covariance)
+
+
+def _cover(mixture: Mixture, points: Array, logs: Array) -> Mixture:
+    """Add Gaussians at the points where the target most exceeds the mixture."""
+    excess = logs - mixture.log_density(points)
+    for added in range(_NEW_PER_ROUND):
+        worst = int(np.argmax(excess))
+        if added and excess[worst] < _LOG_UNCOVERED:
+            break
+        gaussian = _around(points[worst], points, logs)
+        shares = np.append(mixture.shares * (1 - _SHARE_OF_NEW), _SHARE_OF_NEW)
+        shares *= (1 - UNIFORM_SHARE) / shares.sum()
+        mixture = Mixture(mixture.dimension, [*mixture.gaussians, gaussian], shares)
+        excess = logs - mixture.log_density(points)
+    return mixture
+
+
+def _around(center: Array, points: Array, logs: Array) -> Gaussian:
+    """A Gaussian shaped like the denser half of a point's neighbours."""
+    dimension = len(center)
+    count = 10 + 4 * dimension
+    offsets = points - center
+    near = np.argpartition(np.einsum("ij,ij->i", offsets, offsets), 2 * count)[: 2 * count]
+    offsets = offsets[near[np.argsort(-logs[near])[:count]]]
+    scatter = offsets.T @ offsets / count
+    return Gaussian(center, 0.9 * scatter + 0.1 * np.diag(np.diag(scatter)))

@@ -1,0 +1,163 @@
+"""What the pictures hold, read back from their matplotlib artists."""
+
+import subprocess
+import sys
+
+import annr
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from scipy.spatial import Delaunay, cKDTree
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(autouse=True)
+def every_figure_renders():
+    plt.switch_backend("agg")
+    yield
+    try:
+        for number in plt.get_fignums():
+            plt.figure(number).canvas.draw()
+    finally:
+        plt.close("all")
+
+
+def learn(f, domain, budget=100, **options):
+    return annr.approximate(f, domain, budget=budget, seed=0, threads=1, **options)
+
+
+def artist(ax, name):
+    (found,) = [collection for collection in ax.collections if collection.get_gid() == name]
+    return found
+
+
+@pytest.fixture(scope="module")
+def plane():
+    return learn(lambda x: x[0] + x[1] / 10, {"a": (0, 1), "b": (0, 20)}, strategy="uniform")
+
+
+@pytest.fixture(scope="module")
+def peak():
+    domain = dict.fromkeys("abc", (-1, 1))
+    return learn(lambda x: -0.5 * np.sum(((x - 0.2) / [0.05, 1, 0.1]) ** 2), domain, 400, log=True)
+
+
+def test_curves_of_every_output_with_failed_points():
+    model = learn(lambda x: [x[0], -x[0]] if x[0] < 0.8 else [np.nan] * 2, {"t": (0, 1)}, 30)
+    ax = model.plot()
+    x, y = ax.lines[2].get_data()
+    np.testing.assert_array_equal(y, model.predict(x)[:, 1])
+    np.testing.assert_array_equal(ax.collections[0].get_offsets()[:, 0], model.failed[:, 0])
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["f[0]", "f[1]", "failed"]
+    assert ax.get_xlabel() == "t"
+
+
+@pytest.mark.parametrize("axes", [("a", "b"), ("b", "a")])
+def test_a_map_shows_the_prediction_the_right_way_up(plane, axes):
+    given = plt.subplots()[1]
+    assert plane.plot(given, axes=axes) is given
+    assert (given.get_xlabel(), given.get_ylabel()) == axes
+    order = slice(None, None, 1 if axes[0] == "a" else -1)
+    left, right, bottom, top = given.images[0].get_extent()
+    pixels = given.images[0].get_array()
+    assert pixels[0, -1] == plane.predict([right, bottom][order])
+    assert pixels[-1, 0] == plane.predict([left, top][order])
+    np.testing.assert_array_equal(artist(given, "points").get_offsets(), plane.points[:, order])
+
+
+def test_cells_and_triangles_are_those_of_the_working_coordinates(plane):
+    ax, working = plane.plot(triangulation=True), plane.points / [1, 20]
+    middles = np.mean(artist(ax, "cells").get_segments(), axis=1) / [1, 20]
+    middles = middles[((middles > 0) & (middles < 1)).all(axis=1)]
+    distances = cKDTree(working).query(middles, k=2)[0]
+    assert len(middles) > 200
+    np.testing.assert_allclose(distances[:, 0], distances[:, 1])
+    edges = len(Delaunay(working).vertex_neighbor_vertices[1]) // 2
+    assert len(artist(ax, "triangulation").get_segments()) == edges
+
+
+def test_a_map_is_blank_outside_the_domain():
+    pixels = learn(np.sum, annr.Ball([0, 0], 1)).plot().images[0].get_array()
+    assert 1 - pixels.mask.mean() == pytest.approx(np.pi / 4, abs=0.01)
+
+
+def test_a_map_for_each_output():
+    panels = learn(lambda x: [x[0], 100 * x[1]], [(0, 1)] * 2).plot()
+    assert [ax.images[0].get_clim()[1] for ax in panels] == pytest.approx([1, 100], rel=0.1)
+
+
+@pytest.mark.parametrize("points", [[[0.5, 0.5]], [[0, 0], [0.5, 0.5], [1, 1]]])
+def test_too_few_points_for_a_triangle(points):
+    model = annr.ANNR([(0, 1)] * 2)
+    model.tell(points, np.ones(len(points)))
+    assert (model.plot(triangulation=True).images[0].get_array() == 1).all()
+
+
+def test_a_log_density_shows_its_top_and_its_zeros():
+    model = learn(lambda x: -1e4 * x[0] if x[1] < 0.5 else -np.inf, [(0, 1)] * 2, log=True)
+    image = model.plot().images[0]
+    assert np.ptp(image.get_clim()) == pytest.approx(25)
+    assert not np.ma.is_masked(image.get_array())
+
+
+def test_slices():
+    model = learn(lambda x: x[0] + 2 * x[2], dict.fromkeys("abc", (0, 1)), predictor="linear")
+    panels = model.plot(at=[0.5, 0.5, 0.25])
+    assert [ax.get_xlabel() for ax in panels[-1]] == ["a", "b", "c"]
+    x, y = panels[0, 0].lines[0].get_data()
+    np.testing.assert_allclose(y[40:-40], x[40:-40] + 0.5, atol=1e-6)
+    ax = model.plot(at={"a": 0.25})
+    assert (ax.get_xlabel(), ax.get_ylabel(), ax.get_title()) == ("b", "c", "a=0.25")
+    ax = model.plot(plt.subplots()[1])
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("a", "c")
+
+
+def test_many_dimensions_show_six_axes():
+    assert learn(np.sum, [(0, 1)] * 20, 60).plot().shape == (6, 6)
+
+
+def test_a_corner_plot_zooms_to_the_mass(peak):
+    panels = peak.plot()
+    assert panels[2, 0].get_xlim() == pytest.approx((0, 0.4), abs=0.03)
+    assert panels[2, 0].get_ylim() == pytest.approx((-0.2, 0.6), abs=0.06)
+    inner = panels[2, 0].collections[-1].get_paths()[-1].vertices
+    radii = np.hypot(*((inner - 0.2) / [0.05, 0.1]).T)
+    assert radii.mean() == pytest.approx(np.sqrt(-2 * np.log(1 - 0.68)), rel=0.06)
+    assert peak.plot_corner(panels, color="C1", truth=[0.2] * 3)[0, 0] is panels[0, 0]
+    ax = peak.plot(plt.subplots()[1])
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("a", "c")
+
+
+def test_convergence(plane, peak):
+    X = plane.domain.sample(200, seed=1)
+    y = X @ [1, 0.1]
+    ax = plane.plot_convergence(label="estimated")
+    assert plane.plot_convergence(ax, test=(X, y), label="measured") is ax
+    assert ax.lines[0].get_xydata()[-1] == pytest.approx([100, plane.estimate_error()], rel=0.2)
+    assert ax.lines[1].get_xydata()[-1] == pytest.approx([100, np.abs(plane(X) - y).mean()])
+    log_z = peak.plot_convergence().lines[0].get_ydata()[-1]
+    assert log_z == pytest.approx(peak.integrate(), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"axes": "z"}, "no axis"),
+        ({"ax": "left"}, "ax must"),
+        ({"at": [1]}, "at must"),
+        ({"at": {"a": 9}}, "misses the domain"),
+        ({"output": 1}, "output"),
+        ({"limits": (1, 0)}, "limits"),
+        ({"predictor": "cubic"}, "predictor"),
+    ],
+)
+def test_bad_arguments(plane, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        plane.plot(**options)
+
+
+def test_importing_annr_imports_no_extra():
+    extras = "{'matplotlib', 'pandas', 'scipy', 'sklearn', 'adaptive'}"
+    code = f"import annr, sys; print(sorted({extras} & set(sys.modules)))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
