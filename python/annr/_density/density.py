@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -145,7 +145,7 @@ class Density:
         """Each axis's quantiles: shape `(d,)` for one q, and `(m, d)` for m."""
         levels = as_numbers(q, "q")
         if not ((levels >= 0) & (levels <= 1)).all():
-            raise ValueError(f"q must lie between 0 and 1, not {q}")
+            raise ValueError(f"q must lie between 0 and 1, not {levels}")
         quantiles = []
         for coordinates in self._points.T:
             order = np.argsort(coordinates)
@@ -200,7 +200,7 @@ class Density:
 
 
 def _bin_edges(bins: Any, bounds: Array) -> list[Array]:
-    if not np.iterable(bins) or (len(bounds) == 1 and len(bins) != 1):
+    if not isinstance(bins, Sized) or (len(bounds) == 1 and len(bins) != 1):
         bins = [bins] * len(bounds)
     if len(bins) != len(bounds):
         raise ValueError(f"bins must be a number, or have an entry for each of {len(bounds)} axes")

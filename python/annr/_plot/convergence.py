@@ -25,8 +25,9 @@ def draw_convergence(
     sizes = np.unique(sizes.round().astype(int))
     stages = (refit(model, points[:size], values[:size]) for size in sizes)
     if shows_integral:
-        results = [tuple(stage.integrate(predictor=predictor, n_samples=2**13)) for stage in stages]
-        curves, errors = np.reshape(results, (len(sizes), 2, -1)).transpose(1, 2, 0)
+        results = [stage.integrate(predictor=predictor, n_samples=2**13) for stage in stages]
+        curves = np.column_stack([result.value for result in results])
+        errors = np.column_stack([result.error for result in results])
     elif test is None:
         curves = np.reshape([s.estimate_error(predictor) for s in stages], (len(sizes), -1)).T
     else:

@@ -40,7 +40,7 @@ def draw_overlay(view: View, ax: Axes, axes: list[int]) -> None:
         edges = _delaunay_edges(working)
         draw_lines(edges, color="#ff9d42", linewidth=0.6 * fineness, gid="triangulation")
     if view.marks_points:
-        dots = {"s": 9 * fineness**2, "linewidths": 0.4 * fineness, "zorder": 3}
+        dots: dict[str, Any] = {"s": 9 * fineness**2, "linewidths": 0.4 * fineness, "zorder": 3}
         ax.scatter(*points[:, axes].T, facecolor="white", edgecolor="black", gid="points", **dots)
         failed = view.model.failed
         if len(failed):
