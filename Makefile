@@ -1,0 +1,39 @@
+# Each target sets up what it needs in $(VENV). A C++17 compiler and Python 3.10+ are enough.
+PYTHON ?= python3
+VENV ?= .venv
+
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+python := $(VENV)/bin/python
+sources := pyproject.toml CMakeLists.txt $(shell find cmake cpp python -name __pycache__ -prune -o -type f -print)
+
+.PHONY: demo test bench lint clean
+
+demo: $(VENV)/.with-plot
+	$(python) examples/demo.py
+
+test: $(VENV)/.with-test
+	$(VENV)/bin/cmake --build build/python --target annr_tests
+	build/python/annr_tests
+	$(python) -m pytest $(ARGS)
+
+bench: $(VENV)/.with-bench
+	$(python) -m benchmarks $(ARGS)
+
+lint: $(VENV)/.with-lint
+	.ci/lint
+
+clean:
+	rm -rf build dist $(VENV)/.with-*
+
+$(VENV)/.tools:
+	$(PYTHON) -m venv $(VENV)
+	$(python) -m pip install --quiet --upgrade pip
+	$(python) -m pip install --quiet scikit-build-core pybind11 cmake ninja
+	touch $@
+
+# An editable install with one extra. It is not isolated, so that rebuilds are incremental.
+$(VENV)/.with-%: $(VENV)/.tools $(sources)
+	@echo "Compiling annr and installing it in $(VENV); the first time takes a few minutes."
+	@$(python) -m pip install --quiet --no-build-isolation --editable ".[$*]" -C build-dir=build/python \
+	  -C cmake.define.ANNR_BUILD_TESTS=ON -C cmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON
+	@touch $@
