@@ -76,6 +76,8 @@ class Ledger:
         values = [value for _, value, _ in records if value is not None]
         reasons = {x: reason or NOT_FINITE for x, value, reason in records if value is None}
         failed = _unpack(list(reasons), dimension)
+        if not self.domain.contains(failed).all():  # Found before anything changes.
+            raise ValueError("a stored point is outside the domain")
         if values:
             points = [point for point, value, _ in records if value is not None]
             outputs = len(values[0]) // _STORED_FLOAT.itemsize
