@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.21...4.0)
 project(annr VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Active Nearest Neighbor Regression")
 
-option(ANNR_BUILD_PYTHON "Build the Python extension" ${SKBUILD})
+option(ANNR_BUILD_PYTHON "Build the Python extension" OFF)
 option(ANNR_BUILD_TESTS "Build the C++ tests" OFF)
 option(ANNR_INSTALL "Install the library and its CMake package" ${PROJECT_IS_TOP_LEVEL})
 option(ANNR_SYSTEM_EIGEN "Use the system's Eigen" OFF)
