@@ -27,7 +27,7 @@ def row(ax: Any, count: int, size: tuple[float, float]) -> Any:
         return _checked(ax, count).ravel()
     columns = count if count <= 3 else math.ceil(math.sqrt(count))
     rows = math.ceil(count / columns)
-    figure = plt.figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    figure = plt.figure(figsize=(size[0] * columns, size[1] * rows), layout="compressed")
     return np.array([figure.add_subplot(rows, columns, i + 1) for i in range(count)])
 
 

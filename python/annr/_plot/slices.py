@@ -83,8 +83,7 @@ def _draw_maps(view: View, ax: Any, axes: list[int], colorbar: bool) -> Any:
         panel.set(xlabel=view.domain.names[axes[0]], ylabel=view.domain.names[axes[1]])
         panel.set_title(_held_text(view, axes), fontsize="small")
         if colorbar:
-            bar = panel.inset_axes((1.04, 0.0, 0.045, 1.0))
-            panel.figure.colorbar(image, cax=bar, label=view.label(output))
+            panel.figure.colorbar(image, ax=panel, label=view.label(output))
     return panels[0] if len(panels) == 1 else panels
 
 
@@ -106,9 +105,11 @@ def _draw_triangle(view: View, ax: Any, axes: list[int], colorbar: bool) -> Any:
         image = _draw_image(view, panels[i, j], [axes[j], axes[i]], values, limits)
         panels[i, j].plot(*view.center[[axes[j], axes[i]]], "+", color="white", markersize=6)
     if colorbar:
-        bar = panels[-1, -1].inset_axes((0.5, len(axes) - 1.2, 0.1, 1.4))
-        bar.set_in_layout(False)
-        panels[-1, -1].figure.colorbar(image, cax=bar, label=view.label(output))
+        spare = panels[0, -1]
+        spare.set_visible(True)
+        spare.set_axis_off()
+        bar = spare.inset_axes((0.35, 0.0, 0.1, 1.0))
+        spare.figure.colorbar(image, cax=bar, label=view.label(output))
     return panels
 
 
