@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from annr._arguments import Array, as_points, as_values
 from annr._plot import layout
@@ -44,6 +45,9 @@ def draw_convergence(
             color = line.get_color()
             panel.fill_between(sizes, curve - band, curve + band, color=color, alpha=0.2, lw=0)
     panel.set(xscale="log", xlabel="known points")
+    panel.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    panel.xaxis.set_major_formatter("{x:g}")
+    panel.xaxis.set_minor_formatter(NullFormatter())
     if shows_integral:
         panel.set_ylabel("log Z")
         _frame_the_end(panel, curves, errors)

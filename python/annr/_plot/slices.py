@@ -70,7 +70,7 @@ def _draw_curves(view: View, ax: Axes, axis: int) -> Axes:
 
 def _draw_maps(view: View, ax: Any, axes: list[int], colorbar: bool) -> Any:
     outputs = view.outputs[: 1 if layout.is_single(ax) else _MAX_MAPS]
-    values = view.grid(axes, 600 if view.predictor == "nearest" else 240)
+    values = view.grid(axes, 600 if view.predictor == "nearest" else 300)
     limits = [view.limits(values[..., output]) for output in outputs]
     panels = layout.row(ax, len(outputs), (5.6, 4.6) if len(outputs) == 1 else (4.2, 3.4))
     width, height = (view.domain.upper - view.domain.lower)[axes]
@@ -80,6 +80,7 @@ def _draw_maps(view: View, ax: Any, axes: list[int], colorbar: bool) -> Any:
             draw_overlay(view, panel, axes)
         if 0.5 <= width / height <= 2:
             panel.set_aspect("equal")
+        panel.locator_params(nbins=5)
         panel.set(xlabel=view.domain.names[axes[0]], ylabel=view.domain.names[axes[1]])
         panel.set_title(_held_text(view, axes), fontsize="small")
         if colorbar:
