@@ -21,12 +21,13 @@ def loop(request):
     return request.param
 
 
-def test_a_run_is_the_same_as_asking_and_telling(loop):
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_run_is_the_same_as_asking_and_telling(vectorized, loop):
     manual = annr.ANNR(SQUARE, seed=3)
     for _ in range(200):
         (x,) = manual.ask()
-        manual.tell(x, bump(x))
-    model = annr.approximate(bump, SQUARE, 200, seed=3, **loop)
+        manual.tell(x, bump(x[np.newaxis] if vectorized else x))
+    model = annr.approximate(bump, SQUARE, 200, seed=3, vectorized=vectorized, **loop)
     assert_array_equal(model.points, manual.points)
     assert_array_equal(model.values, manual.values)
     assert model.stop_reason == "budget"
@@ -87,8 +88,9 @@ def test_max_time_ends_a_run(loop):
     assert len(model.points) <= 21
 
 
-def test_a_domain_with_few_floats_is_exhausted():
-    model = annr.approximate(np.sum, [(1, 1 + 8 * 2.0**-52)], 100, batch_size=4)
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_domain_with_few_floats_is_exhausted(vectorized):
+    model = annr.approximate(abs, [(1, 1 + 8 * 2.0**-52)], 100, batch_size=4, vectorized=vectorized)
     assert model.stop_reason == "exhausted"
     assert 2 <= len(np.unique(model.points)) == len(model.points) <= 9
 
@@ -192,6 +194,17 @@ def test_a_point_fails_after_its_retries(retries, succeeds, loop):
     assert all(count == (retries + 1 if x[0] > 0 else 1) for x, count in attempts.items())
     assert set(map(tuple, model.failed)) == {x for x in attempts if x[0] > 0 and not succeeds}
     assert model.failure_reasons == ["OSError: no licence"] * len(model.failed)
+
+
+@pytest.mark.parametrize(
+    "odd", [1.0, np.ones(8), np.ones((2, 4)), np.ones((4, 1)), np.ones((4, 2, 1))]
+)
+def test_a_batch_of_the_wrong_shape_is_an_error_of_f(odd, loop):
+    results = iter([np.ones((4, 2))] * 3 + [odd])
+    model = annr.ANNR(SQUARE)
+    with pytest.raises(ValueError, match=r"result of f|f returned"):
+        model.run(lambda X: next(results), 20, vectorized=True, batch_size=4, **loop)
+    assert (model.values.shape, len(model.pending)) == ((12, 2), 0)
 
 
 def test_one_bad_point_does_not_fail_its_batch():

@@ -111,14 +111,14 @@ class ModelState:
             "domain": self.domain,
             "settings": self._ledger.settings(),
             "pending": self.pending,
-            "records": self._ledger.records(),
+            "evaluations": tuple(self._ledger.evaluations()),
             "stop_reason": self._stop_reason,
             "attributes": {name: x for name, x in vars(self).items() if name not in _REBUILT},
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         ledger = Ledger(state["domain"], state["settings"])
-        ledger.replay(state["records"])
+        ledger.restore(*state["evaluations"])
         ledger.learner.reserve(state["pending"])
         self._attach(ledger, state["stop_reason"])
         vars(self).update(state["attributes"])

@@ -88,7 +88,7 @@ def _salvage(run: Run, pool: Pool) -> None:
     """Keep values that are already in, but no failures: the interrupt may have caused them."""
     try:
         for task, outcome in pool.collect():
-            if isinstance(outcome, Success) and run.ledger.is_valid(outcome.values).any():
+            if isinstance(outcome, Success) and run.ledger.any_valid(outcome.values):
                 run.record(task, outcome)
             else:
                 run.put_back(task)

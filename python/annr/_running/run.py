@@ -127,7 +127,7 @@ class Run:
         """Whether the outcome settled the task's points, as known or as failed."""
         if isinstance(outcome, Failure):
             return self._record_failure(task, outcome.error)
-        if not self.ledger.is_valid(outcome.values).any():
+        if not self.ledger.any_valid(outcome.values):
             self._fail(task, NOT_FINITE)
         elif error := self._misfit(outcome):
             return self._record_failure(task, error)

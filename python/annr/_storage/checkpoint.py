@@ -9,10 +9,11 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
-from annr._ledger import Ledger, Record
+from annr._ledger import Evaluations, Ledger
 from annr._storage import database
 from annr._storage.files import FilePath, as_path, read_file, replace_file
 from annr._storage.lock import write_lock
+from annr._storage.records import Record, from_records, to_records
 
 _GROUP_SECONDS = 0.5
 
@@ -80,17 +81,13 @@ class Checkpoint:
             )
         if stored.settings.get("log") != ledger.log:
             raise ValueError(f"{self.path} is for a model with log={not ledger.log}")
-        own = ledger.records()
-        if own:
-            latest = {x: y for x, y, _ in stored.records if y is not None}
-            seen = {x for x, _, _ in stored.records}
-            own = [(x, y, why) for x, y, why in own if x not in seen or (y and y != latest.get(x))]
+        own = _missing_from(stored.evaluations, ledger.evaluations())
         try:
-            ledger.replay(stored.records)
-        except (ValueError, TypeError) as error:
+            ledger.restore(*stored.evaluations)
+        except ValueError as error:
             raise ValueError(f"{self.path} is damaged or for another function: {error}") from None
         finally:
-            ledger.replay(own)
+            ledger.restore(*from_records(own, ledger.domain.dimension))
         self._unsaved.extend(own)
 
     @contextmanager
@@ -100,7 +97,7 @@ class Checkpoint:
         done = threading.Event()
         timer = threading.Thread(target=self._commit_groups, args=(done,), daemon=True)
         timer.start()
-        self._ledger.journal = self._unsaved.extend
+        self._ledger.journal = lambda news: self._unsaved.extend(to_records(news))
         try:
             yield
         finally:
@@ -116,3 +113,16 @@ class Checkpoint:
                 self._overdue = True  # If this commit fails, the run meets the error in its own.
                 with suppress(OSError, ValueError):
                     self._write(self._metadata)  # The learner may be locked in a long call.
+
+
+def _missing_from(stored: Evaluations, own: Evaluations) -> list[Record]:
+    if not len(own.points) and not len(own.failed):
+        return []
+    latest: dict[bytes, bytes | None] = {}
+    for point, value, _ in to_records(stored):
+        latest[point] = value or latest.get(point)
+    return [
+        (point, value, reason)
+        for point, value, reason in to_records(own)
+        if point not in latest or value not in (None, latest[point])
+    ]

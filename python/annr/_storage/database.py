@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from annr._domains import Domain, from_spec, to_spec
-from annr._ledger import Ledger, Record
+from annr._ledger import Evaluations, Ledger
+from annr._storage.records import Record, from_records
 
 APPLICATION_ID = int.from_bytes(b"ANNR", "big")
 FORMAT_VERSION = 1
@@ -30,7 +31,7 @@ _SCHEMA = (
 class Contents(NamedTuple):
     domain: Domain
     settings: dict[str, Any]
-    records: list[Record]
+    evaluations: Evaluations
 
 
 @contextmanager
@@ -94,10 +95,10 @@ def read(connection: sqlite3.Connection, path: Path) -> Contents:
         _check_whole(connection, path)
         metadata = dict(connection.execute("SELECT key, value FROM metadata"))
         query = "SELECT point, value, error FROM evaluations ORDER BY id"
-        records = connection.execute(query).fetchall()
-    with validated(path):
-        domain = from_spec(json.loads(metadata["domain"]))
-        return Contents(domain, {**json.loads(metadata["settings"])}, records)
+        with validated(path):
+            domain = from_spec(json.loads(metadata["domain"]))
+            evaluations = from_records(connection.execute(query), domain.dimension)
+            return Contents(domain, {**json.loads(metadata["settings"])}, evaluations)
 
 
 def _check_whole(connection: sqlite3.Connection, path: Path) -> None:

@@ -10,9 +10,10 @@ from collections.abc import Iterable
 from contextlib import closing, suppress
 from pathlib import Path
 
-from annr._ledger import Ledger, Record
+from annr._ledger import Ledger
 from annr._storage import database
 from annr._storage.lock import sibling, write_lock
+from annr._storage.records import Record, to_records
 
 FilePath = str | os.PathLike[str]
 
@@ -43,14 +44,14 @@ def load(path: FilePath, threads: int | None) -> Ledger:
     contents = read_file(source)
     with database.validated(source):
         ledger = Ledger(contents.domain, contents.settings | {"threads": threads})
-        ledger.replay(contents.records)
+        ledger.restore(*contents.evaluations)
     return ledger
 
 
 def save(ledger: Ledger, path: FilePath) -> None:
     target = as_path(path, "path")
     with write_lock(target):
-        replace_file(target, ledger.records(), database.metadata_of(ledger))
+        replace_file(target, to_records(ledger.evaluations()), database.metadata_of(ledger))
 
 
 def replace_file(path: Path, records: Iterable[Record], metadata: dict[str, str]) -> None:
