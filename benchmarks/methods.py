@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import adaptive
 import annr
 import numpy as np
 from scipy.interpolate import LinearNDInterpolator
@@ -88,8 +89,6 @@ def run_defer(problem: Problem, seed: int) -> Defer:
 
 
 def run_adaptive(problem: Problem, seed: int) -> Design:
-    import adaptive
-
     learner = adaptive.LearnerND(None, problem.bounds, triangulation_backend="rust")
     while learner.npoints < problem.budget:
         (point,), _ = learner.ask(1)

@@ -9,13 +9,32 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
+STYLES = {
+    method: {"color": color, "linestyle": dashes, "marker": "."}
+    for method, (color, dashes) in {
+        "annr": ("tab:blue", "-"),
+        "annr-linear": ("tab:blue", "--"),
+        "annr-smooth": ("navy", "-"),
+        "annr-paper": ("tab:green", "-"),
+        "uniform": ("tab:gray", "-"),
+        "sobol": ("tab:olive", "-"),
+        "sobol-smooth": ("tab:olive", "--"),
+        "defer": ("tab:red", "-"),
+        "adaptive": ("tab:orange", "-"),
+        "adaptive-linear": ("tab:orange", "--"),
+    }.items()
+}
+
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "".join(f"| {' | '.join(map(_cell, line))} |\n" for line in lines)
+    return "".join(map(line, [header, ["---"] * len(header), *rows]))
 
 
-def _cell(value: object) -> str:
+def line(cells: Sequence[object]) -> str:
+    return f"| {' | '.join(map(cell, cells))} |\n"
+
+
+def cell(value: object) -> str:
     if value is None:
         return "–"
     if isinstance(value, float):
@@ -25,7 +44,7 @@ def _cell(value: object) -> str:
 
 def with_spread(values: Sequence[float]) -> str:
     """The mean, and the standard deviation if there are several values."""
-    mean = _cell(float(np.mean(values)))
+    mean = cell(float(np.mean(values)))
     return f"{mean} ± {np.std(values, ddof=1):.2g}" if len(values) > 1 else mean
 
 
