@@ -1,0 +1,133 @@
+#include "predict/patches.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "base/dimension.h"
+#include "predict/boundary.h"
+
+namespace annr::detail {
+namespace {
+
+constexpr double kCloudPerAxis = 16;
+constexpr double kLargestCloud = 160;
+constexpr double kWideCloud = 2;
+
+std::size_t cloud_size_for(Index dimension) {
+  return static_cast<std::size_t>(
+      std::min(8 + kCloudPerAxis * static_cast<double>(dimension), kLargestCloud));
+}
+
+}  // namespace
+
+Patches::Patches(Table points, Table values, const Frame& frame, const Workers& workers,
+                 const Metric& earlier, std::size_t budget)
+    : dimension_(points.cols()),
+      cloud_size_(cloud_size_for(dimension_)),
+      values_(std::move(values)),
+      metric_(learn_metric(points, values_, cloud_size_, frame, workers, earlier)),
+      space_(std::move(points), metric_.stretch) {
+  const auto outputs = static_cast<std::size_t>(values_.cols());
+  const std::size_t patch_bytes =
+      2 * sizeof(Patch) + cloud_size_ * (sizeof(PointId) + outputs * sizeof(double)) +
+      static_cast<std::size_t>(dimension_ * dimension_) * sizeof(double);
+  cache_.resize(std::min(static_cast<std::size_t>(values_.rows()), 1 + budget / patch_bytes));
+}
+
+double Patches::microseconds() const {
+  return 0.1 * static_cast<double>(cloud_size_ * cloud_size_);
+}
+
+std::shared_ptr<const Patch> Patches::find(PointId centre) const {
+  const std::lock_guard lock(mutex_);
+  const std::shared_ptr<const Patch>& slot = cache_[centre % cache_.size()];
+  return slot && slot->centre == centre ? slot : nullptr;
+}
+
+bool Patches::is_cached(PointId centre) const { return find(centre) != nullptr; }
+
+std::shared_ptr<const Patch> Patches::get(PointId centre) const {
+  std::shared_ptr<const Patch> patch = find(centre);
+  if (!patch) {
+    patch = std::make_shared<const Patch>(fit(centre, true));
+    const std::lock_guard lock(mutex_);
+    cache_[centre % cache_.size()] = patch;
+  }
+  return patch;
+}
+
+Patch Patches::held_out(PointId centre) const { return fit(centre, false); }
+
+Patch Patches::fit(PointId centre, bool with_centre) const {
+  const auto gather = [&](std::size_t size) {
+    const Cloud cloud = space_.cloud(centre, size, values_);
+    return with_centre ? cloud : cloud.where([&](Index row) { return row + 1 < cloud.size(); });
+  };
+  const Cloud cloud = gather(cloud_size_);
+  if (is_two_valued(cloud)) {
+    // A boundary alone is cheap to fit, and a longer stretch of it pins down its curvature.
+    const Cloud wide =
+        gather(static_cast<std::size_t>(kWideCloud * static_cast<double>(cloud_size_)));
+    if (is_two_valued(wide)) {
+      Piece piece = fit_piece(wide, metric_.flatness);
+      if (is_simple(piece.spline, dimension_)) {
+        return {centre, wide.radius, std::move(piece)};
+      }
+    }
+  }
+  return {centre, cloud.radius, fit_piece(cloud, metric_.flatness)};
+}
+
+Table Patches::evaluate(const Patch& patch, const std::vector<const double*>& points) const {
+  std::vector<Index> rows(points.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  Table values(static_cast<Index>(points.size()), values_.cols());
+  evaluate(patch, patch.piece, points, rows, values);
+  return values;
+}
+
+void Patches::evaluate(const Patch& patch, const Piece& piece,
+                       const std::vector<const double*>& points, const std::vector<Index>& rows,
+                       Table& values) const {
+  const Spline& spline = piece.spline;
+  if (spline.ids.empty() || rows.empty()) {
+    for (const Index row : rows) {
+      values.row(row) = spline.constant;
+    }
+    return;
+  }
+  Matrix targets(static_cast<Index>(rows.size()), dimension_);
+  const double* centre = space_.point(patch.centre);
+  const double scale = 1 / patch.radius;
+  for (Index i = 0; i < targets.rows(); ++i) {
+    const double* point = points[static_cast<std::size_t>(rows[static_cast<std::size_t>(i)])];
+    for (Index axis = 0; axis < dimension_; ++axis) {
+      targets(i, axis) = (point[axis] - centre[axis]) * scale;
+    }
+  }
+  const Table seen = stretched(targets, spline.stretch);
+  Nodes nodes(stretched(space_.offsets(spline.ids, patch.centre, patch.radius), spline.stretch));
+
+  std::vector<Index> below;
+  std::vector<Index> above;
+  for (Index i = 0; i < seen.rows(); ++i) {
+    const Index row = rows[static_cast<std::size_t>(i)];
+    const auto kernel = nodes.kernel(&seen(i, 0), spline.flatness);
+    for (Index output = 0; output < spline.weights.cols(); ++output) {
+      const double value = spline.constant[output] + kernel.dot(spline.weights.col(output));
+      if (piece.below) {
+        (value > 0 ? above : below).push_back(row);
+      } else {  // In this order, the bounds also catch a NaN.
+        values(row, output) =
+            std::max(piece.lowest[output], std::min(value, piece.highest[output]));
+      }
+    }
+  }
+  if (piece.below) {
+    evaluate(patch, *piece.below, points, below, values);
+    evaluate(patch, *piece.above, points, above, values);
+  }
+}
+
+}  // namespace annr::detail

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <mutex>
+#include <vector>
+
+#include "predict/metric.h"
+#include "predict/metric_space.h"
+#include "predict/piece.h"
+
+namespace annr::detail {
+
+// The local model around one sample.
+struct Patch {
+  PointId centre;
+  double radius;
+  Piece piece;
+};
+
+// A patch for every sample, fitted when first needed. A patch depends on the samples alone, so the
+// cache never changes a result. Const members may run side by side.
+class Patches {
+ public:
+  // `budget` bounds the bytes of the cache.
+  Patches(Table points, Table values, const Frame& frame, const Workers& workers,
+          const Metric& earlier, std::size_t budget);
+
+  const Metric& metric() const { return metric_; }
+  const MetricSpace& space() const { return space_; }
+
+  // The rough cost of one fit.
+  double microseconds() const;
+
+  bool is_cached(PointId centre) const;
+  std::shared_ptr<const Patch> get(PointId centre) const;
+
+  // The patch as it would be without the value at its centre. There must be other samples.
+  Patch held_out(PointId centre) const;
+
+  // The values at mapped points, a row for each.
+  Table evaluate(const Patch& patch, const std::vector<const double*>& points) const;
+
+ private:
+  Patch fit(PointId centre, bool with_centre) const;
+  void evaluate(const Patch& patch, const Piece& piece, const std::vector<const double*>& points,
+                const std::vector<Index>& rows, Table& values) const;
+  std::shared_ptr<const Patch> find(PointId centre) const;
+
+  Index dimension_;
+  std::size_t cloud_size_;
+  Table values_;
+  Metric metric_;
+  MetricSpace space_;
+  mutable std::mutex mutex_;                                 // Guards cache_.
+  mutable std::vector<std::shared_ptr<const Patch>> cache_;  // By centre, modulo its size.
+};
+
+}  // namespace annr::detail

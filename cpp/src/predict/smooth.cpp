@@ -1,0 +1,275 @@
+#include "predict/smooth.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+
+#include "base/dimension.h"
+#include "predict/batch.h"
+#include "predict/patches.h"
+#include "predict/value_scale.h"
+
+namespace annr::detail {
+namespace {
+
+constexpr std::size_t kBlend = 6;
+constexpr std::size_t kCacheBytes = std::size_t{1} << 28U;
+
+// Up to this many outputs each get their own metric and jumps; more share them, for speed.
+constexpr std::size_t kSeparateOutputs = 4;
+
+// Predictions level off this far beyond the bounding box, as a share of its sides.
+constexpr double kExtrapolation = 0.05;
+constexpr double kErrorFloor = 0.1;
+
+// One patch's say in one prediction.
+struct Vote {
+  double weight = 0;
+  double error = 0;
+  double jump = 0;
+};
+
+double difference(double a, double b) { return a == b ? 0 : std::abs(a - b); }
+
+// Beside a jump, silences the patches that put the point on another side than the weighted median.
+void settle_side(Vote* votes, const double* values, std::size_t stride) {
+  double jump = 0;
+  double total = 0;
+  std::array<std::size_t, kBlend> order;
+  for (std::size_t i = 0; i < kBlend; ++i) {
+    jump = std::max(jump, votes[i].jump);
+    total += votes[i].weight;
+    order[i] = i;
+  }
+  if (jump == 0) {
+    return;
+  }
+  std::sort(order.begin(), order.end(),
+            [&](std::size_t a, std::size_t b) { return values[a * stride] < values[b * stride]; });
+  std::size_t middle = 0;
+  for (double sum = votes[order[0]].weight; sum < total / 2;) {
+    sum += votes[order[++middle]].weight;
+  }
+  for (std::size_t i = 0; i < kBlend; ++i) {
+    if (difference(values[i * stride], values[order[middle] * stride]) >= jump / 2) {
+      votes[i].weight = 0;
+    }
+  }
+}
+
+// Shifts weight to the patches with small held-out residuals.
+void favour_accurate(Vote* votes) {
+  double total = 0;
+  double errors = 0;
+  for (std::size_t i = 0; i < kBlend; ++i) {
+    total += votes[i].weight;
+    errors += votes[i].weight * votes[i].error;
+  }
+  const double mean = errors / total;
+  for (std::size_t i = 0; mean > 0 && i < kBlend; ++i) {
+    votes[i].weight /= kErrorFloor + votes[i].error / mean;
+  }
+}
+
+double average(const Vote* votes, const double* values, std::size_t stride) {
+  double total = 0;
+  double sum = 0;
+  double lowest = std::numeric_limits<double>::infinity();
+  double highest = -lowest;
+  for (std::size_t i = 0; i < kBlend; ++i) {
+    if (votes[i].weight > 0) {
+      total += votes[i].weight;
+      sum += votes[i].weight * values[i * stride];
+      lowest = std::min(lowest, values[i * stride]);
+      highest = std::max(highest, values[i * stride]);
+    }
+  }
+  return std::max(lowest, std::min(sum / total, highest));  // Equal values survive rounding.
+}
+
+std::vector<ValueScale> scales_of(const Samples& samples, std::size_t first, std::size_t count) {
+  std::vector<ValueScale> scales;
+  scales.reserve(count);
+  for (std::size_t output = first; output < first + count; ++output) {
+    scales.emplace_back(samples, output);
+  }
+  return scales;
+}
+
+}  // namespace
+
+// The predictor for a run of outputs that share their patches.
+class Smooth::Surface {
+ public:
+  Surface(const Samples& samples, std::size_t first, std::size_t outputs, const Frame& frame,
+          const Workers& workers, const Surface* earlier)
+      : samples_(samples),
+        frame_(frame),
+        workers_(workers),
+        first_(first),
+        outputs_(outputs),
+        scales_(scales_of(samples, first, outputs)),
+        patches_(Table::Map(samples.points.data(), static_cast<Index>(samples.size()),
+                            static_cast<Index>(samples.dimension)),
+                 encoded_values(), frame, workers, earlier ? earlier->patches_.metric() : Metric{},
+                 kCacheBytes / samples.outputs * outputs) {}
+
+  void predict(const double* points, std::size_t count, double* values) const {
+    Ballots ballots{std::vector<double>(count * samples_.dimension),
+                    std::vector<std::size_t>(count * kBlend), std::vector<Vote>(count * kBlend),
+                    std::vector<double>(count * kBlend * outputs_)};
+    const auto dimension = static_cast<double>(samples_.dimension);
+    workers_.for_each(count, 0.5 * dimension * dimension,
+                      [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+                        for (std::size_t row = begin; row < end; ++row) {
+                          choose_patches(points + row * samples_.dimension, row, ballots);
+                        }
+                      });
+    collect_votes(ballots);
+    workers_.for_each(count, 0.1 * static_cast<double>(outputs_),
+                      [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+                        for (std::size_t row = begin; row < end; ++row) {
+                          blend(row, ballots, values + row * samples_.outputs + first_);
+                        }
+                      });
+  }
+
+  void compare(PointId sample, const double* point, double* with, double* without) const {
+    Coordinates mapped;
+    patches_.space().map(point, mapped.data());
+    const Table kept = patches_.evaluate(*patches_.get(sample), {mapped.data()});
+    const Table held = patches_.evaluate(patches_.held_out(sample), {mapped.data()});
+    for (std::size_t output = 0; output < outputs_; ++output) {
+      with[first_ + output] = scales_[output].decode(kept.data()[output]);
+      without[first_ + output] = scales_[output].decode(held.data()[output]);
+    }
+  }
+
+ private:
+  // All but the points have kBlend entries to a point.
+  struct Ballots {
+    std::vector<double> mapped_points;
+    std::vector<std::size_t> centres;
+    std::vector<Vote> votes;
+    std::vector<double> values;
+  };
+
+  Table encoded_values() const {
+    Table values(static_cast<Index>(samples_.size()), static_cast<Index>(outputs_));
+    double* next = values.data();
+    for (std::size_t row = 0; row < samples_.size(); ++row) {
+      for (std::size_t output = 0; output < outputs_; ++output) {
+        *next++ = scales_[output].encode(samples_.value(row)[first_ + output]);
+      }
+    }
+    return values;
+  }
+
+  // Franke and Little's weights: infinite at a patch's centre, and zero where it drops out of the
+  // nearest, so that the blend is continuous.
+  void choose_patches(const double* point, std::size_t row, Ballots& ballots) const {
+    Coordinates inside;
+    for (std::size_t axis = 0; axis < samples_.dimension; ++axis) {
+      const double side = frame_.sides()[axis];
+      inside[axis] = std::clamp(point[axis], -kExtrapolation * side, (1 + kExtrapolation) * side);
+    }
+    double* mapped = &ballots.mapped_points[row * samples_.dimension];
+    patches_.space().map(inside.data(), mapped);
+    std::array<PointId, kBlend + 1> ids;
+    std::array<double, kBlend + 1> squares;
+    const std::size_t found =
+        patches_.space().nearest(mapped, kBlend + 1, ids.data(), squares.data());
+    const double closest = std::sqrt(squares[0]);
+    for (std::size_t i = 0; i < kBlend; ++i) {
+      ballots.centres[row * kBlend + i] = ids[i < found ? i : 0];
+      double& weight = ballots.votes[row * kBlend + i].weight;
+      if (i < found) {
+        const double fade = found > kBlend ? 1 - std::sqrt(squares[i] / squares[kBlend]) : 1;
+        weight = squares[i] > 0 ? (fade + 1e-12) * closest / std::sqrt(squares[i]) : 1;
+      }
+    }
+  }
+
+  // Patch by patch, so that each is fitted or unpacked once.
+  void collect_votes(Ballots& ballots) const {
+    const std::vector<std::size_t> order = group_by(ballots.centres);
+    const auto centre_at = [&](std::size_t position) {
+      return static_cast<PointId>(ballots.centres[order[position]]);
+    };
+    std::vector<std::size_t> starts;
+    double microseconds = 0.5 * static_cast<double>(order.size());
+    for (std::size_t position = 0; position < order.size(); ++position) {
+      if (position == 0 || centre_at(position) != centre_at(position - 1)) {
+        starts.push_back(position);
+        microseconds += patches_.is_cached(centre_at(position)) ? 3 : patches_.microseconds();
+      }
+    }
+    const std::size_t groups = starts.size();
+    starts.push_back(order.size());
+    const auto vote = [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+      std::vector<const double*> points;
+      for (std::size_t group = begin; group < end; ++group) {
+        const std::size_t* entries = &order[starts[group]];
+        points.resize(starts[group + 1] - starts[group]);
+        for (std::size_t i = 0; i < points.size(); ++i) {
+          points[i] = &ballots.mapped_points[entries[i] / kBlend * samples_.dimension];
+        }
+        const std::shared_ptr<const Patch> patch = patches_.get(centre_at(starts[group]));
+        const Table values = patches_.evaluate(*patch, points);
+        for (std::size_t i = 0; i < points.size(); ++i) {
+          std::copy_n(values.data() + i * outputs_, outputs_,
+                      &ballots.values[entries[i] * outputs_]);
+          ballots.votes[entries[i]].error = patch->piece.error;
+          ballots.votes[entries[i]].jump = patch->piece.jump;
+        }
+      }
+    };
+    workers_.for_each(groups, microseconds / static_cast<double>(groups), vote);
+  }
+
+  void blend(std::size_t row, Ballots& ballots, double* value) const {
+    Vote* votes = &ballots.votes[row * kBlend];
+    const double* values = &ballots.values[row * kBlend * outputs_];
+    favour_accurate(votes);
+    settle_side(votes, values, outputs_);
+    for (std::size_t output = 0; output < outputs_; ++output) {
+      value[output] = scales_[output].decode(average(votes, values + output, outputs_));
+    }
+  }
+
+  const Samples& samples_;
+  const Frame& frame_;
+  const Workers& workers_;
+  std::size_t first_;
+  std::size_t outputs_;
+  std::vector<ValueScale> scales_;
+  Patches patches_;
+};
+
+Smooth::Smooth(const Samples& samples, const Frame& frame, const Workers& workers,
+               const Smooth* earlier) {
+  // Logarithms are always apart, since each has its own region of minus infinity.
+  const std::size_t run = samples.outputs <= kSeparateOutputs || samples.log ? 1 : samples.outputs;
+  for (std::size_t first = 0; first < samples.outputs; first += run) {
+    surfaces_.push_back(
+        std::make_unique<const Surface>(samples, first, run, frame, workers,
+                                        earlier ? earlier->surfaces_[first / run].get() : nullptr));
+  }
+}
+
+Smooth::~Smooth() = default;
+
+void Smooth::predict(const double* points, std::size_t count, double* values) const {
+  for (const auto& surface : surfaces_) {
+    surface->predict(points, count, values);
+  }
+}
+
+void Smooth::compare(PointId sample, const double* point, double* with, double* without) const {
+  for (const auto& surface : surfaces_) {
+    surface->compare(sample, point, with, without);
+  }
+}
+
+}  // namespace annr::detail
