@@ -32,9 +32,9 @@ Frame::Frame(Domain domain, bool rescale)
 }
 
 double Frame::log_volume() const {
-  double log_volume = domain_.is_box() ? 0 : std::log(domain_.volume());
-  for (std::size_t axis = 0; axis < dimension(); ++axis) {
-    log_volume += domain_.is_box() ? std::log(sides_[axis]) : -std::log(scales_[axis]);
+  double log_volume = DomainAccess::log_volume(domain_);
+  for (const double scale : scales_) {
+    log_volume -= std::log(scale);
   }
   return log_volume;
 }

@@ -46,12 +46,38 @@ class AutoRule final : public Rule {
   }
 
   double score(const Rating& rating) const override {
-    const double lifted = TUNE(C, 1000) * rating.variation;
+    const double lifted = TUNE(C, 10000) * rating.variation;
     return rating.size * std::min(std::sqrt(1 + lifted * lifted), settings_.max_lift);
   }
 
-  void locate(const PointId* /*vertices*/, const double* centre, double* query) const override {
-    std::copy_n(centre, sites_.dimension, query);
+  void locate(const PointId* vertices, const double* centre, double* query) const override {
+    const std::size_t dimension = sites_.dimension;
+    std::copy_n(centre, dimension, query);
+    double mean = 0, n = 0;
+    for (std::size_t i = 0; i <= dimension; ++i) if (sites_.known(vertices[i])) { mean += sites_.height(vertices[i])[0]; n += 1; }
+    if (n < 2) return;
+    mean /= n;
+    double total = 0, lo = HUGE_VAL, hi = -HUGE_VAL;
+    Coordinates target{};
+    for (std::size_t i = 0; i <= dimension; ++i) if (sites_.known(vertices[i])) {
+      const double h = sites_.height(vertices[i])[0];
+      lo = std::min(lo, h); hi = std::max(hi, h);
+      const double w = std::abs(h - mean);
+      total += w;
+      for (std::size_t a = 0; a < dimension; ++a) target[a] += w * sites_.point(vertices[i])[a];
+    }
+    if (!(hi > lo) || !(total > 0)) return;
+    for (std::size_t a = 0; a < dimension; ++a) target[a] /= total;
+    if (TUNE(EDGE, 0) > 0) {
+      double best = 0;
+      for (std::size_t i = 0; i <= dimension; ++i) for (std::size_t j = 0; j < i; ++j) if (sites_.known(vertices[i]) && sites_.known(vertices[j])) {
+        double l = 0;
+        for (std::size_t a = 0; a < dimension; ++a) l += power(sites_.point(vertices[i])[a] - sites_.point(vertices[j])[a], 2);
+        l *= std::abs(sites_.height(vertices[i])[0] - sites_.height(vertices[j])[0]);
+        if (l > best) { best = l; for (std::size_t a = 0; a < dimension; ++a) target[a] = 0.5 * (sites_.point(vertices[i])[a] + sites_.point(vertices[j])[a]); }
+      }
+    }
+    for (std::size_t a = 0; a < dimension; ++a) query[a] += TUNE(PULL, 0) * (target[a] - query[a]);
   }
 
   double reported(double score) const override { return score; }
@@ -140,11 +166,17 @@ class AutoRater final : public Rater {
       }
       variance = std::max(0.0, squares - sum * sum / known);
     }
-    variance = (variance + (dimension + 1 - std::max<std::size_t>(known, 1)) * TUNE(MISS, 0.5) * slope2_) / dimension + TUNE(BLEND, 0) * slope2_;
+    variance = (variance + (dimension + 1 - std::max<std::size_t>(known, 1)) * TUNE(MISS, 0.1) * slope2_) / dimension + TUNE(BLEND, 0) * slope2_;
     double v = std::sqrt(variance);
     if (TUNE(ALPHA, 1) != 1) v = std::pow(v, TUNE(ALPHA, 1));
     if (TUNE(GAMMA, 0) != 0) v /= std::pow(hole.radius, TUNE(GAMMA, 0));
-    return {power(hole.radius, dimension) * failure_discount(known, failed), v, 0};
+    double size = power(hole.radius, dimension);
+    if (TUNE(THETA, 0) != 0) {
+      double volume = vertex.determinant;
+      for (std::size_t i = 0; i < dimension; ++i) volume *= cell.neighbour(vertex.planes[i]) == kNoPoint ? hole.radius * 1.4 : cell.distance(vertex.planes[i]);
+      size *= std::pow(volume / size, TUNE(THETA, 0));
+    }
+    return {size * failure_discount(known, failed), v, 0};
   }
 
  private:

@@ -11,9 +11,14 @@
 namespace annr::detail {
 namespace {
 
-// Each bisector moves inwards by its own fraction of this share, so that no more than d planes meet
-// in a vertex even on a grid. No point is moved.
-constexpr double kTieBreak = 1e-8;
+// Ties are broken as in a power diagram: each site has a tiny weight, which shifts its bisectors by
+// about this share, so that no more than d planes meet in a vertex even on a grid. Neighbouring
+// cells agree on the outcome, and no point is moved.
+constexpr double kTieBreak = 3e-9;
+
+double weight(PointId site) {
+  return static_cast<double>(static_cast<std::uint32_t>(mix(site + std::uint64_t{1}))) * 0x1p-32;
+}
 
 // A ray runs along a plane if the cosine between it and the normal is smaller: the neighbour is
 // coplanar with the face that the ray leaves, up to rounding.
@@ -36,6 +41,8 @@ void Cell::gather(PointId site, std::size_t count) {
     sites_.index.nearest(centre(), count, gathered_);
   }
   reach_ = std::sqrt(gathered_.size() < count ? bound : gathered_.back().squared_distance);
+  typical_squared_distance_ = gathered_.back().squared_distance / 4;
+  weight_ = weight(site);
 
   std::fill_n(offsets_.begin(), count_, HUGE_VAL);
   count_ = 0;
@@ -73,8 +80,10 @@ void Cell::add_bisector(PointId neighbour, double squared_distance) {
   for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
     normals_[axis * stride_ + count_] = (to[axis] - from[axis]) * inverse;
   }
-  const double fraction = static_cast<double>(static_cast<std::uint32_t>(mix(neighbour))) * 0x1p-32;
-  offsets_[count_] = 0.5 * distance * (1 - kTieBreak * fraction);
+  // The limits keep the shift above rounding and below notice where distances differ widely.
+  const double leverage = std::clamp(typical_squared_distance_ * inverse * inverse, 0.02, 30.0);
+  const double shift = kTieBreak * leverage * (weight_ - weight(neighbour));
+  offsets_[count_] = 0.5 * distance * (1 + shift);
   neighbours_[count_] = neighbour;
   distances_[count_++] = distance;
 }

@@ -53,6 +53,8 @@ class Cell {
   PointId site_ = kNoPoint;
   std::vector<Neighbour> gathered_;
   double reach_ = 0;
+  double typical_squared_distance_ = 0;
+  double weight_ = 0;
   std::size_t count_ = 0;
   std::size_t stride_ = 0;
   AlignedDoubles normals_;

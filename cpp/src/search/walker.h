@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 
@@ -37,14 +38,10 @@ class Walker {
       Hit hit = cast(vertex, held, direction.data(), care);
       if (hit.item < 0) {
         reverse(direction.data(), direction.data(), dimension);
-        hit = cast(vertex, held, direction.data(), Care::Verified);
+        hit = cast(vertex, held, direction.data(), care);
       }
       if (hit.item < 0) {
-        reverse(direction.data(), direction.data(), dimension);
-        hit = cast(vertex, held, direction.data(), Care::Verified);
-      }
-      if (hit.item < 0) {
-        return false;
+        return care == Care::Local && descend(vertex, start, heading, Care::Verified);
       }
       vertex.advance(direction.data(), hit.distance);
       vertex.join(cell_, held, static_cast<Plane>(hit.item));
@@ -98,16 +95,14 @@ class Walker {
       return {-1, 0};
     }
     while (true) {
-      Hit hit = cell_.cast(from.position(), direction, length, from.planes(), held);
-      if (hit.distance * length > kHorizon) {
-        hit = {-1, kHorizon / length};
-      }
+      const Hit hit = cell_.cast(from.position(), direction, length, from.planes(), held);
       if (care == Care::Local) {
         return hit;
       }
+      const double distance = std::min(hit.distance, kHorizon / length);
       Coordinates end;
       for (std::size_t axis = 0; axis < from.dimension(); ++axis) {
-        end[axis] = from.position()[axis] + hit.distance * direction[axis];
+        end[axis] = from.position()[axis] + distance * direction[axis];
       }
       if (!admit_intruder(end.data())) {
         return hit;
