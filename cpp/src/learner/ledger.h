@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "search/sites.h"
+#include "voronoi/sites.h"
 
 namespace annr::detail {
 

@@ -8,7 +8,7 @@
 #include "domain/frame.h"
 #include "learner/ledger.h"
 #include "search/search.h"
-#include "search/settings.h"
+#include "base/settings.h"
 
 namespace annr::detail {
 

@@ -12,7 +12,7 @@
 #include "learner/sampler.h"
 #include "predict/predictors.h"
 #include "search/search.h"
-#include "search/settings.h"
+#include "base/settings.h"
 
 namespace annr::detail {
 

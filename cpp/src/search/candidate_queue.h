@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "search/rule.h"
+#include "rules/rule.h"
 
 namespace annr::detail {
 

@@ -6,7 +6,7 @@
 #include "base/random.h"
 #include "search/key_set.h"
 #include "search/tune.h"
-#include "search/walker.h"
+#include "voronoi/walker.h"
 
 namespace annr::detail {
 namespace {
@@ -242,7 +242,9 @@ class CellExplorer final : public Explorer {
   Findings::Find shrink_to_empty(Vertex<D>& vertex) {
     for (int round = 0;; ++round) {
       Findings::Find find = rate(vertex);
-      if (find.score < 0 || 2 * find.radius < cell_.reach()) {
+      double offset = 0;
+      for (std::size_t axis = 0; axis < dimension(); ++axis) offset += (centre_[axis] - cell_.centre()[axis]) * (centre_[axis] - cell_.centre()[axis]);
+      if (find.score < 0 || std::sqrt(offset) + find.radius < cell_.reach()) {
         return find;
       }
       const Neighbour nearest = sites_.index.nearest(centre_.data(), find.radius * find.radius * (1 - 1e-6));

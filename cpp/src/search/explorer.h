@@ -6,9 +6,9 @@
 #include <optional>
 #include <vector>
 
-#include "search/rule.h"
-#include "search/settings.h"
-#include "search/sites.h"
+#include "rules/rule.h"
+#include "base/settings.h"
+#include "voronoi/sites.h"
 
 namespace annr::detail {
 

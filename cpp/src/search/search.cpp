@@ -34,6 +34,7 @@ VoronoiSearch::VoronoiSearch(const Settings& settings, const Frame& frame, const
 void VoronoiSearch::add(const double* point, const std::optional<Proposal>& origin) {
   const auto site = static_cast<PointId>(sites_.size());
   sites_.points.insert(sites_.points.end(), point, point + sites_.dimension);
+  sites_.status.push_back(Status::Pending);
   Site& record = sites_.records.emplace_back();
   record.changed = last_query_ = ++clock_;
   record.radius = origin ? origin->radius : 0;
@@ -48,18 +49,18 @@ void VoronoiSearch::set_known(PointId site, const double* values, std::size_t ou
   for (std::size_t output = 0; output < outputs; ++output) {
     sites_.heights[site * outputs + output] = values[output] * Sites::kHeightPerValue;
   }
-  sites_.records[site].status = Status::Known;
+  sites_.status[site] = Status::Known;
   rule_->observe(site);
   mark_changed(site);
 }
 
 void VoronoiSearch::set_failed(PointId site) {
-  sites_.records[site].status = Status::Failed;
+  sites_.status[site] = Status::Failed;
   mark_changed(site);
 }
 
 void VoronoiSearch::withdraw(PointId site) {
-  sites_.records[site].status = Status::Withdrawn;
+  sites_.status[site] = Status::Withdrawn;
   sites_.records[site].changed = ++clock_;
   withdrawn_.push_back(site);
 }
@@ -109,7 +110,7 @@ void VoronoiSearch::remove_withdrawn() {
       explorer(0).list_adjacent(site, adjacent);
     }
     for (const PointId neighbour : adjacent) {
-      if (sites_.records[neighbour].status != Status::Withdrawn) {
+      if (sites_.status[neighbour] != Status::Withdrawn) {
         mark_changed(neighbour);
       }
     }
@@ -121,16 +122,15 @@ void VoronoiSearch::remove_withdrawn() {
 // Most pending sites have their value before their turn comes, and are then explored only once.
 void VoronoiSearch::remind_of_pending() {
   for (const auto& [site, rating] : newly_pending_) {
-    const Site& record = sites_.records[site];
-    if (record.status == Status::Pending) {
-      queue_.push(rule_->score(rating), {rating, 0, record.changed, site, 0});
+    if (sites_.status[site] == Status::Pending) {
+      queue_.push(rule_->score(rating), {rating, 0, sites_.records[site].changed, site, 0});
     }
   }
   newly_pending_.clear();
 }
 
 void VoronoiSearch::explore_waiting() {
-  const auto gone = [&](PointId site) { return sites_.records[site].status == Status::Withdrawn; };
+  const auto gone = [&](PointId site) { return sites_.status[site] == Status::Withdrawn; };
   waiting_.erase(std::remove_if(waiting_.begin(), waiting_.end(), gone), waiting_.end());
   while (!waiting_.empty()) {
     const std::size_t count = std::min(waiting_.size(), kCellsPerRound);
@@ -243,7 +243,7 @@ std::optional<VoronoiSearch::Proposal> VoronoiSearch::propose(double* query) {
     return std::nullopt;
   }
   const CandidateQueue::Slot slot = queue_.pop();
-  rule_->locate(queue_.vertices(slot), queue_.centre(slot), query);
+  rule_->locate(queue_.candidate(slot).rating, queue_.vertices(slot), queue_.centre(slot), query);
   return Proposal{queue_.candidate(slot).rating, queue_.candidate(slot).radius};
 }
 

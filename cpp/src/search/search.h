@@ -11,9 +11,9 @@
 #include "domain/frame.h"
 #include "search/candidate_queue.h"
 #include "search/explorer.h"
-#include "search/rule.h"
-#include "search/settings.h"
-#include "search/sites.h"
+#include "rules/rule.h"
+#include "base/settings.h"
+#include "voronoi/sites.h"
 
 namespace annr::detail {
 

@@ -1,4 +1,4 @@
-#include "search/cell.h"
+#include "voronoi/cell.h"
 
 #include <algorithm>
 #include <cmath>

@@ -5,9 +5,9 @@
 #include <cstddef>
 
 #include "base/dimension.h"
-#include "search/cell.h"
-#include "search/sites.h"
-#include "search/vertex.h"
+#include "voronoi/cell.h"
+#include "voronoi/sites.h"
+#include "voronoi/vertex.h"
 
 namespace annr::detail {
 

@@ -6,10 +6,10 @@
 
 #include "base/random.h"
 #include "domain/frame.h"
-#include "search/cell.h"
-#include "search/settings.h"
-#include "search/sites.h"
-#include "search/vertex.h"
+#include "voronoi/cell.h"
+#include "base/settings.h"
+#include "voronoi/sites.h"
+#include "voronoi/vertex.h"
 
 namespace annr::detail {
 
@@ -18,6 +18,7 @@ struct Rating {
   double size = 0;       // The volume at stake.
   double variation = 0;  // How much f changes, or is mispredicted, within it.
   double level = 0;      // How large f is there.
+  double roughness = 1;  // The share of f's change that the predictor misses.
 };
 
 // A ball with no site inside. Its candidate stands until a site falls into it.
@@ -67,7 +68,7 @@ class Rule {
   virtual double score(const Rating& rating) const = 0;
 
   // The point to query for a candidate with these d + 1 vertices and this hole centre.
-  virtual void locate(const PointId* vertices, const double* centre, double* query) const = 0;
+  virtual void locate(const Rating& rating, const PointId* vertices, const double* centre, double* query) const = 0;
 
   // A score and the lifting coefficient, in the user's terms.
   virtual double reported(double score) const = 0;

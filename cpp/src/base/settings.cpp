@@ -1,4 +1,4 @@
-#include "search/settings.h"
+#include "base/settings.h"
 
 #include <algorithm>
 #include <cmath>

@@ -6,7 +6,7 @@
 
 #include "base/aligned.h"
 #include "index/kernels.h"
-#include "search/sites.h"
+#include "voronoi/sites.h"
 
 namespace annr::detail {
 

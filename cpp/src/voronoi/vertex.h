@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "base/dimension.h"
-#include "search/cell.h"
+#include "voronoi/cell.h"
 
 namespace annr::detail {
 

@@ -6,8 +6,8 @@
 
 #include "base/dimension.h"
 #include "geometry/simplex.h"
-#include "search/ranges.h"
-#include "search/rule.h"
+#include "rules/ranges.h"
+#include "rules/rule.h"
 
 namespace annr::detail {
 namespace {
@@ -37,7 +37,7 @@ class PaperRule final : public Rule {
   double score(const Rating& rating) const override { return rating.size; }
 
   // Where the circumcentre is outside the domain, stop at the wall on the way from the barycentre.
-  void locate(const PointId* vertices, const double* /*centre*/, double* query) const override {
+  void locate(const Rating& /*rating*/, const PointId* vertices, const double* /*centre*/, double* query) const override {
     const std::size_t dimension = sites_.dimension;
     const double* first = sites_.point(vertices[0]);
     edges_.resize(dimension * dimension);
@@ -119,7 +119,7 @@ class PaperRater final : public Rater {
     std::size_t failed = 0;
     for (std::size_t i = 0; i <= dimension; ++i) {
       known += sites_.known(vertices_[i]) ? 1 : 0;
-      failed += sites_.records[vertices_[i]].status == Status::Failed ? 1 : 0;
+      failed += sites_.status[vertices_[i]] == Status::Failed ? 1 : 0;
     }
     double lift = 1;
     if (known > 1 && rule_.lam_) {

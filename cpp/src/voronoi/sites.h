@@ -15,7 +15,6 @@ struct Site {
   std::uint64_t explored = 0;  // When its cell was last explored.
   double radius = 0;           // Of the last hole seen at or beside it; 0 if none was.
   double residual = -1;        // The held-out error of a local fit; negative if not measured.
-  Status status = Status::Pending;
   bool waiting = false;  // It is on the list of cells to explore.
 };
 
@@ -29,11 +28,12 @@ struct Sites {
   std::size_t size() const { return records.size(); }
   const double* point(PointId id) const { return &points[id * dimension]; }
   const double* height(PointId id) const { return &heights[id * outputs]; }
-  bool known(PointId id) const { return id != kNoPoint && records[id].status == Status::Known; }
+  bool known(PointId id) const { return id != kNoPoint && status[id] == Status::Known; }
 
   std::size_t dimension;
   std::size_t outputs = 0;
   std::vector<Site> records;
+  std::vector<Status> status;  // Apart from the records, as it is read far more often.
   std::vector<double> points;
   std::vector<double> heights;  // Meaningful for known sites only.
   PointIndex index;

@@ -1,0 +1,260 @@
+#include "rules/auto_rater.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/power.h"
+#include "search/tune.h"
+
+namespace annr::detail {
+namespace {
+
+// Logarithms are cut off this far below the highest, which gives zero densities a finite one.
+constexpr double kDeepest = 1e9 * Sites::kHeightPerValue;
+
+double squared_distance(const double* a, const double* b, std::size_t dimension) {
+  double sum = 0;
+  for (std::size_t axis = 0; axis < dimension; ++axis) {
+    sum += (a[axis] - b[axis]) * (a[axis] - b[axis]);
+  }
+  return sum;
+}
+
+}  // namespace
+
+AutoRater::AutoRater(const Settings& settings, const Frame& frame, const Sites& sites,
+                     const Scales& scales)
+    : settings_(settings),
+      frame_(frame),
+      sites_(sites),
+      scales_(scales),
+      is_box_(frame.domain().is_box()),
+      unit_ball_volume_(std::pow(3.141592653589793, 0.5 * static_cast<double>(sites.dimension)) /
+                        std::tgamma(0.5 * static_cast<double>(sites.dimension) + 1)),
+      held_out_(sites.dimension) {}
+
+double AutoRater::gap(PointId site, std::size_t output) const {
+  const double gap = std::max(sites_.height(site)[output] - base_[output], settings_.log ? -kDeepest : -HUGE_VAL);
+  return gap * scales_.per_height(output);
+}
+
+double AutoRater::begin(Cell& cell, double* start) {
+  site_ = cell.site();
+  base_.resize(sites_.outputs);
+  for (std::size_t output = 0; output < sites_.outputs; ++output) {
+    const double highest = scales_.ranges().highest(output);
+    base_[output] = sites_.known(site_) ? sites_.height(site_)[output] : highest;
+    base_[output] = settings_.log ? std::max(base_[output], highest - kDeepest) : base_[output];
+  }
+  margin_ = TUNE(MARGIN, 0.25) * local_spacing(cell);
+  add_walls(cell, start);
+  const bool known = sites_.known(site_);
+  typical_squared_gap_ = known ? typical_squared_gap(cell) : 0;
+  residual_ = known && settings_.predictor != Predictor::Nearest ? held_out_residual(cell) : -1;
+  return residual_;
+}
+
+// The side of a cube with the volume that a site has to itself around here.
+double AutoRater::local_spacing(const Cell& cell) const {
+  const auto count = static_cast<double>(cell.gathered().size());
+  const double exponent = 1 / static_cast<double>(sites_.dimension);
+  return std::isfinite(cell.reach()) ? cell.reach() * std::pow(unit_ball_volume_ / count, exponent)
+                                     : std::pow(count, -exponent);
+}
+
+// A point on a wall wastes half its cell, and in many dimensions most deep holes are there. So the
+// cell ends a margin short of the box, as far as it has room to.
+void AutoRater::add_walls(Cell& cell, double* start) const {
+  const std::size_t dimension = sites_.dimension;
+  const double* centre = cell.centre();
+  const std::vector<double>& sides = frame_.sides();
+  Coordinates margins;
+  Coordinates origin;
+  double squared_length = 0;
+  for (std::size_t axis = 0; axis < dimension; ++axis) {
+    margins[axis] = std::min(margin_, TUNE(MAXMARGIN, 0.25) * sides[axis]);
+    const double inset = 1.01 * margins[axis];
+    start[axis] = std::clamp(centre[axis], inset, sides[axis] - inset) - centre[axis];
+    origin[axis] = 0;
+    squared_length += start[axis] * start[axis];
+  }
+  double room = 1;
+  if (squared_length > 0) {
+    const Hit hit = cell.cast(origin.data(), start, std::sqrt(squared_length), nullptr, 0);
+    room = std::min(room, 0.9 * hit.distance);
+  }
+  for (std::size_t axis = 0; axis < dimension; ++axis) {
+    start[axis] *= room;
+    cell.add_wall(axis, 1, std::max(sides[axis] - margins[axis] - centre[axis], start[axis]));
+    cell.add_wall(axis, -1, std::max(centre[axis] - margins[axis], -start[axis]));
+  }
+}
+
+// Between the site and its neighbours, the nearer ones counting more.
+double AutoRater::typical_squared_gap(const Cell& cell) const {
+  const double softening = 0.01 * cell.gathered().back().squared_distance;
+  double sum = 0;
+  double weights = 0;
+  for (const Neighbour& neighbour : cell.gathered()) {
+    if (neighbour.squared_distance > 0 && sites_.known(neighbour.id)) {
+      const double weight = power(softening / (neighbour.squared_distance + softening), 2);
+      weights += weight;
+      for (std::size_t output = 0; output < sites_.outputs; ++output) {
+        sum += weight * power(gap(neighbour.id, output), 2);
+      }
+    }
+  }
+  return weights > 0 ? sum / weights : 0;
+}
+
+// Divided by the squared distance to the neighbours, so that it still holds once they are closer.
+double AutoRater::held_out_residual(const Cell& cell) {
+  nearest_.clear();
+  for (const Neighbour& neighbour : cell.gathered()) {
+    if (neighbour.squared_distance > 0 && sites_.known(neighbour.id) && (!settings_.log || std::isfinite(sites_.height(neighbour.id)[0]))) {
+      nearest_.push_back(neighbour);
+    }
+  }
+  const std::size_t dimension = sites_.dimension;
+  if (nearest_.size() <= dimension) {
+    return -1;
+  }
+  std::sort(nearest_.begin(), nearest_.end(), [](const Neighbour& a, const Neighbour& b) {
+    return a.squared_distance < b.squared_distance;
+  });
+  if (settings_.predictor == Predictor::Linear) {
+    nearest_.resize(std::min<std::size_t>(nearest_.size(), TUNE(LINN, 2) * dimension + 1));
+  }
+  gaps_.assign(sites_.outputs, 0);
+  held_out_.start(cell.centre(), gaps_.data(), gaps_.size());
+  for (const Neighbour& neighbour : nearest_) {
+    for (std::size_t output = 0; output < gaps_.size(); ++output) {
+      gaps_[output] = gap(neighbour.id, output);
+    }
+    held_out_.add(sites_.point(neighbour.id), gaps_.data());
+  }
+  double sum = 0;
+  for (const double residual : held_out_.residuals()) {
+    sum += residual * residual;
+  }
+  const double residual = std::sqrt(sum) * (settings_.log ? 1 : scales_.common()) / std::pow(nearest_[dimension / 2].squared_distance, TUNE(RP, 1));
+  return std::isfinite(residual) ? residual : -1;
+}
+
+// Moves a hole that is outside the domain, or too near its wall, towards its sites.
+void AutoRater::keep_inside(Hole& hole) const {
+  const std::size_t dimension = sites_.dimension;
+  Coordinates middle;
+  std::fill_n(middle.data(), dimension, 0);
+  for (std::size_t i = 0; i < real_count_; ++i) {
+    for (std::size_t axis = 0; axis < dimension; ++axis) {
+      middle[axis] += sites_.point(real_[i])[axis] / static_cast<double>(real_count_);
+    }
+  }
+  const double length = std::sqrt(squared_distance(middle.data(), hole.centre, dimension));
+  if (!(length > 0)) {
+    return;
+  }
+  const double margin = margin_ / length;
+  Coordinates beyond;
+  for (std::size_t axis = 0; axis < dimension; ++axis) {
+    beyond[axis] = hole.centre[axis] + margin * (hole.centre[axis] - middle[axis]);
+  }
+  const double wall = (1 + margin) * frame_.reach(middle.data(), beyond.data());
+  const double share = std::max(wall - margin, 0.6 * wall);
+  if (share >= 1 - 1e-12) {
+    return;
+  }
+  for (std::size_t axis = 0; axis < dimension; ++axis) {
+    hole.centre[axis] = middle[axis] + share * (hole.centre[axis] - middle[axis]);
+  }
+  double nearest = HUGE_VAL;
+  for (std::size_t i = 0; i < real_count_; ++i) {
+    nearest = std::min(nearest, squared_distance(sites_.point(real_[i]), hole.centre, dimension));
+  }
+  hole.radius = std::sqrt(nearest);
+}
+
+// Of the values at the vertex. Walls and sites without a value stand for a little of the cell's own.
+double AutoRater::deviation() const {
+  double squares = 0;
+  for (std::size_t output = 0; output < sites_.outputs && known_count_ > 1; ++output) {
+    double sum = 0;
+    for (std::size_t i = 0; i < known_count_; ++i) {
+      const double difference = gap(known_[i], output);
+      sum += difference;
+      squares += difference * difference;
+    }
+    squares -= sum * sum / static_cast<double>(known_count_);
+  }
+  const auto dimension = static_cast<double>(sites_.dimension);
+  const double missing = dimension + 1 - static_cast<double>(std::max<std::size_t>(known_count_, 1));
+  return std::sqrt((std::max(squares, 0.0) + TUNE(MISS, 0.1) * missing * typical_squared_gap_) / dimension);
+}
+
+// One residual can be small by luck, so those of all the vertex's sites count.
+double AutoRater::expected_residual(double radius) const {
+  double sum = 0;
+  double count = 0;
+  for (std::size_t i = 0; i < known_count_; ++i) {
+    const double residual = known_[i] == site_ ? residual_ : sites_.records[known_[i]].residual;
+    if (residual >= 0) {
+      sum += residual;
+      count += 1;
+    }
+  }
+  return count > 0 ? sum / count * std::pow(radius * radius, TUNE(RP, 1)) : HUGE_VAL;
+}
+
+// The height of the densest of the vertex's sites.
+double AutoRater::level() const {
+  double level = -HUGE_VAL;
+  for (std::size_t i = 0; i < known_count_; ++i) {
+    for (std::size_t output = 0; output < sites_.outputs; ++output) {
+      level = std::max(level, sites_.height(known_[i])[output] + scales_.lag(output));
+    }
+  }
+  return level;
+}
+
+Rating AutoRater::rate(const Cell& cell, const VertexView& vertex, Hole& hole) {
+  const std::size_t dimension = sites_.dimension;
+  double squared_radius = 0;
+  real_count_ = 0;
+  real_[real_count_++] = site_;
+  for (std::size_t i = 0; i < dimension; ++i) {
+    hole.centre[i] = cell.centre()[i] + vertex.position[i];
+    squared_radius += vertex.position[i] * vertex.position[i];
+    real_[real_count_] = cell.neighbour(vertex.planes[i]);
+    real_count_ += real_[real_count_] != kNoPoint ? 1 : 0;
+  }
+  hole.radius = std::sqrt(squared_radius);
+  if (!is_box_) {
+    keep_inside(hole);
+  }
+  known_count_ = 0;
+  std::size_t failed = 0;
+  for (std::size_t i = 0; i < real_count_; ++i) {
+    known_[known_count_] = real_[i];
+    known_count_ += sites_.known(real_[i]) ? 1 : 0;
+    failed += sites_.status[real_[i]] == Status::Failed ? 1 : 0;
+  }
+
+  Rating rating;
+  rating.size = power(hole.radius, dimension) * failure_discount(known_count_, failed);
+  rating.variation = deviation() * (settings_.log ? 1 : scales_.common());
+  if (settings_.predictor != Predictor::Nearest && rating.variation > 0) {
+    const double share = std::min(1.0, TUNE(RK, 1) * expected_residual(hole.radius) / rating.variation);
+    rating.roughness = share;
+    rating.variation *= std::pow(share, TUNE(RPOW, 1));
+  }
+  if (settings_.lam) {
+    rating.variation /= hole.radius;
+  }
+  if (settings_.log) {
+    rating.level = level();
+  }
+  return rating;
+}
+
+}  // namespace annr::detail
