@@ -28,7 +28,7 @@ clean:
 $(VENV)/.tools:
 	$(PYTHON) -m venv $(VENV)
 	$(python) -m pip install --quiet --upgrade pip
-	$(python) -m pip install --quiet scikit-build-core pybind11 cmake ninja
+	$(python) -m pip install --quiet build cmake ninja pybind11 scikit-build-core
 	touch $@
 
 # An editable install with one extra. It is not isolated, so that rebuilds are incremental.
