@@ -61,6 +61,6 @@ def save_figure(figure: Figure, path: Path) -> None:
     """Write a PNG with a palette, which is small enough for the manual."""
     figure.savefig(path, dpi=90)
     with Image.open(path) as image:
-        reduced = image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+        reduced = image.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
     reduced.save(path, optimize=True)
     print(f"Wrote {path}")

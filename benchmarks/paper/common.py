@@ -44,8 +44,8 @@ def curves(ax: Axes, x: Sequence[float], errors_of: dict[str, list[list[float]]]
         ax.plot(x, mean, label=method, **STYLES[method])
         color = STYLES[method]["color"]
         ax.fill_between(x, mean - spread, mean + spread, color=color, alpha=0.15, linewidth=0)
-    ax.set(ylabel="mean absolute error", ylim=(0, None))
-    ax.legend(fontsize=8)
+    ax.set(ylabel="mean absolute error", ylim=(0, 1.15 * ax.get_ylim()[1]))
+    ax.legend(fontsize=8, ncols=2, loc="upper right")
 
 
 def finish(args: argparse.Namespace, name: str, table: str, figure: Figure) -> int:

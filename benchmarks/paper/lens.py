@@ -15,6 +15,7 @@ from ..tables import markdown, with_spread
 from .common import finish, picture
 
 LENS = annr.Ball([-3, -3], 5) & annr.Ball([4, 4], 5)
+TIPS = np.array([[0.0, 1.0], [1.0, 0.0]])
 BUDGET = 100
 
 
@@ -22,8 +23,7 @@ def distance(points: np.ndarray) -> np.ndarray:
     return np.linalg.norm(points, axis=1)
 
 
-# The circles cross at (0, 1) and (1, 0), so the unit square bounds the lens. A method that knows
-# only boxes gets that square, and 0 outside the lens.
+# A method that knows only boxes gets the lens's bounding square, with 0 outside the lens.
 IN_BOX = Problem("lens", lambda x: distance(x) * LENS.contains(x), 2, 0, 1, BUDGET, smooth=False)
 
 
@@ -35,7 +35,10 @@ def _run(method: str, seed: int) -> annr.ANNR | Defer:
         "uniform": {"strategy": "uniform"},
         "annr": {},
     }[method]
-    return annr.ANNR(LENS, seed=seed, **settings).run(distance, BUDGET, vectorized=True)
+    model = annr.ANNR(LENS, seed=seed, **settings)
+    if method == "annr-paper":  # The rule sees only the hull of its points, as with box corners.
+        model.tell(TIPS, distance(TIPS))
+    return model.run(distance, BUDGET, vectorized=True)
 
 
 def _in_lens(f: Function) -> Function:
