@@ -90,6 +90,13 @@ def test_a_dear_result_is_committed_before_the_next_evaluation(path):
     assert annr.approximate(f, SQUARE, 4, checkpoint=path).values.tolist() == [0, 1, 2, 3]
 
 
+def test_many_busy_workers_have_all_their_results_committed(path):
+    with ThreadPoolExecutor(32) as executor:
+        model = annr.ANNR(SQUARE)
+        model.run(lambda x: time.sleep(0.02) or x.sum(), 300, executor=executor, checkpoint=path)
+    assert_array_equal(annr.ANNR.load(path).points, model.points)
+
+
 def test_cheap_results_are_committed_while_a_slow_evaluation_runs(path):
     turns = iter(range(21))
 

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import subprocess
 import sys
 import threading
 import time
@@ -80,6 +81,19 @@ def test_workers_take_a_lambda_and_are_gone_afterwards(platform, monkeypatch):
 def test_workers_draw_different_random_numbers():
     model = annr.approximate(lambda x: np.random.rand(), SQUARE, 20, workers=4)  # noqa: NPY002
     assert len(set(model.values)) == 20
+
+
+def test_workers_can_use_openmp_after_their_parent_has():
+    script = """
+import annr, numpy as np, sklearn.cluster
+data = np.random.default_rng(0).random((2000, 2))
+def f(x):
+    return sklearn.cluster.KMeans(2, n_init=1).fit(data + x).inertia_
+f(0)
+assert len(annr.approximate(f, [(0, 1)], 4, workers=2).points) == 4
+"""
+    environment = os.environ | {"OMP_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", script], env=environment, check=True, timeout=PATIENCE)
 
 
 def test_all_workers_are_used_and_a_slow_one_holds_up_nothing():

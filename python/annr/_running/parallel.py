@@ -9,6 +9,7 @@ from annr._running.evaluation import Outcome, Success, Task, describe, logger
 from annr._running.run import Run
 
 _POLL_SECONDS = 0.1  # How soon the loop notices a deadline, new workers, or Ctrl-C on Windows.
+_FILL_SECONDS = 0.05
 _QUIET_SECONDS = 1.0  # How long an error may wait for running evaluations unannounced.
 
 # Without an outcome, the task was cancelled or lost through no fault of its own.
@@ -37,16 +38,19 @@ class Pool(Protocol):
 def run_in_parallel(run: Run, pool: Pool) -> None:
     """However the run ends, wait for the running evaluations; only an interrupt does not."""
     try:
-        _fill(run, pool)
-        while pool.running() and run.error is None:
-            _collect(run, pool)
-            _fill(run, pool)
+        while run.error is None:
+            filled = _fill(run, pool)
+            if not pool.running():
+                break
+            _collect(run, pool, _POLL_SECONDS if filled else 0)
         _finish_after_error(run, pool)
     finally:
         _salvage(run, pool)
 
 
-def _fill(run: Run, pool: Pool) -> None:
+def _fill(run: Run, pool: Pool) -> bool:
+    """Give free workers tasks. False if that took so long that results must be seen to first."""
+    pause = time.monotonic() + _FILL_SECONDS
     try:
         while pool.has_room() and (task := run.next_task()):
             try:
@@ -54,21 +58,24 @@ def _fill(run: Run, pool: Pool) -> None:
             except BaseException:
                 run.put_back(task)
                 raise
+            if time.monotonic() > pause:
+                return False
     except Exception as error:
         run.abort(error)
+    return True
 
 
-def _collect(run: Run, pool: Pool) -> None:
+def _collect(run: Run, pool: Pool, seconds: float) -> None:
     if run.is_cut_short():
         pool.cancel_unstarted()
-    run.interrupts.allowing(pool.wait, _POLL_SECONDS)
+    run.interrupts.allowing(pool.wait, seconds)
     results = []
     for task, outcome in pool.collect():
         if outcome is None:
             run.put_back(task)
         else:
             results.append((task, outcome))
-    run.receive(results)
+    run.receive(results, len(pool.running()))
 
 
 def _finish_after_error(run: Run, pool: Pool) -> None:
@@ -81,7 +88,7 @@ def _finish_after_error(run: Run, pool: Pool) -> None:
                 describe(run.error),
                 len(running),
             )
-        _collect(run, pool)
+        _collect(run, pool, _POLL_SECONDS)
 
 
 def _salvage(run: Run, pool: Pool) -> None:

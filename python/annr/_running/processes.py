@@ -8,13 +8,13 @@ from __future__ import annotations
 import ctypes
 import multiprocessing
 import os
-import re
 import signal
 import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
@@ -45,6 +45,7 @@ class ProcessPool:
         self._size = size
         self._context = context
         self._prepare = prepare
+        self._openmp_libraries = _loaded_gnu_openmp()
         self._workers: list[_Worker] = []
         self._next_liveness_check = 0.0
 
@@ -90,10 +91,12 @@ class ProcessPool:
 
     def _start_worker(self) -> _Worker:
         ours, theirs = self._context.Pipe()
-        forked = self._context.get_start_method() == "fork"
-        inherited = [ours, *(worker.pipe for worker in self._workers)] if forked else []
+        preparations = [self._prepare] if self._prepare else []
+        if self._context.get_start_method() == "fork":
+            pipes = [ours, *(worker.pipe for worker in self._workers)]
+            preparations.insert(0, partial(_repair_after_fork, pipes, self._openmp_libraries))
         process = self._context.Process(
-            target=_serve, args=(theirs, self._job, self._prepare, inherited), name="annr-worker"
+            target=_serve, args=(theirs, self._job, preparations), name="annr-worker"
         )
         with theirs:
             process.start()
@@ -134,30 +137,31 @@ def default_context() -> Any:
     return get_context("loky")
 
 
-def _serve(
-    pipe: Any,
-    job: Job,
-    prepare: Callable[[], object] | None,
-    inherited: Sequence[Any],
-) -> None:
-    for parents_end in inherited:  # Or no worker would see the parent die.
-        parents_end.close()
-    if inherited:
-        _repair_after_fork()
+def _serve(pipe: Any, job: Job, preparations: Sequence[Callable[[], object]]) -> None:
     signal.signal(signal.SIGINT, signal.default_int_handler)
     # Unwinding lets f end its subprocesses and remove its files.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    if prepare is not None:
+    for prepare in preparations:
         prepare()
     with suppress(EOFError, ConnectionError, KeyboardInterrupt):
         while True:
             pipe.send(job(pipe.recv()))
 
 
-def _repair_after_fork() -> None:
+def _repair_after_fork(parents_pipes: Sequence[Any], openmp_libraries: Sequence[Any]) -> None:
+    for pipe in parents_pipes:  # Or no worker would see the parent die.
+        pipe.close()
     signal.set_wakeup_fd(-1)  # Or the parent's event loop would get this worker's signals.
     if random := sys.modules.get("numpy.random"):
         random.seed()  # Or all workers would draw the same numbers.
-    with suppress(OSError):  # GNU OpenMP would wait for ever for the parent's threads.
-        for library in set(re.findall(r"/.*/libgomp[^/\n]*", Path("/proc/self/maps").read_text())):
-            ctypes.CDLL(library).omp_set_num_threads(1)
+    for library in openmp_libraries:  # It would wait for ever for the parent's threads.
+        library.omp_set_num_threads(1)
+
+
+def _loaded_gnu_openmp() -> list[ctypes.CDLL]:
+    try:
+        maps = Path("/proc/self/maps").read_text(errors="surrogateescape").splitlines()
+        paths = {line.split(maxsplit=5)[-1] for line in maps if "/libgomp" in line}
+        return [ctypes.CDLL(path) for path in paths]
+    except OSError:
+        return []

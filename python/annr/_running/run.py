@@ -100,12 +100,13 @@ class Run:
             self._open_points -= sum(len(task.points) for task in self._waiting)
             self._waiting.clear()
 
-    def receive(self, results: Iterable[tuple[Task, Outcome]]) -> None:
+    def receive(self, results: Iterable[tuple[Task, Outcome]], still_running: int = 0) -> None:
         """Record all of `results`, and only then do what may raise or take long."""
         recorded = [outcome for task, outcome in results if self.record(task, outcome)]
         try:
             if recorded and self.checkpoint is not None:
-                self.checkpoint.results_arrived(max(outcome.seconds for outcome in recorded))
+                dearest = max(outcome.seconds for outcome in recorded)
+                self.checkpoint.results_arrived(dearest, still_running)
             self.progress.update()
             for _ in recorded:
                 self._call_back()

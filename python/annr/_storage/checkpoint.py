@@ -7,7 +7,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 
 from annr._ledger import Evaluations, Ledger
 from annr._storage import database
@@ -16,6 +16,8 @@ from annr._storage.lock import write_lock
 from annr._storage.records import Record, from_records, to_records
 
 _GROUP_SECONDS = 0.5
+# A commit moves to the background if more workers than this, on average, would finish during it.
+_TOLERATED_WAITERS = 0.25
 
 
 class Checkpoint:
@@ -28,7 +30,9 @@ class Checkpoint:
         self._metadata: dict[str, str] = {}
         self._commit_seconds = math.inf  # The quickest so far, which errs towards committing.
         self._writing = threading.RLock()
-        self._overdue = False
+        self._wake_writer = threading.Event()
+        self._writer_failed = False
+        self._following = False
 
     @contextmanager
     def opened(self) -> Iterator[None]:
@@ -42,14 +46,19 @@ class Checkpoint:
             with closing(self._connection):
                 yield
 
-    def results_arrived(self, seconds: float) -> None:
+    def results_arrived(self, seconds: float, still_running: int) -> None:
         """Commit if the dearest of the new results, which took `seconds`, calls for it."""
-        if self._overdue or seconds >= self._commit_seconds:
-            self.commit()
+        if self._writer_failed:
+            self.commit()  # To meet the error here, where it can end the run.
+        elif seconds >= self._commit_seconds:
+            if still_running * self._commit_seconds > _TOLERATED_WAITERS * seconds:
+                self._wake_writer.set()
+            else:
+                self.commit()
 
     def commit_if_at(self, path: FilePath) -> bool:
         """Stand in for a save to the same file, which the lock would refuse."""
-        if self._ledger.journal is None or as_path(path, "path") != self.path:
+        if not self._following or as_path(path, "path") != self.path:
             return False
         self.commit()
         return True
@@ -60,7 +69,7 @@ class Checkpoint:
     def _write(self, metadata: dict[str, str]) -> None:
         with self._writing:
             count = len(self._unsaved)
-            changed = {} if metadata == self._metadata else metadata
+            changed = dict(metadata.items() - self._metadata.items())
             if not count and not changed:
                 return
             records = list(self._unsaved)[:count]
@@ -68,7 +77,8 @@ class Checkpoint:
             with database.explained(self.path):
                 database.commit(self._connection, records, changed)
             self._commit_seconds = min(self._commit_seconds, time.perf_counter() - start)
-            self._metadata, self._overdue = metadata, False
+            self._metadata |= changed
+            self._writer_failed = False
             for _ in range(count):
                 self._unsaved.popleft()
 
@@ -94,25 +104,28 @@ class Checkpoint:
     def following(self) -> Iterator[None]:
         """Keep the opened file up to date."""
         self.commit()  # Finds a file that cannot be written before f is first called.
-        done = threading.Event()
-        timer = threading.Thread(target=self._commit_groups, args=(done,), daemon=True)
-        timer.start()
+        writer = threading.Thread(target=self._write_in_background, daemon=True)
         self._ledger.journal = lambda news: self._unsaved.extend(to_records(news))
+        self._following = True
+        writer.start()
         try:
             yield
         finally:
             self._ledger.journal = None
-            done.set()
-            timer.join()
+            self._following = False
+            self._wake_writer.set()
+            writer.join()
             self.commit()
 
-    def _commit_groups(self, done: threading.Event) -> None:
-        """Save cheap results even while the run is held up by a slow one."""
-        while not done.wait(_GROUP_SECONDS):
-            if self._unsaved:
-                self._overdue = True  # If this commit fails, the run meets the error in its own.
-                with suppress(OSError, ValueError):
-                    self._write(self._metadata)  # The learner may be locked in a long call.
+    def _write_in_background(self) -> None:
+        """Also saves cheap results while the run is held up by a slow one."""
+        while self._following:
+            self._wake_writer.wait(_GROUP_SECONDS)
+            self._wake_writer.clear()
+            try:
+                self._write({})  # No settings: the learner may be locked in a long call.
+            except (OSError, ValueError):
+                self._writer_failed = True
 
 
 def _missing_from(stored: Evaluations, own: Evaluations) -> list[Record]:

@@ -39,7 +39,7 @@ def explained(path: Path) -> Iterator[None]:
     """Turn SQLite's errors into OSError for the disk's faults and ValueError for the file's."""
     try:
         yield
-    except sqlite3.Error as error:
+    except (sqlite3.Error, UnicodeDecodeError) as error:  # A message may quote damaged bytes.
         message = str(error)  # Python 3.10 gives no error codes.
         if "not a database" in message:
             raise ValueError(f"{path} is not an annr file") from None
