@@ -56,6 +56,20 @@ def test_the_same_script_continues_and_repeats_nothing(path, strategy, seed):
     assert os.listdir(path.parent) == [path.name]
 
 
+def test_the_papers_lambda_survives_a_restart(path):
+    def script(budget):
+        return annr.approximate(
+            lambda x: np.exp(-80 * np.sum((x - 0.4) ** 2)),
+            SQUARE,
+            budget,
+            strategy="paper",
+            seed=0,
+            checkpoint=path,
+        )
+
+    assert script(100).lam == script(120).lam == annr.ANNR.load(path).lam
+
+
 def test_the_model_and_the_file_are_merged_and_the_models_values_stand(path):
     first = annr.ANNR(SQUARE)
     first.tell([[0, 0], [0, 1], [1, 0], [0.5, 0.5]], [1, 2, np.nan, 7])

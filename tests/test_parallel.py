@@ -149,6 +149,23 @@ def test_running_evaluations_are_awaited_however_the_run_ends(ending):
     assert model.stop_reason == ("error" if "raising" in ending else ending)
 
 
+def test_quick_failures_do_not_end_a_run_whose_values_are_slow():
+    turns, gave_up = iter(range(300)), threading.Event()
+
+    def f(x):
+        turn = next(turns)
+        assert turn > 0 or gave_up.wait(PATIENCE)
+        return np.nan if 1 <= turn <= 100 else x.sum()
+
+    def watch(model):
+        if len(model.failed) == 100:
+            gave_up.set()
+
+    with ThreadPoolExecutor(2) as executor:
+        model = annr.approximate(f, SQUARE, 300, executor=executor, callback=watch)
+    assert_complete(model, 200, failed=100)
+
+
 def test_tol_holds_once_everything_is_in():
     with ThreadPoolExecutor(8) as executor:
         model = annr.approximate(np.sum, SQUARE, tol=0.01, strategy="paper", executor=executor)

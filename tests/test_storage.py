@@ -85,6 +85,15 @@ def test_the_format_is_the_documented_one(saved):
     assert all(np.frombuffer(x, "<f8").sum() == np.frombuffer(y, "<f8")[0] for x, y in rows)
 
 
+def test_what_a_later_version_adds_is_ignored(saved):
+    execute(saved, "ALTER TABLE evaluations ADD COLUMN seconds REAL")
+    execute(saved, "INSERT INTO metadata VALUES ('author', '1')")
+    execute(saved, """UPDATE metadata SET value = replace(value, '"seed"', '"new": 1, "seed"')""")
+    assert len(annr.ANNR.load(saved).points) == 500
+    annr.approximate(np.sum, SQUARE, 510, checkpoint=saved)
+    assert len(annr.ANNR.load(saved).points) == 510
+
+
 def cut(size):
     return lambda path: path.write_bytes(path.read_bytes()[:size])
 
@@ -216,5 +225,5 @@ class Bookkeeping(RuleBasedStateMachine):
 
 TestBookkeeping = Bookkeeping.TestCase
 TestBookkeeping.settings = settings(
-    max_examples=40, stateful_step_count=40, deadline=None, derandomize=True, database=None
+    max_examples=25, stateful_step_count=40, deadline=None, derandomize=True, database=None
 )

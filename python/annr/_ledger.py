@@ -41,6 +41,14 @@ class Ledger:
     def settings(self) -> dict[str, Any]:
         return from_options(self.learner.options())
 
+    def fix_lam(self, lam: Any) -> None:
+        """Go on in a learner with the given coefficient, since a learner's options are final."""
+        with self._journal_order:
+            twin = Ledger(self.domain, self.settings() | {"lam": lam})
+            twin.restore(*self.evaluations())
+            twin.learner.reserve(self.learner.pending())
+            self.learner = twin.learner
+
     def evaluated(self) -> int:
         return self.learner.known_count() + self.learner.failed_count()
 

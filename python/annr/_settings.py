@@ -24,6 +24,7 @@ _OPTIONAL: dict[str, Callable[[Any, str], object]] = {
     "seed": partial(as_count, maximum=2**64 - 1),
     "threads": partial(as_count, minimum=1),
 }
+SETTINGS = (*_ENUMS, *_FLAGS, *_OPTIONAL)
 
 
 def to_option(name: str, value: Any) -> Any:
@@ -32,8 +33,6 @@ def to_option(name: str, value: Any) -> Any:
         return members[as_choice(value, name, members)]
     if name in _FLAGS:
         return as_flag(value, name)
-    if name not in _OPTIONAL:
-        raise TypeError(f"there is no setting {name!r}")
     return None if value is None else _OPTIONAL[name](value, name)
 
 

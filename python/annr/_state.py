@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from typing import Any, Literal
 
+from annr import _core
 from annr._arguments import Array
 from annr._domains import Domain
 from annr._ledger import Ledger
@@ -16,11 +17,14 @@ Predictor = Literal["nearest", "linear", "smooth"]
 class ModelState:
     def _attach(self, ledger: Ledger, stop_reason: str | None = None) -> None:
         self._ledger = ledger
-        self._learner = ledger.learner
         self._dimension = ledger.domain.dimension
         self._stop_reason = stop_reason
         self._one_run_at_a_time = threading.RLock()
         self._checkpoint: Checkpoint | None = None
+
+    @property
+    def _learner(self) -> _core.Learner:
+        return self._ledger.learner
 
     @property
     def points(self) -> Array:
@@ -126,7 +130,6 @@ class ModelState:
 
 _REBUILT = (
     "_ledger",
-    "_learner",
     "_dimension",
     "_stop_reason",
     "_one_run_at_a_time",

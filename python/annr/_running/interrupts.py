@@ -50,6 +50,9 @@ class Interrupts:
         finally:
             self._allowed = False
 
+    def is_holding(self) -> bool:
+        return bool(self._held)
+
     def _deliver(self) -> None:
         while self._held:
             number, _ = self._held.pop(0)

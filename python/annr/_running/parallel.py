@@ -69,13 +69,20 @@ def _collect(run: Run, pool: Pool, seconds: float) -> None:
     if run.is_cut_short():
         pool.cancel_unstarted()
     run.interrupts.allowing(pool.wait, seconds)
+    finished = pool.collect()
+    run.receive(_sift(run, finished, run.interrupts.is_holding()), len(pool.running()))
+
+
+def _sift(run: Run, finished: Finished, interrupted: bool) -> list[tuple[Task, Outcome]]:
+    """The outcomes to record. Ctrl-C reaches the workers too, so failures then prove nothing."""
     results = []
-    for task, outcome in pool.collect():
-        if outcome is None:
+    for task, outcome in finished:
+        has_value = isinstance(outcome, Success) and run.ledger.any_valid(outcome.values)
+        if outcome is None or (interrupted and not has_value):
             run.put_back(task)
         else:
             results.append((task, outcome))
-    run.receive(results, len(pool.running()))
+    return results
 
 
 def _finish_after_error(run: Run, pool: Pool) -> None:
@@ -92,13 +99,10 @@ def _finish_after_error(run: Run, pool: Pool) -> None:
 
 
 def _salvage(run: Run, pool: Pool) -> None:
-    """Keep values that are already in, but no failures: the interrupt may have caused them."""
+    """Keep the values that are already in, and abandon the rest."""
     try:
-        for task, outcome in pool.collect():
-            if isinstance(outcome, Success) and run.ledger.any_valid(outcome.values):
-                run.record(task, outcome)
-            else:
-                run.put_back(task)
+        for task, outcome in _sift(run, pool.collect(), interrupted=True):
+            run.record(task, outcome)
     finally:
         for task in pool.running():
             run.put_back(task)

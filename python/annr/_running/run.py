@@ -30,11 +30,10 @@ class Run:
         self.interrupts = Interrupts()
         self.progress = Progress(ledger, plan.budget, plan.progress)
         self.deadline = time.monotonic() + (math.inf if plan.max_time is None else plan.max_time)
-        self.halted: str | None = None  # Why no more points are asked for, once that is final.
+        self.halted: str | None = None  # Why no more points are asked for.
         self.error: BaseException | None = None  # Raised when the running evaluations are in.
         self.failures_in_a_row = 0
         self.last_failure = NOT_FINITE
-        self._learner = ledger.learner
         self._waiting: deque[Task] = deque()
         self._open_points = 0  # Asked for by this run, and not yet recorded.
 
@@ -53,7 +52,7 @@ class Run:
         if time.monotonic() >= self.deadline:
             return "max_time"
         tol = self.plan.tol
-        if tol is not None and self.interrupts.allowing(self._learner.max_score) < tol:
+        if tol is not None and self.interrupts.allowing(self.ledger.learner.max_score) < tol:
             return "tol"
         return None
 
@@ -73,7 +72,7 @@ class Run:
         asked: list[Array] = []
         try:
             # No signal handler can run between the two C functions, and strand pending points.
-            self.interrupts.allowing(asked.extend, map(self._learner.ask, [count]))
+            self.interrupts.allowing(asked.extend, map(self.ledger.learner.ask, [count]))
         except _core.DomainExhausted:
             if count > 1:
                 self._ask(count // 2)
@@ -94,9 +93,9 @@ class Run:
     def withdraw_waiting(self) -> None:
         if self._waiting:
             # Someone else may have told or withdrawn a point meanwhile.
-            pending = {point.tobytes() for point in self._learner.pending()}
+            pending = {point.tobytes() for point in self.ledger.learner.pending()}
             rows = [x for task in self._waiting for x in task.points if x.tobytes() in pending]
-            self._learner.withdraw(np.reshape(rows, (-1, self.ledger.domain.dimension)))
+            self.ledger.learner.withdraw(np.reshape(rows, (-1, self.ledger.domain.dimension)))
             self._open_points -= sum(len(task.points) for task in self._waiting)
             self._waiting.clear()
 
@@ -136,10 +135,12 @@ class Run:
             self.ledger.tell(task.points, outcome.values)
             self._open_points -= len(task.points)
             self.failures_in_a_row = 0
+            if self.halted == "all_failed":  # Failures often come back sooner than values.
+                self.halted = None
         return True
 
     def _misfit(self, outcome: Success) -> ValueError | None:
-        outputs, returned = self._learner.outputs(), outcome.values.shape[1]
+        outputs, returned = self.ledger.learner.outputs(), outcome.values.shape[1]
         if outputs in (0, returned):
             return None
         return ValueError(
@@ -177,7 +178,7 @@ class Run:
         patience = (
             most if self.plan.budget is None else min(max(self.plan.budget / 10, least), most)
         )
-        known = self._learner.known_count()
+        known = self.ledger.learner.known_count()
         if known == 0:
             return patience
         return patience * (self.ledger.evaluated() - self.failures_in_a_row) / known

@@ -91,6 +91,13 @@ class Checkpoint:
             )
         if stored.settings.get("log") != ledger.log:
             raise ValueError(f"{self.path} is for a model with log={not ledger.log}")
+        settings = ledger.settings()
+        same_rule = all(
+            stored.settings.get(key) == settings[key] for key in ("strategy", "rescale")
+        )
+        if same_rule and settings["strategy"] == "paper" and settings["lam"] is None:
+            with database.validated(self.path):  # It came from the initial values alone.
+                ledger.fix_lam(stored.settings.get("lam"))
         own = _missing_from(stored.evaluations, ledger.evaluations())
         try:
             ledger.restore(*stored.evaluations)

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
+from urllib.parse import quote
 
 from annr._domains import Domain, from_spec, to_spec
 from annr._ledger import Evaluations, Ledger
@@ -73,7 +74,8 @@ def connect(path: Path) -> sqlite3.Connection:
 def check_header(path: Path) -> None:
     """Refuse a foreign or newer file before SQLite can recover, and so change, it."""
     # Closing a plain handle would drop this process's POSIX locks; SQLite's own do not.
-    probe = sqlite3.connect(f"{path.absolute().as_uri()}?immutable=1", uri=True)
+    location = quote(os.fsencode(path.as_posix().removeprefix("/")))
+    probe = sqlite3.connect(f"file:///{location}?immutable=1", uri=True)
     try:
         probe.execute("PRAGMA writable_schema = ON")  # Reads the header even amid a commit.
         (application,) = probe.execute("PRAGMA application_id").fetchone()
@@ -129,5 +131,7 @@ def commit(
         connection.execute("BEGIN IMMEDIATE")
         for statement in _SCHEMA if create else ():
             connection.execute(statement)
-        connection.executemany("REPLACE INTO metadata VALUES (?, ?)", metadata.items())
-        connection.executemany("INSERT INTO evaluations VALUES (NULL, ?, ?, ?)", records)
+        connection.executemany("REPLACE INTO metadata (key, value) VALUES (?, ?)", metadata.items())
+        connection.executemany(
+            "INSERT INTO evaluations (point, value, error) VALUES (?, ?, ?)", records
+        )

@@ -11,6 +11,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from annr._ledger import Ledger
+from annr._settings import SETTINGS
 from annr._storage import database
 from annr._storage.lock import sibling, write_lock
 from annr._storage.records import Record, to_records
@@ -43,7 +44,8 @@ def load(path: FilePath, threads: int | None) -> Ledger:
     source = as_path(path, "path")
     contents = read_file(source)
     with database.validated(source):
-        ledger = Ledger(contents.domain, contents.settings | {"threads": threads})
+        settings = {name: x for name, x in contents.settings.items() if name in SETTINGS}
+        ledger = Ledger(contents.domain, settings | {"threads": threads})
         ledger.restore(*contents.evaluations)
     return ledger
 
