@@ -2,9 +2,8 @@
 
 from importlib import metadata
 
-import numpy as np
-
 import annr
+import numpy as np
 
 shipped = {path.as_posix().split(".dist-info/")[-1] for path in metadata.files("annr")}
 expected = {

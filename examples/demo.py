@@ -5,10 +5,9 @@ Usage: python examples/demo.py [picture.png]
 
 import sys
 
+import annr
 import numpy as np
 from matplotlib.figure import Figure
-
-import annr
 
 BUDGET = 1000
 

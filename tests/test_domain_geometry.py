@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 import pytest
+from annr import Ball, Box, Polytope
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, spatial, stats
-
-from annr import Ball, Box, Polytope
 
 
 def simplex(d):

@@ -6,10 +6,9 @@ import pickle
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
-
 from annr import Ball, Box, Polytope
 from annr._domains import as_domain, from_spec, to_spec
+from numpy.testing import assert_array_equal
 
 SQUARE = Box([0, 0], [1, 1])
 TRIANGLE = Polytope([[-1, 0], [0, -1], [1, 1]], [0, 0, 1])
@@ -80,7 +79,7 @@ def test_a_domain_cannot_be_changed():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: [], "one .low, high. for each axis"),
+        (list, "one .low, high. for each axis"),
         (lambda: (0, 1), "one .low, high. for each axis"),
         (lambda: [(0, 1), (0,)], "domain is not a regular array"),
         (lambda: [(0, 1), (2, 1)], "axis 1 are reversed"),

@@ -1,11 +1,10 @@
 import math
 
+import annr
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
-
-import annr
 from annr import metrics
+from numpy.testing import assert_array_equal
 
 
 def constant_model(domain, value=0.0):
