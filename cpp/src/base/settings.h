@@ -25,8 +25,10 @@ struct Settings {
   std::size_t n_initial;
 
   bool exact;
+  bool defers;  // Whether changed cells may wait for a few more queries before they are explored.
   std::size_t walk_steps;
   std::size_t neighbours;     // Gathered around each cell before any ray is cast.
+  double thoroughness;        // Of the search's neighbour queries; see PointIndex.
   std::size_t kept_per_cell;  // Candidates that one exploration may queue.
 };
 

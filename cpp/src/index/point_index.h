@@ -17,6 +17,7 @@ constexpr PointId kNoPoint = std::numeric_limits<PointId>::max();
 struct Neighbour {
   double squared_distance;
   PointId id;
+  std::uint32_t entry = 0;  // Where the index keeps it, until the index changes.
 };
 
 // A k-d tree that takes points one at a time and scans its leaves with the vector kernels.
@@ -37,14 +38,26 @@ class PointIndex {
   void erase(PointId id, const double* point);
 
   // The nearest point with a squared distance below `bound`; its id is kNoPoint if there is none.
-  Neighbour nearest(const double* target, double bound = kAnywhere) const;
+  // A `thoroughness` below 1 skips the regions beyond that share of the bound, which in many
+  // dimensions are most of the work and hold few of the points.
+  Neighbour nearest(const double* target, double bound = kAnywhere, double thoroughness = 1) const;
 
   // The `count` nearest such points, or all there are, in no order except that the farthest is last.
   void nearest(const double* target, std::size_t count, std::vector<Neighbour>& found,
-               double bound = kAnywhere) const;
+               double bound = kAnywhere, double thoroughness = 1) const;
+
+  // The coordinates of one of several neighbours found, column_stride() apart. They are likely to be in the cache.
+  const double* coordinates(const Neighbour& neighbour) const {
+    const std::size_t slot = neighbour.entry & (capacity_ - 1);
+    return &blocks_[(neighbour.entry - slot) * dimension_ + slot];
+  }
+  std::size_t column_stride() const { return capacity_; }
 
   // The leaf whose region holds `target`: queries sorted by it share their cache lines.
   std::size_t leaf_of(const double* target) const;
+
+  // The number of points before that leaf, in an order that keeps close leaves together.
+  std::size_t place_of(const double* target) const;
 
  private:
   static constexpr std::size_t kMaxLeafCapacity = 128;
@@ -80,7 +93,7 @@ class PointIndex {
   bool erase_below(std::uint32_t node, PointId id, const double* point);
 
   std::size_t dimension_;
-  std::size_t capacity_;
+  std::size_t capacity_;  // Of a leaf; a power of two.
   std::vector<Node> nodes_;
   AlignedDoubles blocks_;           // Each leaf's columns, padded with infinity.
   std::vector<PointId> ids_;        // Each leaf's ids.

@@ -2,6 +2,7 @@
 #include <array>
 
 #include "base/dimension.h"
+#include "base/prefetch.h"
 #include "index/point_index.h"
 
 namespace annr::detail {
@@ -23,8 +24,8 @@ double gap(double coordinate, double lower, double upper) {
 template <class Visitor>
 class PointIndex::Traversal {
  public:
-  Traversal(const PointIndex& index, const double* target, const double& bound, Visitor visitor)
-      : index_(index), target_(target), bound_(bound), visitor_(visitor) {}
+  Traversal(const PointIndex& index, const double* target, const double& bound, double thoroughness, Visitor visitor)
+      : index_(index), target_(target), bound_(bound), thoroughness_(thoroughness), visitor_(visitor) {}
 
   void run() {
     const std::size_t dimension = index_.dimension_;
@@ -43,7 +44,7 @@ class PointIndex::Traversal {
  private:
   void visit(const Node& node, double distance) {
     if (node.axis == kLeaf) {
-      if (distance == 0 || distance_to_points(node) < bound_) {
+      if (distance == 0 || distance_to_points(node) < bound_ * thoroughness_) {
         visitor_(index_.columns(node), &index_.ids_[node.first * index_.capacity_]);
       }
       return;
@@ -53,7 +54,7 @@ class PointIndex::Traversal {
     visit(index_.nodes_[node.first + near], distance);
     const double before = squared_gaps_[node.axis];
     const double beyond = distance + (offset * offset - before);
-    if (beyond < bound_) {
+    if (beyond < bound_ * thoroughness_) {
       squared_gaps_[node.axis] = offset * offset;
       visit(index_.nodes_[node.first + 1 - near], beyond);
       squared_gaps_[node.axis] = before;
@@ -74,11 +75,12 @@ class PointIndex::Traversal {
   const PointIndex& index_;
   const double* target_;
   const double& bound_;
+  double thoroughness_;
   Visitor visitor_;
   Coordinates squared_gaps_;  // From the target to the current node's region, by axis.
 };
 
-Neighbour PointIndex::nearest(const double* target, double bound) const {
+Neighbour PointIndex::nearest(const double* target, double bound, double thoroughness) const {
   Neighbour best{bound, kNoPoint};
   const auto nearest_point = kernels().nearest_point;
   const auto scan = [&](const Columns& leaf, const PointId* ids) {
@@ -87,12 +89,12 @@ Neighbour PointIndex::nearest(const double* target, double bound) const {
       best = {hit.distance, ids[hit.item]};
     }
   };
-  Traversal<decltype(scan)>(*this, target, best.squared_distance, scan).run();
+  Traversal<decltype(scan)>(*this, target, best.squared_distance, thoroughness, scan).run();
   return best;
 }
 
 void PointIndex::nearest(const double* target, std::size_t count, std::vector<Neighbour>& found,
-                         double bound) const {
+                         double bound, double thoroughness) const {
   found.clear();
   if (count == 0) {
     return;
@@ -108,18 +110,26 @@ void PointIndex::nearest(const double* target, std::size_t count, std::vector<Ne
   std::array<double, kMaxLeafCapacity> distances;
   const auto scan = [&](const Columns& leaf, const PointId* ids) {
     const std::size_t within = points_within(leaf, target, bound, slots.data(), distances.data());
+    const auto first_entry = static_cast<std::uint32_t>(ids - ids_.data());
     for (std::size_t i = 0; i < within; ++i) {
-      found.push_back({distances[i], ids[slots[i]]});
+      // Filled in place, since a temporary would stall on its way through the stack.
+      Neighbour& neighbour = found.emplace_back();
+      neighbour.squared_distance = distances[i];
+      neighbour.entry = first_entry + slots[i];
+      prefetch(ids + slots[i]);
     }
     if (found.size() > count + count / 2) {
       keep_nearest();
     }
   };
-  Traversal<decltype(scan)>(*this, target, bound, scan).run();
+  Traversal<decltype(scan)>(*this, target, bound, thoroughness, scan).run();
   if (found.size() > count) {
     keep_nearest();
   } else if (!found.empty()) {
     std::iter_swap(std::max_element(found.begin(), found.end(), closer), found.end() - 1);
+  }
+  for (Neighbour& neighbour : found) {
+    neighbour.id = ids_[neighbour.entry];
   }
 }
 
@@ -129,6 +139,16 @@ std::size_t PointIndex::leaf_of(const double* target) const {
     node = &nodes_[node->first + (target[node->axis] > node->split ? 1 : 0)];
   }
   return node->first;
+}
+
+std::size_t PointIndex::place_of(const double* target) const {
+  std::size_t place = 0;
+  for (const Node* node = nodes_.data(); node->axis != kLeaf;) {
+    const bool upper = target[node->axis] > node->split;
+    place += upper ? nodes_[node->first].count : 0;
+    node = &nodes_[node->first + (upper ? 1 : 0)];
+  }
+  return place;
 }
 
 }  // namespace annr::detail

@@ -62,7 +62,7 @@ bool Sampler::accept(const double* working, double* point) const {
   return ledger_.find(point) == kNoPoint;
 }
 
-std::optional<VoronoiSearch::Proposal> Sampler::next(double* point) {
+std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
   if (next_corner(point)) {
     return std::nullopt;
   }
@@ -76,7 +76,7 @@ std::optional<VoronoiSearch::Proposal> Sampler::next(double* point) {
     }
   }
   draw(point);
-  return std::nullopt;
+  return explores ? search_.blind_origin() : std::nullopt;
 }
 
 // A uniform point; for Strategy::Auto the most isolated of a few.

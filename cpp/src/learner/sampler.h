@@ -19,9 +19,9 @@ class Sampler {
   Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger,
           VoronoiSearch& search);
 
-  // Writes a point that the ledger does not have, in the user's coordinates, and returns the
-  // proposal behind it if the search made one. Throws DomainExhausted.
-  std::optional<VoronoiSearch::Proposal> next(double* point);
+  // Writes a point that the ledger does not have, in the user's coordinates, and returns what
+  // the search knows of it. Throws DomainExhausted.
+  std::optional<VoronoiSearch::Origin> next(double* point);
 
   // Whether the next point precedes the search.
   bool in_design();

@@ -72,7 +72,7 @@ bool State::valid(const double* values, std::size_t outputs) const {
   });
 }
 
-PointId State::add(const double* point, const std::optional<VoronoiSearch::Proposal>& origin) {
+PointId State::add(const double* point, const std::optional<VoronoiSearch::Origin>& origin) {
   Coordinates working;
   frame.to_working(point, working.data());
   search.add(working.data(), origin);

@@ -44,7 +44,7 @@ class State {
   void check_points(const double* points, std::size_t count) const;
   void check_room(std::size_t count) const;
   bool valid(const double* values, std::size_t outputs) const;
-  PointId add(const double* point, const std::optional<VoronoiSearch::Proposal>& origin);
+  PointId add(const double* point, const std::optional<VoronoiSearch::Origin>& origin);
   PointId find_or_add(const double* point);
   void set_known(const double* point, const double* values, std::size_t outputs);
   void set_failed(const double* point);

@@ -20,6 +20,22 @@ double squared_distance(const double* a, const double* b, std::size_t dimension)
   return sum;
 }
 
+double unit_ball_volume(std::size_t dimension) {
+  const double half = 0.5 * static_cast<double>(dimension);
+  return std::pow(3.141592653589793, half) / std::tgamma(half + 1);
+}
+
+// The sites of a vertex: the cell's own, and those behind its planes.
+template <class Visit>
+void for_each_site(const Cell& cell, const Plane* planes, std::size_t dimension, Visit visit) {
+  visit(cell.site());
+  for (std::size_t i = 0; i < dimension; ++i) {
+    if (const PointId site = cell.neighbour(planes[i]); site != kNoPoint) {
+      visit(site);
+    }
+  }
+}
+
 }  // namespace
 
 AutoRater::AutoRater(const Settings& settings, const Frame& frame, const Sites& sites,
@@ -29,8 +45,9 @@ AutoRater::AutoRater(const Settings& settings, const Frame& frame, const Sites& 
       sites_(sites),
       scales_(scales),
       is_box_(frame.domain().is_box()),
-      unit_ball_volume_(std::pow(3.141592653589793, 0.5 * static_cast<double>(sites.dimension)) /
-                        std::tgamma(0.5 * static_cast<double>(sites.dimension) + 1)),
+      spacing_per_reach_(std::pow(
+          unit_ball_volume(sites.dimension) / static_cast<double>(settings.neighbours),
+          1 / static_cast<double>(sites.dimension))),
       held_out_(sites.dimension) {}
 
 double AutoRater::gap(PointId site, std::size_t output) const {
@@ -49,7 +66,9 @@ double AutoRater::begin(Cell& cell, double* start) {
   margin_ = TUNE(MARGIN, 0.25) * local_spacing(cell);
   add_walls(cell, start);
   const bool known = sites_.known(site_);
-  typical_squared_gap_ = known ? typical_squared_gap(cell) : 0;
+  plane_status_.clear();
+  read_neighbours(cell);
+  typical_squared_gap_ = known ? weigh_neighbours(cell) : 0;
   residual_ = known && settings_.predictor != Predictor::Nearest ? held_out_residual(cell) : -1;
   return residual_;
 }
@@ -58,7 +77,7 @@ double AutoRater::begin(Cell& cell, double* start) {
 double AutoRater::local_spacing(const Cell& cell) const {
   const auto count = static_cast<double>(cell.gathered().size());
   const double exponent = 1 / static_cast<double>(sites_.dimension);
-  return std::isfinite(cell.reach()) ? cell.reach() * std::pow(unit_ball_volume_ / count, exponent)
+  return std::isfinite(cell.reach()) ? cell.ideal_reach() * spacing_per_reach_
                                      : std::pow(count, -exponent);
 }
 
@@ -90,21 +109,53 @@ void AutoRater::add_walls(Cell& cell, double* start) const {
   }
 }
 
-// Between the site and its neighbours, the nearer ones counting more.
-double AutoRater::typical_squared_gap(const Cell& cell) const {
-  const double softening = 0.01 * cell.gathered().back().squared_distance;
-  double sum = 0;
-  double weights = 0;
-  for (const Neighbour& neighbour : cell.gathered()) {
-    if (neighbour.squared_distance > 0 && sites_.known(neighbour.id)) {
-      const double weight = power(softening / (neighbour.squared_distance + softening), 2);
-      weights += weight;
-      for (std::size_t output = 0; output < sites_.outputs; ++output) {
-        sum += weight * power(gap(neighbour.id, output), 2);
-      }
+// Catches up with the planes that the cell has gained.
+void AutoRater::read_neighbours(const Cell& cell) {
+  const std::size_t first = plane_status_.size();
+  const std::size_t outputs = sites_.outputs;
+  plane_status_.resize(cell.size());
+  plane_gaps_.resize(cell.size() * outputs);
+  for (std::size_t plane = first; plane < cell.size(); ++plane) {
+    const PointId id = cell.neighbour(static_cast<Plane>(plane));
+    const Status status = id == kNoPoint ? Status::Pending : sites_.status[id];
+    plane_status_[plane] = status;
+    for (std::size_t output = 0; output < outputs; ++output) {
+      plane_gaps_[plane * outputs + output] = status == Status::Known ? gap(id, output) : 0;
     }
   }
-  return weights > 0 ? sum / weights : 0;
+}
+
+// Weighs each neighbour by its squared gap and its nearness. Returns the typical squared gap.
+double AutoRater::weigh_neighbours(const Cell& cell) {
+  const double softening = 0.01 * cell.gathered().back().squared_distance;
+  const std::size_t outputs = sites_.outputs;
+  cumulative_weights_.resize(cell.size());
+  double sum = 0;
+  double total_nearness = 0;
+  for (Plane plane = 0; plane < cell.size(); ++plane) {
+    if (plane_status_[plane] == Status::Known) {
+      const double nearness = power(softening / (power(cell.distance(plane), 2) + softening), 2);
+      total_nearness += nearness;
+      for (std::size_t output = 0; output < outputs; ++output) {
+        sum += nearness * power(plane_gaps_[plane * outputs + output], 2);
+      }
+    }
+    cumulative_weights_[plane] = sum;
+  }
+  return total_nearness > 0 ? sum / total_nearness : 0;
+}
+
+// The vertices that straddle a jump may be few, and a climb from elsewhere ends in a flat hole.
+void AutoRater::aim(const Cell& cell, Random& random, double* heading) {
+  if (!(typical_squared_gap_ > 0) || random.uniform() > TUNE(AIMP, 1)) {
+    return;
+  }
+  const auto chosen = std::lower_bound(cumulative_weights_.begin(), cumulative_weights_.end() - 1,
+                                       random.uniform() * cumulative_weights_.back());
+  const auto plane = static_cast<Plane>(chosen - cumulative_weights_.begin());
+  for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
+    heading[axis] += TUNE(AIM, 2) * cell.normal(plane, axis);
+  }
 }
 
 // Divided by the squared distance to the neighbours, so that it still holds once they are closer.
@@ -142,15 +193,16 @@ double AutoRater::held_out_residual(const Cell& cell) {
 }
 
 // Moves a hole that is outside the domain, or too near its wall, towards its sites.
-void AutoRater::keep_inside(Hole& hole) const {
+void AutoRater::keep_inside(const Cell& cell, const Plane* planes, Hole& hole) const {
   const std::size_t dimension = sites_.dimension;
-  Coordinates middle;
-  std::fill_n(middle.data(), dimension, 0);
-  for (std::size_t i = 0; i < real_count_; ++i) {
+  Coordinates middle{};
+  double count = 0;
+  for_each_site(cell, planes, dimension, [&](PointId site) {
+    count += 1;
     for (std::size_t axis = 0; axis < dimension; ++axis) {
-      middle[axis] += sites_.point(real_[i])[axis] / static_cast<double>(real_count_);
+      middle[axis] += (sites_.point(site)[axis] - middle[axis]) / count;
     }
-  }
+  });
   const double length = std::sqrt(squared_distance(middle.data(), hole.centre, dimension));
   if (!(length > 0)) {
     return;
@@ -169,82 +221,81 @@ void AutoRater::keep_inside(Hole& hole) const {
     hole.centre[axis] = middle[axis] + share * (hole.centre[axis] - middle[axis]);
   }
   double nearest = HUGE_VAL;
-  for (std::size_t i = 0; i < real_count_; ++i) {
-    nearest = std::min(nearest, squared_distance(sites_.point(real_[i]), hole.centre, dimension));
-  }
+  for_each_site(cell, planes, dimension, [&](PointId site) {
+    nearest = std::min(nearest, squared_distance(sites_.point(site), hole.centre, dimension));
+  });
   hole.radius = std::sqrt(nearest);
 }
 
-// Of the values at the vertex. Walls and sites without a value stand for a little of the cell's own.
-double AutoRater::deviation() const {
+// Of the `known` values at a vertex. Walls and sites without a value stand for a little of the
+// cell's typical gap.
+double AutoRater::deviation(const Plane* planes, std::size_t known) const {
+  const std::size_t outputs = sites_.outputs;
   double squares = 0;
-  for (std::size_t output = 0; output < sites_.outputs && known_count_ > 1; ++output) {
+  for (std::size_t output = 0; output < outputs && known > 1; ++output) {
     double sum = 0;
-    for (std::size_t i = 0; i < known_count_; ++i) {
-      const double difference = gap(known_[i], output);
-      sum += difference;
-      squares += difference * difference;
+    for (std::size_t i = 0; i < sites_.dimension; ++i) {
+      const double gap = plane_gaps_[planes[i] * outputs + output];
+      sum += gap;
+      squares += gap * gap;
     }
-    squares -= sum * sum / static_cast<double>(known_count_);
+    squares -= sum * sum / static_cast<double>(known);
   }
   const auto dimension = static_cast<double>(sites_.dimension);
-  const double missing = dimension + 1 - static_cast<double>(std::max<std::size_t>(known_count_, 1));
+  const double missing = dimension + 1 - static_cast<double>(std::max<std::size_t>(known, 1));
   return std::sqrt((std::max(squares, 0.0) + TUNE(MISS, 0.1) * missing * typical_squared_gap_) / dimension);
 }
 
 // One residual can be small by luck, so those of all the vertex's sites count.
-double AutoRater::expected_residual(double radius) const {
+double AutoRater::expected_residual(const Cell& cell, const Plane* planes, double radius) const {
   double sum = 0;
   double count = 0;
-  for (std::size_t i = 0; i < known_count_; ++i) {
-    const double residual = known_[i] == site_ ? residual_ : sites_.records[known_[i]].residual;
+  for_each_site(cell, planes, sites_.dimension, [&](PointId site) {
+    const double residual = site == site_ ? residual_ : sites_.records[site].residual;
     if (residual >= 0) {
       sum += residual;
       count += 1;
     }
-  }
+  });
   return count > 0 ? sum / count * std::pow(radius * radius, TUNE(RP, 1)) : HUGE_VAL;
 }
 
 // The height of the densest of the vertex's sites.
-double AutoRater::level() const {
+double AutoRater::level(const Cell& cell, const Plane* planes) const {
   double level = -HUGE_VAL;
-  for (std::size_t i = 0; i < known_count_; ++i) {
-    for (std::size_t output = 0; output < sites_.outputs; ++output) {
-      level = std::max(level, sites_.height(known_[i])[output] + scales_.lag(output));
+  for_each_site(cell, planes, sites_.dimension, [&](PointId site) {
+    for (std::size_t output = 0; output < sites_.outputs && sites_.known(site); ++output) {
+      level = std::max(level, sites_.height(site)[output] + scales_.lag(output));
     }
-  }
+  });
   return level;
 }
 
 Rating AutoRater::rate(const Cell& cell, const VertexView& vertex, Hole& hole) {
+  if (plane_status_.size() < cell.size()) {
+    read_neighbours(cell);
+  }
   const std::size_t dimension = sites_.dimension;
+  const double* site = cell.centre();
   double squared_radius = 0;
-  real_count_ = 0;
-  real_[real_count_++] = site_;
+  std::size_t known = sites_.status[site_] == Status::Known ? 1 : 0;
+  std::size_t failed = sites_.status[site_] == Status::Failed ? 1 : 0;
   for (std::size_t i = 0; i < dimension; ++i) {
-    hole.centre[i] = cell.centre()[i] + vertex.position[i];
+    hole.centre[i] = site[i] + vertex.position[i];
     squared_radius += vertex.position[i] * vertex.position[i];
-    real_[real_count_] = cell.neighbour(vertex.planes[i]);
-    real_count_ += real_[real_count_] != kNoPoint ? 1 : 0;
+    known += plane_status_[vertex.planes[i]] == Status::Known ? 1 : 0;
+    failed += plane_status_[vertex.planes[i]] == Status::Failed ? 1 : 0;
   }
   hole.radius = std::sqrt(squared_radius);
   if (!is_box_) {
-    keep_inside(hole);
-  }
-  known_count_ = 0;
-  std::size_t failed = 0;
-  for (std::size_t i = 0; i < real_count_; ++i) {
-    known_[known_count_] = real_[i];
-    known_count_ += sites_.known(real_[i]) ? 1 : 0;
-    failed += sites_.status[real_[i]] == Status::Failed ? 1 : 0;
+    keep_inside(cell, vertex.planes, hole);
   }
 
   Rating rating;
-  rating.size = power(hole.radius, dimension) * failure_discount(known_count_, failed);
-  rating.variation = deviation() * (settings_.log ? 1 : scales_.common());
+  rating.size = power(hole.radius, dimension) * failure_discount(known, failed);
+  rating.variation = deviation(vertex.planes, known) * (settings_.log ? 1 : scales_.common());
   if (settings_.predictor != Predictor::Nearest && rating.variation > 0) {
-    const double share = std::min(1.0, TUNE(RK, 1) * expected_residual(hole.radius) / rating.variation);
+    const double share = std::min(1.0, TUNE(RK, 1) * expected_residual(cell, vertex.planes, hole.radius) / rating.variation);
     rating.roughness = share;
     rating.variation *= std::pow(share, TUNE(RPOW, 1));
   }
@@ -252,7 +303,7 @@ Rating AutoRater::rate(const Cell& cell, const VertexView& vertex, Hole& hole) {
     rating.variation /= hole.radius;
   }
   if (settings_.log) {
-    rating.level = level();
+    rating.level = level(cell, vertex.planes);
   }
   return rating;
 }

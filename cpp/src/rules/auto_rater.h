@@ -15,25 +15,27 @@ class AutoRater final : public Rater {
   AutoRater(const Settings& settings, const Frame& frame, const Sites& sites, const Scales& scales);
 
   double begin(Cell& cell, double* start) override;
+  void aim(const Cell& cell, Random& random, double* heading) override;
   Rating rate(const Cell& cell, const VertexView& vertex, Hole& hole) override;
 
  private:
   double gap(PointId site, std::size_t output) const;
   double local_spacing(const Cell& cell) const;
   void add_walls(Cell& cell, double* start) const;
-  double typical_squared_gap(const Cell& cell) const;
+  void read_neighbours(const Cell& cell);
+  double weigh_neighbours(const Cell& cell);
   double held_out_residual(const Cell& cell);
-  void keep_inside(Hole& hole) const;
-  double deviation() const;
-  double expected_residual(double radius) const;
-  double level() const;
+  void keep_inside(const Cell& cell, const Plane* planes, Hole& hole) const;
+  double deviation(const Plane* planes, std::size_t known) const;
+  double expected_residual(const Cell& cell, const Plane* planes, double radius) const;
+  double level(const Cell& cell, const Plane* planes) const;
 
   const Settings& settings_;
   const Frame& frame_;
   const Sites& sites_;
   const Scales& scales_;
   const bool is_box_;
-  const double unit_ball_volume_;
+  const double spacing_per_reach_;
   HeldOutResidual held_out_;
   std::vector<Neighbour> nearest_;
   std::vector<double> gaps_;
@@ -41,15 +43,12 @@ class AutoRater final : public Rater {
   // Of the current cell.
   PointId site_ = kNoPoint;
   std::vector<double> base_;  // The heights that gaps are taken from.
+  std::vector<double> plane_gaps_;  // Of each plane's neighbour; 0 if it has no value.
+  std::vector<Status> plane_status_;  // Pending for a wall.
+  std::vector<double> cumulative_weights_;  // Of the planes, as targets for a walk.
   double margin_ = 0;
   double typical_squared_gap_ = 0;
   double residual_ = -1;
-
-  // Of the current vertex: its sites, and those of them that have a value.
-  std::array<PointId, kMaxDimension + 1> real_{};
-  std::array<PointId, kMaxDimension + 1> known_{};
-  std::size_t real_count_ = 0;
-  std::size_t known_count_ = 0;
 };
 
 }  // namespace annr::detail

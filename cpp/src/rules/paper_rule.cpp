@@ -25,6 +25,7 @@ class PaperRule final : public Rule {
   bool needs_simplices() const override { return true; }
   void observe(PointId site) override { ranges_.include(sites_.height(site), sites_.outputs); }
 
+
   // The paper takes the range of f from the initial design; we wait until it is not zero.
   Scores adapt() override {
     if (lam_ || ranges_.widest() == 0) {

@@ -39,6 +39,9 @@ class Rater {
   // walks to start from, and returns the site's residual.
   virtual double begin(Cell& cell, double* start) = 0;
 
+  // May turn the random heading of a walk towards a promising part of the cell.
+  virtual void aim(const Cell& /*cell*/, Random& /*random*/, double* /*heading*/) {}
+
   // Rates a vertex and gives its hole.
   virtual Rating rate(const Cell& cell, const VertexView& vertex, Hole& hole) = 0;
 };

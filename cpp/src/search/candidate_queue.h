@@ -15,7 +15,7 @@ struct Candidate {
   double radius;        // Of the hole; 0 for a reminder.
   std::uint64_t found;  // When its cell was explored, on the search's clock.
   PointId site;         // Whose cell it came from.
-  PointId first_later;  // Sites from this one on were not there to be checked against the hole.
+  PointId unchecked;    // The first site that has not been checked against the hole.
 
   bool is_reminder() const { return radius == 0; }
 };
@@ -32,6 +32,7 @@ class CandidateQueue {
   Slot top() const { return heap_.front().slot; }
   double top_score() const { return heap_.front().score; }
 
+  Candidate& candidate(Slot slot) { return candidates_[slot]; }
   const Candidate& candidate(Slot slot) const { return candidates_[slot]; }
   const double* centre(Slot slot) const { return &centres_[slot * dimension_]; }
   const PointId* vertices(Slot slot) const { return &vertices_[slot * (dimension_ + 1)]; }
@@ -52,17 +53,25 @@ class CandidateQueue {
       std::copy_n(centre, dimension_, &centres_[slot * dimension_]);
       std::copy_n(vertices, dimension_ + 1, &vertices_[slot * (dimension_ + 1)]);
     }
-    heap_.push_back({score, slot});
+    put_back(slot, score);
+  }
+
+  // Takes the top candidate out of the order. Its slot lasts until it is put back or released.
+  Slot take() {
+    const Slot slot = top();
+    std::pop_heap(heap_.begin(), heap_.end());
+    heap_.pop_back();
+    return slot;
+  }
+
+  void put_back(Slot slot, double score) {
+    Entry& entry = heap_.emplace_back();
+    entry.score = score;
+    entry.slot = slot;
     std::push_heap(heap_.begin(), heap_.end());
   }
 
-  // The slot's contents last until the next push.
-  Slot pop() {
-    std::pop_heap(heap_.begin(), heap_.end());
-    free_.push_back(heap_.back().slot);
-    heap_.pop_back();
-    return free_.back();
-  }
+  void release(Slot slot) { free_.push_back(slot); }
 
   // Gives each candidate the score that `score_of(slot)` returns, or drops it if that is negative.
   template <class ScoreOf>
@@ -73,7 +82,7 @@ class CandidateQueue {
       if (score >= 0) {
         heap_[kept++] = {score, entry.slot};
       } else {
-        free_.push_back(entry.slot);
+        release(entry.slot);
       }
     }
     heap_.resize(kept);

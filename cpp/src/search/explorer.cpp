@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/power.h"
 #include "base/random.h"
 #include "search/key_set.h"
 #include "search/tune.h"
@@ -17,6 +18,8 @@ constexpr double kResolution = 1e-10;
 // Bounds the memory of an exact search if rounding garbles a degenerate cell.
 constexpr std::size_t kMaxVertices = 400000;
 
+bool scores_higher(const Findings::Find& a, const Findings::Find& b) { return a.score > b.score; }
+
 template <std::size_t D>
 class CellExplorer final : public Explorer {
  public:
@@ -24,8 +27,9 @@ class CellExplorer final : public Explorer {
       : settings_(settings),
         sites_(sites),
         rule_(rule),
+        needs_simplices_(rule.needs_simplices()),
         rater_(rule.make_rater()),
-        cell_(sites),
+        cell_(sites, settings.neighbours, settings.thoroughness),
         walker_(sites, cell_),
         trial_(sites.dimension) {}
 
@@ -35,6 +39,7 @@ class CellExplorer final : public Explorer {
     findings.vertices.clear();
     findings.rest.reset();
     findings.residual = visit(site);
+    findings.reach = cell_.ideal_reach();
     if (settings_.exact) {
       report_owned(findings);
     } else {
@@ -66,7 +71,7 @@ class CellExplorer final : public Explorer {
   double visit(PointId site) {
     const Site& record = sites_.records[site];
     random_ = Random(settings_.seed + site, record.changed + record.explored);
-    cell_.gather(site, settings_.neighbours);
+    cell_.gather(site);
     const double residual = rater_->begin(cell_, start_.data());
     count_ = 0;
     seen_.clear();
@@ -102,6 +107,7 @@ class CellExplorer final : public Explorer {
     for (std::size_t axis = 0; axis < dimension(); ++axis) {
       heading[axis] = random_.uniform() - 0.5;
     }
+    rater_->aim(cell_, random_, heading.data());
     return walker_.descend(vertex, start_.data(), heading.data(), care);
   }
 
@@ -133,14 +139,14 @@ class CellExplorer final : public Explorer {
         return;
       }
       casts += dimension();
-      double best = rate(peak).score;
+      double best = rate(peak.view()).score;
       std::size_t slot = 0;
       for (std::size_t tried = 0; tried < dimension() && casts < settings_.walk_steps; ++tried) {
         ++casts;
-        if (walker_.step(peak, slot, trial_, Care::Local)) {
-          if (const double score = rate(trial_).score; score > best) {
+        if (const Hit end = walker_.look_along(peak, slot, Care::Local); end.item >= 0) {
+          if (const double score = score_at(peak, slot, end); score > best) {
             best = score;
-            std::swap(peak, trial_);
+            walker_.move(peak, slot, end);
             tried = 0;  // The way back need not be tried.
           }
         }
@@ -152,13 +158,29 @@ class CellExplorer final : public Explorer {
     }
   }
 
+  // The score at the end of an edge. A hole needs no inverse, which spares most of a step.
+  double score_at(const Vertex<D>& from, std::size_t slot, const Hit& end) {
+    if (needs_simplices_) {
+      trial_ = from;
+      walker_.move(trial_, slot, end);
+      return rate(trial_.view()).score;
+    }
+    std::array<Plane, kMaxDimension> planes;
+    Coordinates position;
+    for (std::size_t i = 0; i < dimension(); ++i) {
+      planes[i] = i == slot ? static_cast<Plane>(end.item) : from.planes()[i];
+      position[i] = from.position()[i] - end.distance * from.edge(slot)[i];
+    }
+    return rate({planes.data(), position.data(), nullptr, 0}).score;
+  }
+
   // Leaves the hole's centre in centre_.
-  Findings::Find rate(const Vertex<D>& vertex) {
+  Findings::Find rate(const VertexView& vertex) {
     Hole hole{centre_.data()};
-    const Rating rating = rater_->rate(cell_, vertex.view(), hole);
+    const Rating rating = rater_->rate(cell_, vertex, hole);
     const double score = rule_.score(rating);
     const bool sound = hole.radius > kResolution && hole.radius < HUGE_VAL && score < HUGE_VAL;
-    return {sound ? score : -1, rating, hole.radius, 0};
+    return {sound ? score : -1, rating, hole.radius, true, 0};
   }
 
   void add(Findings::Find find, const Vertex<D>& vertex, Findings& findings) const {
@@ -186,14 +208,13 @@ class CellExplorer final : public Explorer {
   void report_owned(Findings& findings) {
     for (std::size_t i = 0; i < count_; ++i) {
       if (owned(vertices_[i])) {
-        add(rate(vertices_[i]), vertices_[i], findings);
+        add(rate(vertices_[i].view()), vertices_[i], findings);
       }
     }
     auto& finds = findings.finds;
     if (finds.size() > settings_.kept_per_cell) {
       const auto cut = finds.begin() + static_cast<std::ptrdiff_t>(settings_.kept_per_cell);
-      std::nth_element(finds.begin(), cut, finds.end(),
-                       [](const auto& a, const auto& b) { return a.score > b.score; });
+      std::nth_element(finds.begin(), cut, finds.end(), scores_higher);
       findings.rest = cut->rating;
       finds.erase(cut, finds.end());
     }
@@ -204,30 +225,30 @@ class CellExplorer final : public Explorer {
     ranking_.resize(std::min(ranking_.size(), settings_.kept_per_cell));
     for (const auto& [negated_score, index] : ranking_) {
       Vertex<D>& peak = vertices_[index];
-      if (rule_.needs_simplices()) {
-        if (make_delaunay(peak)) {
-          add(rate(peak), peak, findings);
-        }
-      } else {
-        add(shrink_to_empty(peak), peak, findings);
+      if (!needs_simplices_ || make_delaunay(peak)) {
+        Findings::Find find = rate(peak.view());
+        find.checked = needs_simplices_ || within_reach(find);
+        add(find, peak, findings);
       }
     }
-    const auto best = std::max_element(findings.finds.begin(), findings.finds.end(),
-                                       [](const auto& a, const auto& b) { return a.score < b.score; });
+    const auto best = std::min_element(findings.finds.begin(), findings.finds.end(), scores_higher);
     if (best != findings.finds.end()) {
       findings.rest = best->rating;
-      findings.rest->size *= TUNE(REST, 0.25);
+      findings.rest->size *= TUNE(REST, 0.25) * std::min(1.0, TUNE(CAP, 1e9) * sites_.records[cell_.site()].promise / best->score);
     }
   }
 
   // While sites beyond the neighbourhood cut a vertex off, finds the nearby one that they leave.
   bool make_delaunay(Vertex<D>& vertex) {
     Coordinates heading;
-    for (std::size_t round = 0; round == 0 ? walker_.admit_intruder(vertex.position()) || !inside(vertex) : walker_.admit_intruder(vertex.position()); ++round) {
+    bool cut_off = walker_.admit_intruder(vertex.position()) || !inside(vertex);
+    for (int round = 0; cut_off; ++round) {
       std::copy_n(vertex.position(), dimension(), heading.data());
-      if (!walker_.descend(vertex, start_.data(), heading.data(), round < 2 ? Care::Local : Care::Verified)) {
+      const Care care = round < 2 ? Care::Local : Care::Verified;
+      if (!walker_.descend(vertex, start_.data(), heading.data(), care)) {
         return false;
       }
+      cut_off = walker_.admit_intruder(vertex.position());
     }
     return true;
   }
@@ -239,38 +260,18 @@ class CellExplorer final : public Explorer {
     return cell_.cast(origin.data(), vertex.position(), length, nullptr, 0).distance > 1 - 1e-9;
   }
 
-  Findings::Find shrink_to_empty(Vertex<D>& vertex) {
-    for (int round = 0;; ++round) {
-      Findings::Find find = rate(vertex);
-      double offset = 0;
-      for (std::size_t axis = 0; axis < dimension(); ++axis) offset += (centre_[axis] - cell_.centre()[axis]) * (centre_[axis] - cell_.centre()[axis]);
-      if (find.score < 0 || std::sqrt(offset) + find.radius < cell_.reach()) {
-        return find;
-      }
-      const Neighbour nearest = sites_.index.nearest(centre_.data(), find.radius * find.radius * (1 - 1e-6));
-      if (nearest.id == kNoPoint) {
-        return find;
-      }
-      const double radius = std::sqrt(nearest.squared_distance);
-      const double share = std::pow(radius / find.radius, static_cast<double>(dimension()));
-      cell_.add(nearest.id);
-      if (share > TUNE(SHARE_OK, 0.5) || round == TUNE(ROUNDS, 2)) {
-        find.radius = radius;
-        find.rating.size *= share;
-        find.score = radius > kResolution ? find.score * share : -1;
-        return find;
-      }
-      Coordinates heading;
-      std::copy_n(vertex.position(), dimension(), heading.data());
-      if (!walker_.descend(vertex, start_.data(), heading.data(), Care::Local)) {
-        return {-1, {}, 0, 0};
-      }
+  bool within_reach(const Findings::Find& find) const {
+    double squared_offset = 0;
+    for (std::size_t axis = 0; axis < dimension(); ++axis) {
+      squared_offset += power(centre_[axis] - cell_.centre()[axis], 2);
     }
+    return std::sqrt(squared_offset) + find.radius < cell_.reach();
   }
 
   const Settings& settings_;
   const Sites& sites_;
   const Rule& rule_;
+  const bool needs_simplices_;
   std::unique_ptr<Rater> rater_;
   Cell cell_;
   Walker<D> walker_;
@@ -295,6 +296,8 @@ std::unique_ptr<Explorer> make_explorer(const Settings& settings, const Sites& s
       return std::make_unique<CellExplorer<3>>(settings, sites, rule);
     case 4:
       return std::make_unique<CellExplorer<4>>(settings, sites, rule);
+    case 5:
+      return std::make_unique<CellExplorer<5>>(settings, sites, rule);
     case 6:
       return std::make_unique<CellExplorer<6>>(settings, sites, rule);
     default:

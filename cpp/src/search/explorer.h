@@ -18,14 +18,16 @@ struct Findings {
     double score;
     Rating rating;
     double radius;
+    bool checked;     // Whether its hole is known to be empty.
     std::size_t row;  // Of `centres` and `vertices`.
   };
 
-  std::vector<Find> finds;  // Best first.
+  std::vector<Find> finds;
   std::vector<double> centres;
   std::vector<PointId> vertices;  // d + 1 to a row: the site, then neighbours or kNoPoint.
   std::optional<Rating> rest;     // Stands for the candidates that are not among the finds.
   double residual = -1;
+  double reach = 0;
 };
 
 // Searches Voronoi cells, one at a time. Each thread has its own.

@@ -2,21 +2,30 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdio>
 
+#include "base/power.h"
 #include "search/tune.h"
 
 namespace annr::detail {
 namespace {
 
-constexpr std::size_t kCellsPerRound = 2048;
+constexpr std::size_t kMaxRoundSize = 2048;
 constexpr std::size_t kMinQueueLimit = 4096;
 
-// A pending site that no candidate proposed has its cell explored before anything else is asked.
-constexpr Rating kUrgent{HUGE_VAL, 0, 0};
+// A pending site that the learner did not choose is explored before anything else is asked.
+constexpr Rating kUrgent{HUGE_VAL};
+
+// What is left of a hole's score around the pending site that fills it.
+#define kPendingShare TUNE(PEND, 0.5)
+
+// Cells wait no longer once the best score has sunk to this share of the ones that led to them.
+#define kPatience TUNE(PATIENCE, 0.7)
 
 double microseconds_per_cell(const Settings& settings, std::size_t dimension) {
   const auto d = static_cast<double>(dimension);
-  return settings.exact ? 0.1 * std::pow(6, d) : d * d * static_cast<double>(settings.walk_steps) / 40;
+  return settings.exact ? 0.1 * std::pow(6, d)
+                        : d * d * static_cast<double>(settings.walk_steps) / 40;
 }
 
 }  // namespace
@@ -25,21 +34,27 @@ VoronoiSearch::VoronoiSearch(const Settings& settings, const Frame& frame, const
     : settings_(settings),
       workers_(workers),
       sites_(frame.dimension()),
+      recent_(frame.dimension()),
       rule_(settings.strategy == Strategy::Paper ? make_paper_rule(settings, frame, sites_)
                                                  : make_auto_rule(settings, frame, sites_)),
       queue_(frame.dimension()),
       explorers_(workers.threads()),
       queue_limit_(kMinQueueLimit) {}
 
-void VoronoiSearch::add(const double* point, const std::optional<Proposal>& origin) {
+void VoronoiSearch::add(const double* point, const std::optional<Origin>& origin) {
   const auto site = static_cast<PointId>(sites_.size());
   sites_.points.insert(sites_.points.end(), point, point + sites_.dimension);
   sites_.status.push_back(Status::Pending);
+  recent_.add(point);
   Site& record = sites_.records.emplace_back();
-  record.changed = last_query_ = ++clock_;
-  record.radius = origin ? origin->radius : 0;
-  Rating rating = origin ? origin->rating : kUrgent;
-  rating.size *= TUNE(PEND, 0.5);
+  record.changed = last_added_ = ++clock_;
+  Rating rating = kUrgent;
+  if (origin) {
+    rating = origin->rating;
+    record.promise = rule_->score(rating);
+    record.reach = origin->beside != kNoPoint ? sites_.records[origin->beside].reach : 0;
+  }
+  rating.size *= kPendingShare;
   newly_pending_.emplace_back(site, rating);
 }
 
@@ -63,19 +78,21 @@ void VoronoiSearch::withdraw(PointId site) {
   sites_.status[site] = Status::Withdrawn;
   sites_.records[site].changed = ++clock_;
   withdrawn_.push_back(site);
+  recent_.clear();
 }
 
 void VoronoiSearch::mark_changed(PointId site) {
   sites_.records[site].changed = ++clock_;
-  wait_for_exploration(site);
+  wait_for_exploration(site, sites_.records[site].promise);
   if (!newly_pending_.empty() && newly_pending_.back().first == site) {
     newly_pending_.pop_back();
   }
 }
 
-void VoronoiSearch::wait_for_exploration(PointId site) {
+void VoronoiSearch::wait_for_exploration(PointId site, double promise) {
+  waiting_promise_ = std::max(waiting_promise_, promise);
   if (!std::exchange(sites_.records[site].waiting, true)) {
-    waiting_.push_back(site);
+    waiting_.emplace_back(0, site);
   }
 }
 
@@ -116,6 +133,7 @@ void VoronoiSearch::remove_withdrawn() {
     }
     sites_.index.erase(site, sites_.point(site));
     withdrawn_.pop_back();
+    waiting_promise_ = HUGE_VAL;
   }
 }
 
@@ -129,48 +147,69 @@ void VoronoiSearch::remind_of_pending() {
   newly_pending_.clear();
 }
 
+// So small a share of the sites that the delay hardly changes which points are chosen.
+std::size_t VoronoiSearch::round_size() const {
+  return settings_.defers ? std::clamp<std::size_t>(sites_.size() / TUNE(LAG, 64), 1, kMaxRoundSize / 2) : 1;
+}
+
+bool VoronoiSearch::round_is_due() const {
+  return !waiting_.empty() && (waiting_.size() >= round_size() || queue_.empty() ||
+                               queue_.top_score() < kPatience * waiting_promise_);
+}
+
 void VoronoiSearch::explore_waiting() {
-  const auto gone = [&](PointId site) { return sites_.status[site] == Status::Withdrawn; };
+  const auto gone = [&](const auto& cell) { return sites_.status[cell.second] == Status::Withdrawn; };
   waiting_.erase(std::remove_if(waiting_.begin(), waiting_.end(), gone), waiting_.end());
+  // Cells that are close share their neighbours' cache lines.
+  if (waiting_.size() > 64) {
+    for (auto& [place, site] : waiting_) {
+      place = sites_.index.place_of(sites_.point(site));
+    }
+    std::sort(waiting_.begin(), waiting_.end());
+  }
   while (!waiting_.empty()) {
-    const std::size_t count = std::min(waiting_.size(), kCellsPerRound);
-    const PointId* round = &waiting_[waiting_.size() - count];
+    const std::size_t count = std::min(waiting_.size(), kMaxRoundSize);
+    const auto* round = &waiting_[waiting_.size() - count];
     findings_.resize(std::max(findings_.size(), count));
     workers_.for_each(count, count == 1 ? 1 : microseconds_per_cell(settings_, sites_.dimension),
                       [this, round](std::size_t begin, std::size_t end, std::size_t worker) {
                         for (std::size_t i = begin; i < end; ++i) {
-                          explorer(worker).explore(round[i], findings_[i]);
+                          explorer(worker).explore(round[i].second, findings_[i]);
                         }
                       });
     for (std::size_t i = 0; i < count; ++i) {
-      enqueue(round[i], findings_[i]);
+      enqueue(round[i].second, findings_[i]);
     }
     waiting_.resize(waiting_.size() - count);
     if (queue_.size() > queue_limit_) {
       rescore();
     }
   }
+  waiting_promise_ = 0;
 }
 
+static struct Cn { double n = 0, s = 0, v = 0, r = 0; ~Cn() { if (getenv("COUNT")) fprintf(stderr, "explorations per site %.2f checks %.2f\n", n / s, v / s); } } cn;
+
 void VoronoiSearch::enqueue(PointId site, const Findings& findings) {
+  cn.n += 1; cn.s = sites_.size();
   Site& record = sites_.records[site];
   record.waiting = false;
   record.explored = ++clock_;
   record.residual = findings.residual;
+  record.reach = findings.reach;
   const std::size_t dimension = sites_.dimension;
   for (const Findings::Find& find : findings.finds) {
-    queue_.push(find.score,
-                {find.rating, find.radius, clock_, site, static_cast<PointId>(sites_.size())},
+    const auto unchecked = static_cast<PointId>(find.checked ? sites_.size() : 0);
+    queue_.push(find.score, {find.rating, find.radius, clock_, site, unchecked},
                 &findings.centres[find.row * dimension],
                 &findings.vertices[find.row * (dimension + 1)]);
-    record.radius = std::min(record.radius > 0 ? record.radius : HUGE_VAL, find.radius);
   }
   if (findings.rest) {
     queue_.push(rule_->score(*findings.rest), {*findings.rest, 0, clock_, site, 0});
   }
 }
 
-bool VoronoiSearch::outdated(CandidateQueue::Slot slot) const {
+bool VoronoiSearch::outdated(Slot slot) const {
   const Candidate& candidate = queue_.candidate(slot);
   const Site& record = sites_.records[candidate.site];
   if (std::max(record.changed, record.explored) > candidate.found) {
@@ -183,19 +222,9 @@ bool VoronoiSearch::outdated(CandidateQueue::Slot slot) const {
          });
 }
 
-bool VoronoiSearch::filled(CandidateQueue::Slot slot) const {
-  const Candidate& candidate = queue_.candidate(slot);
-  if (candidate.first_later == sites_.size()) {
-    return false;
-  }
-  const PointId nearest =
-      sites_.index.nearest(queue_.centre(slot), candidate.radius * candidate.radius).id;
-  return nearest != kNoPoint && nearest >= candidate.first_later;
-}
-
 // Each cell has few candidates that are not outdated, so dropping the others bounds the queue.
 void VoronoiSearch::rescore() {
-  queue_.rescore([&](CandidateQueue::Slot slot) {
+  queue_.rescore([&](Slot slot) {
     return outdated(slot) ? -1 : rule_->score(queue_.candidate(slot).rating);
   });
   queue_limit_ = std::max(kMinQueueLimit, queue_.size() + queue_.size() / 2);
@@ -206,45 +235,142 @@ void VoronoiSearch::catch_up() {
   const Scores scores = rule_->adapt();
   if (scores == Scores::NeedExploring) {
     for (PointId site = 0; site < sites_.size(); ++site) {
-      wait_for_exploration(site);
+      wait_for_exploration(site, HUGE_VAL);
     }
   } else if (scores == Scores::NeedRescoring) {
     rescore();
+    waiting_promise_ = HUGE_VAL;
   }
   remind_of_pending();
-  explore_waiting();
+}
+
+// The hole's own sites lie on its sphere, up to rounding and the breaking of ties.
+double VoronoiSearch::emptiness_bound(Slot slot) const {
+  return power(queue_.candidate(slot).radius, 2) * (rule_->needs_simplices() ? 1 : 1 - 1e-6);
+}
+
+// For a candidate taken off the queue, given the nearest site in its hole, if any. Returns whether
+// it is back unchanged.
+bool VoronoiSearch::shrink_or_drop(Slot slot, const Neighbour& intruder) {
+  Candidate& candidate = queue_.candidate(slot);
+  // Where holes are exact, a site that was checked before can only be a tie.
+  const bool exact = settings_.exact || rule_->needs_simplices();
+  const bool intact = intruder.id == kNoPoint || (exact && intruder.id < candidate.unchecked);
+  candidate.unchecked = static_cast<PointId>(sites_.size());
+  if (!intact) {
+    const double share = std::sqrt(intruder.squared_distance) / candidate.radius;
+    if (exact || share < TUNE(REQ, 0.8)) {
+      queue_.release(slot);
+      return false;
+    }
+    candidate.radius *= share;
+    candidate.rating.size *= power(share, sites_.dimension);
+  }
+  queue_.put_back(slot, rule_->score(candidate.rating));
+  return intact;
+}
+
+// Checks the best holes against the whole index, in parallel. Until their turn comes, they need be
+// checked against the recent sites only.
+void VoronoiSearch::check_leaders() {
+  leaders_.clear();
+  const double floor = kPatience * queue_.top_score();
+  const std::size_t count = round_size();
+  for (std::size_t taken = 0; taken < count && !queue_.empty() && queue_.top_score() >= floor; ++taken) {
+    leaders_.emplace_back(queue_.take(), Neighbour{0, kNoPoint});
+  }
+  const auto check = [this](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+    for (std::size_t i = begin; i < end; ++i) {
+      auto& [slot, intruder] = leaders_[i];
+      const Candidate& candidate = queue_.candidate(slot);
+      if (outdated(slot)) {
+        intruder.squared_distance = -1;
+      } else if (!candidate.is_reminder()) {
+        intruder = sites_.index.nearest(queue_.centre(slot), emptiness_bound(slot), TUNE(THOR2, settings_.thoroughness));
+      }
+    }
+  };
+  cn.v += leaders_.size();
+  try {
+    workers_.for_each(leaders_.size(), 0.1 * power(static_cast<double>(sites_.dimension), 2), check);
+  } catch (...) {
+    for (const auto& [slot, intruder] : leaders_) {
+      queue_.put_back(slot, rule_->score(queue_.candidate(slot).rating));
+    }
+    throw;
+  }
+  for (const auto& [slot, intruder] : leaders_) {
+    if (intruder.squared_distance < 0) {
+      queue_.release(slot);
+    } else {
+      shrink_or_drop(slot, intruder);
+    }
+  }
+}
+
+// Returns whether the top candidate stands; if not, the queue has moved on.
+bool VoronoiSearch::settle_top() {
+  const Slot slot = queue_.top();
+  Candidate& candidate = queue_.candidate(slot);
+  if (outdated(slot)) {
+    queue_.release(queue_.take());
+  } else if (candidate.is_reminder()) {
+    // A cell explored since the last site came has nothing new to give.
+    if (sites_.records[candidate.site].explored < last_added_) {
+      sites_.records[candidate.site].promise = queue_.top_score();
+      wait_for_exploration(candidate.site, queue_.top_score());
+    }
+    queue_.release(queue_.take());
+  } else if (candidate.unchecked == sites_.size()) {
+    return true;
+  } else {
+    const bool recent = candidate.unchecked + 2 * round_size() + 32 > sites_.size() && recent_.covers(candidate.unchecked);
+    if (!recent && round_size() > 1) {
+      check_leaders();
+      return false;
+    }
+    const Neighbour intruder =
+        recent ? recent_.nearest(queue_.centre(slot), emptiness_bound(slot), candidate.unchecked)
+               : sites_.index.nearest(queue_.centre(slot), emptiness_bound(slot), settings_.thoroughness);
+    if (intruder.id == kNoPoint) {
+      candidate.unchecked = static_cast<PointId>(sites_.size());
+      return true;
+    }
+    shrink_or_drop(queue_.take(), intruder);
+  }
+  return false;
 }
 
 // Leaves a candidate that still stands at the top of the queue, if there is one.
 bool VoronoiSearch::surface_best() {
   catch_up();
-  for (std::size_t popped = 1; !queue_.empty(); ++popped) {
-    const CandidateQueue::Slot slot = queue_.top();
-    const Candidate candidate = queue_.candidate(slot);
-    const bool current = !outdated(slot);
-    if (current && !candidate.is_reminder() && !filled(slot)) {
-      return true;
-    }
-    queue_.pop();
-    // A cell explored since the last site came has nothing new to give.
-    if (current && candidate.is_reminder() && sites_.records[candidate.site].explored < last_query_) {
-      wait_for_exploration(candidate.site);
+  for (std::size_t turn = 1;; ++turn) {
+    if (round_is_due()) {
       explore_waiting();
     }
-    if (popped % 16 == 0) {
+    if (queue_.empty() || settle_top()) {
+      return !queue_.empty();
+    }
+    if (turn % 16 == 0) {
       workers_.poll();
     }
   }
-  return false;
 }
 
-std::optional<VoronoiSearch::Proposal> VoronoiSearch::propose(double* query) {
+std::optional<VoronoiSearch::Origin> VoronoiSearch::propose(double* query) {
   if (!surface_best()) {
     return std::nullopt;
   }
-  const CandidateQueue::Slot slot = queue_.pop();
-  rule_->locate(queue_.candidate(slot).rating, queue_.vertices(slot), queue_.centre(slot), query);
-  return Proposal{queue_.candidate(slot).rating, queue_.candidate(slot).radius};
+  const Slot slot = queue_.take();
+  const Candidate& candidate = queue_.candidate(slot);
+  rule_->locate(candidate.rating, queue_.vertices(slot), queue_.centre(slot), query);
+  last_proposed_ = candidate.rating;
+  queue_.release(slot);
+  return Origin{candidate.rating, candidate.site};
+}
+
+std::optional<VoronoiSearch::Origin> VoronoiSearch::blind_origin() const {
+  return last_proposed_ ? std::optional(Origin{*last_proposed_}) : std::nullopt;
 }
 
 std::optional<double> VoronoiSearch::max_score() {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "base/dimension.h"
+#include "base/prefetch.h"
 #include "base/random.h"
 #include "search/tune.h"
 
@@ -29,27 +30,50 @@ constexpr double kMinSquaredDistance = 1e-200;
 
 }  // namespace
 
-void Cell::gather(PointId site, std::size_t count) {
+Cell::Cell(const Sites& sites, std::size_t neighbours, double thoroughness)
+    : sites_(sites),
+      kernels_(kernels()),
+      wanted_(neighbours),
+      thoroughness_(thoroughness),
+      most_(static_cast<std::size_t>(neighbours * TUNE(MOST, 1.6))),
+      growth_(most_ + 1) {
+  for (std::size_t count = 1; count <= most_; ++count) {
+    growth_[count] = std::pow(static_cast<double>(wanted_) / static_cast<double>(count),
+                              1 / static_cast<double>(sites.dimension));
+  }
+}
+
+void Cell::gather(PointId site) {
   site_ = site;
   // A guess at the reach spares the query most of its sorting.
-  const auto dimension = static_cast<double>(sites_.dimension);
-  const double radius = sites_.records[site].radius;
-  double bound = radius * radius * std::pow(static_cast<double>(count) * TUNE(GUESS, 0.5), 2 / dimension);
-  sites_.index.nearest(centre(), count, gathered_, bound);
-  if (gathered_.size() < count / 3 + 1) {
-    bound = PointIndex::kAnywhere;
-    sites_.index.nearest(centre(), count, gathered_);
+  reach_ = sites_.records[site].reach > 0 ? sites_.records[site].reach : HUGE_VAL;
+  std::size_t limit = 0;
+  for (int attempt = 0;; ++attempt) {
+    limit = reach_ < HUGE_VAL ? most_ : wanted_;
+    sites_.index.nearest(centre(), limit, gathered_, reach_ * reach_, thoroughness_);
+    if (gathered_.size() > wanted_ * TUNE(LEAST, 0.5) || reach_ == HUGE_VAL) {
+      break;
+    }
+    reach_ = attempt == 0 && gathered_.size() > 1 ? ideal_reach() : HUGE_VAL;
   }
-  reach_ = std::sqrt(gathered_.size() < count ? bound : gathered_.back().squared_distance);
+  if (gathered_.size() == limit) {
+    reach_ = std::sqrt(gathered_.back().squared_distance);
+  }
+  for (const Neighbour& neighbour : gathered_) {
+    prefetch(&sites_.status[neighbour.id]);
+    if (neighbour.id * sites_.outputs < sites_.heights.size()) {
+      prefetch(sites_.height(neighbour.id));
+    }
+  }
   typical_squared_distance_ = gathered_.back().squared_distance / 4;
   weight_ = weight(site);
 
   std::fill_n(offsets_.begin(), count_, HUGE_VAL);
   count_ = 0;
-  make_room(count + 2 * sites_.dimension);
+  make_room(most_ + 2 * sites_.dimension);
   for (const Neighbour& neighbour : gathered_) {
     if (neighbour.squared_distance > kMinSquaredDistance) {
-      add_bisector(neighbour.id, neighbour.squared_distance);
+      add_bisector(neighbour, sites_.index.coordinates(neighbour), sites_.index.column_stride());
     }
   }
 }
@@ -68,23 +92,22 @@ bool Cell::add(PointId neighbour) {
     return false;
   }
   make_room(count_ + 1);
-  add_bisector(neighbour, squared_distance);
+  add_bisector({squared_distance, neighbour}, sites_.point(neighbour), 1);
   return true;
 }
 
-void Cell::add_bisector(PointId neighbour, double squared_distance) {
-  const double distance = std::sqrt(squared_distance);
+void Cell::add_bisector(const Neighbour& neighbour, const double* to, std::size_t to_stride) {
+  const double distance = std::sqrt(neighbour.squared_distance);
   const double inverse = 1 / distance;
   const double* from = centre();
-  const double* to = sites_.point(neighbour);
   for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
-    normals_[axis * stride_ + count_] = (to[axis] - from[axis]) * inverse;
+    normals_[axis * stride_ + count_] = (to[axis * to_stride] - from[axis]) * inverse;
   }
   // The limits keep the shift above rounding and below notice where distances differ widely.
   const double leverage = std::clamp(typical_squared_distance_ * inverse * inverse, 0.02, 30.0);
-  const double shift = kTieBreak * leverage * (weight_ - weight(neighbour));
+  const double shift = kTieBreak * leverage * (weight_ - weight(neighbour.id));
   offsets_[count_] = 0.5 * distance * (1 + shift);
-  neighbours_[count_] = neighbour;
+  neighbours_[count_] = neighbour.id;
   distances_[count_++] = distance;
 }
 

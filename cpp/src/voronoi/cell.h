@@ -17,10 +17,11 @@ using Plane = std::uint32_t;
 // that proves it so.
 class Cell {
  public:
-  explicit Cell(const Sites& sites) : sites_(sites), kernels_(kernels()) {}
+  // Cells start from about `neighbours` sites, found with the given thoroughness.
+  Cell(const Sites& sites, std::size_t neighbours, double thoroughness);
 
-  // Starts over with the bisectors between `site` and up to `count` of its neighbours.
-  void gather(PointId site, std::size_t count);
+  // Starts over with the bisectors between `site` and its nearest neighbours.
+  void gather(PointId site);
 
   // Returns false if the neighbour has its plane already, or is the site itself.
   bool add(PointId neighbour);
@@ -35,9 +36,14 @@ class Cell {
   PointId site() const { return site_; }
   const double* centre() const { return sites_.point(site_); }
 
-  // What gather() found, the site included: every site closer than reach().
+  // What gather() found, the site included: if thorough, every site closer than reach().
   const std::vector<Neighbour>& gathered() const { return gathered_; }
   double reach() const { return reach_; }
+
+  // The reach that would have held the wanted number of sites.
+  double ideal_reach() const { return reach_ * growth_[gathered_.size()]; }
+
+  std::size_t size() const { return count_; }
 
   double normal(Plane plane, std::size_t axis) const { return normals_[axis * stride_ + plane]; }
   double offset(Plane plane) const { return offsets_[plane]; }
@@ -46,10 +52,14 @@ class Cell {
 
  private:
   void make_room(std::size_t count);
-  void add_bisector(PointId neighbour, double squared_distance);
+  void add_bisector(const Neighbour& neighbour, const double* to, std::size_t to_stride);
 
   const Sites& sites_;
   const Kernels& kernels_;
+  const std::size_t wanted_;
+  const double thoroughness_;
+  const std::size_t most_;
+  std::vector<double> growth_;  // From the reach of so many sites to that of wanted_.
   PointId site_ = kNoPoint;
   std::vector<Neighbour> gathered_;
   double reach_ = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -13,9 +14,10 @@ enum class Status : std::uint8_t { Pending, Known, Failed, Withdrawn };
 struct Site {
   std::uint64_t changed = 0;   // When its status or value last changed, on the search's clock.
   std::uint64_t explored = 0;  // When its cell was last explored.
-  double radius = 0;           // Of the last hole seen at or beside it; 0 if none was.
+  double reach = 0;            // About how far its neighbourhood extends; 0 if unknown.
   double residual = -1;        // The held-out error of a local fit; negative if not measured.
-  bool waiting = false;  // It is on the list of cells to explore.
+  double promise = HUGE_VAL;   // The score of the hole that it fills, if the learner chose it.
+  bool waiting = false;        // It is on the list of cells to explore.
 };
 
 // The points of the Voronoi diagram, in working coordinates: all that were asked or told.

@@ -51,16 +51,25 @@ class Walker {
 
   // Follows the edge that leaves the plane in `slot` to the next vertex. Fails if it has no end.
   bool step(const Vertex<D>& from, std::size_t slot, Vertex<D>& to, Care care) {
-    Coordinates direction;
-    reverse(from.edge(slot), direction.data(), from.dimension());
-    const Hit hit = cast(from, from.dimension(), direction.data(), care);
-    if (hit.item < 0) {
+    const Hit end = look_along(from, slot, care);
+    if (end.item < 0) {
       return false;
     }
     to = from;
-    to.advance(direction.data(), hit.distance);
-    to.exchange(cell_, slot, static_cast<Plane>(hit.item));
+    move(to, slot, end);
     return true;
+  }
+
+  // The two halves of a step: finding the plane that ends an edge, and going there.
+  Hit look_along(const Vertex<D>& from, std::size_t slot, Care care) {
+    Coordinates direction;
+    reverse(from.edge(slot), direction.data(), from.dimension());
+    return cast(from, from.dimension(), direction.data(), care);
+  }
+
+  void move(Vertex<D>& vertex, std::size_t slot, const Hit& end) const {
+    vertex.advance(vertex.edge(slot), -end.distance);
+    vertex.exchange(cell_, slot, static_cast<Plane>(end.item));
   }
 
   // Looks for a site inside the sphere around `position` through the cell's own site, and gives the
