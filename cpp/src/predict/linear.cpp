@@ -1,12 +1,12 @@
 #include "predict/linear.h"
 
 #include <algorithm>
-#include <limits>
 
 #include "base/dimension.h"
 #include "base/random.h"
 #include "predict/batch.h"
 #include "predict/face.h"
+#include "predict/weighted_mean.h"
 
 namespace annr::detail {
 namespace {
@@ -58,7 +58,7 @@ void Linear::catch_up() {
                 samples_.size() - first);
 }
 
-PointId Linear::worst_intruder(const Face& face, bool distant,
+PointId Linear::worst_intruder(const Face& face, PointId banned, bool distant,
                                std::vector<Neighbour>& found) const {
   Coordinates centre;
   face.centre(centre.data());
@@ -69,13 +69,15 @@ PointId Linear::worst_intruder(const Face& face, bool distant,
   }
   if (distant) {  // The index cannot rank near ties from so far; the face can.
     index_.nearest(centre.data(), 4 * dimension_, found, square * (1 + 1e-14));
+  } else if (banned != kNoPoint) {
+    index_.nearest(centre.data(), 2, found, square);
   } else {
     found.assign(1, index_.nearest(centre.data(), square));
   }
   PointId worst = kNoPoint;
   double deepest = 0;
   for (const Neighbour& candidate : found) {
-    bool is_new = candidate.id != kNoPoint;
+    bool is_new = candidate.id != kNoPoint && candidate.id != banned;
     for (std::size_t vertex = 0; vertex < face.size(); ++vertex) {
       is_new = is_new && face.id(vertex) != candidate.id;
     }
@@ -88,8 +90,10 @@ PointId Linear::worst_intruder(const Face& face, bool distant,
   return worst;
 }
 
-void Linear::locate(const double* target, Face& face, std::vector<Neighbour>& found) const {
-  const PointId nearest = index_.nearest(target).id;
+void Linear::locate(const double* target, PointId banned, Face& face,
+                    std::vector<Neighbour>& found) const {
+  index_.nearest(target, banned == kNoPoint ? 1 : 2, found);
+  const PointId nearest = (found.front().id == banned ? found.back() : found.front()).id;
   face.start(target, nearest, point(nearest));
   double stiffness = 0;
   std::size_t steps_left = 200 * (dimension_ + 1);  // Rounding could make a walk go in circles.
@@ -99,7 +103,7 @@ void Linear::locate(const double* target, Face& face, std::vector<Neighbour>& fo
     face.descend(stiffness);
     for (; steps_left > 0; --steps_left) {
       const bool distant = stiffness * face.height() > kDistantSphere;
-      const PointId intruder = worst_intruder(face, distant, found);
+      const PointId intruder = worst_intruder(face, banned, distant, found);
       if (intruder == kNoPoint) {
         break;
       }
@@ -113,8 +117,22 @@ void Linear::locate(const double* target, Face& face, std::vector<Neighbour>& fo
   face.snap();
 }
 
+void Linear::interpolate(const Face& face, double* values) const {
+  for (std::size_t output = 0; output < samples_.outputs; ++output) {
+    WeightedMean mean;
+    for (std::size_t vertex = 0; vertex < face.size(); ++vertex) {
+      mean.add(face.weight(vertex), samples_.value(face.id(vertex))[output]);
+    }
+    values[output] = mean.value();
+  }
+}
+
+double Linear::microseconds() const {
+  const auto dimension = static_cast<double>(dimension_);
+  return 1 + 0.2 * dimension * dimension * std::min(dimension, 12.0);
+}
+
 void Linear::predict(const double* points, std::size_t count, double* values) const {
-  const std::size_t outputs = samples_.outputs;
   const auto task = [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
     Face face(dimension_);
     std::vector<Neighbour> found;
@@ -123,25 +141,18 @@ void Linear::predict(const double* points, std::size_t count, double* values) co
     for (std::size_t row = begin; row < end; ++row) {
       bring_in_range(points + row * dimension_, dimension_, in_range.data());
       skew(in_range.data(), target.data());
-      locate(target.data(), face, found);
-      for (std::size_t output = 0; output < outputs; ++output) {
-        double sum = 0;
-        double lowest = std::numeric_limits<double>::infinity();
-        double highest = -lowest;
-        for (std::size_t vertex = 0; vertex < face.size(); ++vertex) {
-          if (face.weight(vertex) > 0) {
-            const double value = samples_.value(face.id(vertex))[output];
-            sum += face.weight(vertex) * value;
-            lowest = std::min(lowest, value);
-            highest = std::max(highest, value);
-          }
-        }
-        values[row * outputs + output] = std::max(lowest, std::min(sum, highest));
-      }
+      locate(target.data(), kNoPoint, face, found);
+      interpolate(face, values + row * samples_.outputs);
     }
   };
-  const auto dimension = static_cast<double>(dimension_);
-  workers_.for_each(count, 1 + 0.2 * dimension * dimension * dimension, task);
+  workers_.for_each(count, microseconds(), task);
+}
+
+void Linear::predict_held_out(PointId sample, double* values) const {
+  Face face(dimension_);
+  std::vector<Neighbour> found;
+  locate(point(sample), sample, face, found);
+  interpolate(face, values);
 }
 
 }  // namespace annr::detail

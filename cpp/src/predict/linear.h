@@ -22,11 +22,20 @@ class Linear {
 
   void predict(const double* points, std::size_t count, double* values) const;
 
+  // The prediction at a sample from all the others.
+  void predict_held_out(PointId sample, double* values) const;
+
+  // The rough cost of one prediction.
+  double microseconds() const;
+
  private:
   const double* point(PointId id) const { return &points_[id * dimension_]; }
   void skew(const double* point, double* skewed) const;
-  void locate(const double* target, Face& face, std::vector<Neighbour>& found) const;
-  PointId worst_intruder(const Face& face, bool distant, std::vector<Neighbour>& found) const;
+  void locate(const double* target, PointId banned, Face& face,
+              std::vector<Neighbour>& found) const;
+  void interpolate(const Face& face, double* values) const;
+  PointId worst_intruder(const Face& face, PointId banned, bool distant,
+                         std::vector<Neighbour>& found) const;
 
   const Samples& samples_;
   const Workers& workers_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstring>
+#include <numeric>
 #include <utility>
 #include <vector>
 
@@ -17,6 +18,7 @@ namespace {
 
 constexpr Index kMostPoints = 30000;
 constexpr double kAnchors = 160;
+constexpr double kHighShare = 0.03;
 constexpr double kRounds = 5;
 constexpr double kLeastGain = 0.95;
 constexpr double kFirstFloor = 0.1;
@@ -60,7 +62,7 @@ std::uint64_t hash(const Table& values) {
 }
 
 // Half stand for the volume of the domain, and half for the samples.
-std::vector<PointId> choose_anchors(const MetricSpace& space, Index count, const Frame& frame) {
+std::vector<PointId> spread_anchors(const MetricSpace& space, Index count, const Frame& frame) {
   Random random(1);
   std::vector<PointId> anchors(static_cast<std::size_t>(kAnchors));
   for (std::size_t i = 0; i < anchors.size(); ++i) {
@@ -75,6 +77,21 @@ std::vector<PointId> choose_anchors(const MetricSpace& space, Index count, const
   }
   std::sort(anchors.begin(), anchors.end());
   anchors.erase(std::unique(anchors.begin(), anchors.end()), anchors.end());
+  return anchors;
+}
+
+// A density matters only near its top.
+std::vector<PointId> high_anchors(const Table& values) {
+  std::vector<PointId> ranked(static_cast<std::size_t>(values.rows()));
+  std::iota(ranked.begin(), ranked.end(), PointId{0});
+  std::stable_sort(ranked.begin(), ranked.end(),
+                   [&](PointId a, PointId b) { return values(a, 0) > values(b, 0); });
+  const auto step = static_cast<std::size_t>(
+      std::max(1.0, kHighShare * static_cast<double>(ranked.size()) / kAnchors));
+  std::vector<PointId> anchors;
+  for (std::size_t rank = 0; rank < ranked.size() && anchors.size() < kAnchors; rank += step) {
+    anchors.push_back(ranked[rank]);
+  }
   return anchors;
 }
 
@@ -130,8 +147,9 @@ Trial summarise(const std::vector<Finding>& findings, const Metric& metric) {
 
 }  // namespace
 
-Metric learn_metric(const Table& all_points, const Table& all_values, std::size_t cloud_size,
-                    const Frame& frame, const Workers& workers, const Metric& earlier) {
+Metric learn_metric(const Table& all_points, const Table& all_values, bool log,
+                    std::size_t cloud_size, const Frame& frame, const Workers& workers,
+                    const Metric& earlier) {
   const std::vector<Index> rows = training_rows(all_values);
   const Table points = select(all_points, rows);
   const Table values = select(all_values, rows);
@@ -148,7 +166,7 @@ Metric learn_metric(const Table& all_points, const Table& all_values, std::size_
   const auto attempt = [&](const Metric& metric) {
     const MetricSpace space(points, metric.stretch);
     if (anchors.empty()) {
-      anchors = choose_anchors(space, points.rows(), frame);
+      anchors = log ? high_anchors(values) : spread_anchors(space, points.rows(), frame);
     }
     std::vector<Finding> findings(anchors.size());
     workers.for_each(anchors.size(), 0.05 * static_cast<double>(size * size),

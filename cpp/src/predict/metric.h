@@ -18,7 +18,7 @@ struct Metric {
 
 // Learns from gradients at a few samples, for as long as the held-out residuals there fall. Returns
 // `earlier` if that would be the result: most new samples leave the metric as it is.
-Metric learn_metric(const Table& points, const Table& values, std::size_t cloud_size,
+Metric learn_metric(const Table& points, const Table& values, bool log, std::size_t cloud_size,
                     const Frame& frame, const Workers& workers, const Metric& earlier);
 
 }  // namespace annr::detail

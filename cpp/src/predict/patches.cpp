@@ -21,12 +21,12 @@ std::size_t cloud_size_for(Index dimension) {
 
 }  // namespace
 
-Patches::Patches(Table points, Table values, const Frame& frame, const Workers& workers,
+Patches::Patches(Table points, Table values, bool log, const Frame& frame, const Workers& workers,
                  const Metric& earlier, std::size_t budget)
     : dimension_(points.cols()),
       cloud_size_(cloud_size_for(dimension_)),
       values_(std::move(values)),
-      metric_(learn_metric(points, values_, cloud_size_, frame, workers, earlier)),
+      metric_(learn_metric(points, values_, log, cloud_size_, frame, workers, earlier)),
       space_(std::move(points), metric_.stretch) {
   const auto outputs = static_cast<std::size_t>(values_.cols());
   const std::size_t patch_bytes =
@@ -76,7 +76,8 @@ Patch Patches::fit(PointId centre, bool with_centre) const {
       }
     }
   }
-  return {centre, cloud.radius, fit_piece(cloud, metric_.flatness)};
+  Piece piece = fit_piece(cloud, metric_.flatness);
+  return {centre, cloud.radius, std::move(piece)};
 }
 
 Table Patches::evaluate(const Patch& patch, const std::vector<const double*>& points) const {

@@ -23,7 +23,7 @@ struct Patch {
 class Patches {
  public:
   // `budget` bounds the bytes of the cache.
-  Patches(Table points, Table values, const Frame& frame, const Workers& workers,
+  Patches(Table points, Table values, bool log, const Frame& frame, const Workers& workers,
           const Metric& earlier, std::size_t budget);
 
   const Metric& metric() const { return metric_; }

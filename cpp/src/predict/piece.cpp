@@ -18,7 +18,6 @@ constexpr double kMostSplits = 3;
 constexpr double kLeastGap = 0.2;
 constexpr double kRoughError = 0.002;  // A spline that does better than this crosses no jump.
 constexpr double kOvershoot = 0.5;
-constexpr double kDistrust = 0;
 
 // Sides must cut the error to this share, and each must fit to within a share of the gap.
 constexpr double kSplitGain = 0.25;
@@ -114,9 +113,9 @@ Piece fit(const Cloud& cloud, double flatness, int splits) {
     }
   }
   whole.spline = std::move(smooth.spline);
-  const double overshoot = kOvershoot / (1 + kDistrust * whole.error / range.sum());
-  whole.lowest -= overshoot * range;
-  whole.highest += overshoot * range;
+
+  whole.lowest -= kOvershoot * range;
+  whole.highest += kOvershoot * range;
   return whole;
 }
 

@@ -1,12 +1,12 @@
 #include "predict/predictors.h"
 
 #include <algorithm>
-#include <cmath>
 #include <limits>
 
 #include "base/dimension.h"
 #include "index/point_index.h"
 #include "predict/batch.h"
+#include "predict/error.h"
 #include "predict/linear.h"
 #include "predict/smooth.h"
 
@@ -88,6 +88,31 @@ struct Predictors::Impl {
     }
   }
 
+  LocalError local_error(Predictor kind) const {
+    if (kind == Predictor::Smooth) {
+      return smooth->local_error();
+    }
+    const auto at = [this, kind](const double* point, double* errors) {
+      const Neighbour sample = index.nearest(point);
+      std::vector<Neighbour> found;
+      index.nearest(samples.point(sample.id), 3, found);
+      std::sort(found.begin(), found.end(), [](const Neighbour& a, const Neighbour& b) {
+        return a.squared_distance < b.squared_distance;
+      });
+      if (kind == Predictor::Linear) {
+        linear.predict_held_out(sample.id, errors);
+      } else {
+        std::copy_n(samples.value(found[1].id), samples.outputs, errors);
+      }
+      const double ratio =
+          reach(sample.squared_distance, found[1].squared_distance, found.back().squared_distance);
+      for (std::size_t output = 0; output < samples.outputs; ++output) {
+        errors[output] = ratio * difference(errors[output], samples.value(sample.id)[output]);
+      }
+    };
+    return {at, linear.microseconds()};
+  }
+
   const Samples& samples;
   const Frame& frame;
   const Workers& workers;
@@ -143,23 +168,9 @@ void Predictors::predict(Predictor kind, const double* points, std::size_t count
   }
 }
 
-std::vector<double> Predictors::estimate_error(Predictor /*kind*/) const {
-  const Samples& samples = impl_->samples;
-  constexpr std::size_t kProbes = 4096;
-  std::vector<double> error(samples.outputs);
-  std::vector<Neighbour> found;
-  Random random(0);
-  Coordinates probe;
-  for (std::size_t draw = 0; draw < kProbes; ++draw) {
-    impl_->frame.draw(random, probe.data());
-    const PointId held = impl_->index.nearest(probe.data()).id;
-    impl_->index.nearest(samples.point(held), 2, found);
-    for (std::size_t output = 0; output < samples.outputs; ++output) {
-      error[output] +=
-          std::abs(samples.value(held)[output] - samples.value(found.back().id)[output]) / kProbes;
-    }
-  }
-  return error;
+std::vector<double> Predictors::estimate_error(Predictor kind) const {
+  const Impl& self = *impl_;
+  return mean_error(self.local_error(kind), self.samples, self.index, self.frame, self.workers);
 }
 
 }  // namespace annr::detail

@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <limits>
 
 #include "base/dimension.h"
 #include "predict/batch.h"
 #include "predict/patches.h"
 #include "predict/value_scale.h"
+#include "predict/weighted_mean.h"
 
 namespace annr::detail {
 namespace {
@@ -29,8 +29,6 @@ struct Vote {
   double error = 0;
   double jump = 0;
 };
-
-double difference(double a, double b) { return a == b ? 0 : std::abs(a - b); }
 
 // Beside a jump, silences the patches that put the point on another side than the weighted median.
 void settle_side(Vote* votes, const double* values, std::size_t stride) {
@@ -72,22 +70,6 @@ void favour_accurate(Vote* votes) {
   }
 }
 
-double average(const Vote* votes, const double* values, std::size_t stride) {
-  double total = 0;
-  double sum = 0;
-  double lowest = std::numeric_limits<double>::infinity();
-  double highest = -lowest;
-  for (std::size_t i = 0; i < kBlend; ++i) {
-    if (votes[i].weight > 0) {
-      total += votes[i].weight;
-      sum += votes[i].weight * values[i * stride];
-      lowest = std::min(lowest, values[i * stride]);
-      highest = std::max(highest, values[i * stride]);
-    }
-  }
-  return std::max(lowest, std::min(sum / total, highest));  // Equal values survive rounding.
-}
-
 std::vector<ValueScale> scales_of(const Samples& samples, std::size_t first, std::size_t count) {
   std::vector<ValueScale> scales;
   scales.reserve(count);
@@ -112,7 +94,8 @@ class Smooth::Surface {
         scales_(scales_of(samples, first, outputs)),
         patches_(Table::Map(samples.points.data(), static_cast<Index>(samples.size()),
                             static_cast<Index>(samples.dimension)),
-                 encoded_values(), frame, workers, earlier ? earlier->patches_.metric() : Metric{},
+                 encoded_values(), samples.log, frame, workers,
+                 earlier ? earlier->patches_.metric() : Metric{},
                  kCacheBytes / samples.outputs * outputs) {}
 
   void predict(const double* points, std::size_t count, double* values) const {
@@ -135,14 +118,23 @@ class Smooth::Surface {
                       });
   }
 
-  void compare(PointId sample, const double* point, double* with, double* without) const {
+  double microseconds() const { return patches_.microseconds(); }
+
+  void error_at(const double* point, double* errors) const {
+    const MetricSpace& space = patches_.space();
     Coordinates mapped;
-    patches_.space().map(point, mapped.data());
-    const Table kept = patches_.evaluate(*patches_.get(sample), {mapped.data()});
-    const Table held = patches_.evaluate(patches_.held_out(sample), {mapped.data()});
+    space.map(point, mapped.data());
+    PointId sample = 0;
+    double to_point = 0;
+    space.nearest(mapped.data(), 1, &sample, &to_point);
+    std::array<PointId, 3> ids;
+    std::array<double, 3> squares;
+    const std::size_t found = space.nearest(space.point(sample), 3, ids.data(), squares.data());
+    const Table held = patches_.evaluate(patches_.held_out(sample), {space.point(sample)});
     for (std::size_t output = 0; output < outputs_; ++output) {
-      with[first_ + output] = scales_[output].decode(kept.data()[output]);
-      without[first_ + output] = scales_[output].decode(held.data()[output]);
+      errors[first_ + output] = reach(to_point, squares[1], squares[found - 1]) *
+                                difference(scales_[output].decode(held.data()[output]),
+                                           samples_.value(sample)[first_ + output]);
     }
   }
 
@@ -234,7 +226,11 @@ class Smooth::Surface {
     favour_accurate(votes);
     settle_side(votes, values, outputs_);
     for (std::size_t output = 0; output < outputs_; ++output) {
-      value[output] = scales_[output].decode(average(votes, values + output, outputs_));
+      WeightedMean mean;
+      for (std::size_t i = 0; i < kBlend; ++i) {
+        mean.add(votes[i].weight, values[i * outputs_ + output]);
+      }
+      value[output] = scales_[output].decode(mean.value());
     }
   }
 
@@ -266,10 +262,13 @@ void Smooth::predict(const double* points, std::size_t count, double* values) co
   }
 }
 
-void Smooth::compare(PointId sample, const double* point, double* with, double* without) const {
-  for (const auto& surface : surfaces_) {
-    surface->compare(sample, point, with, without);
-  }
+LocalError Smooth::local_error() const {
+  const auto at = [this](const double* point, double* errors) {
+    for (const auto& surface : surfaces_) {
+      surface->error_at(point, errors);
+    }
+  };
+  return {at, surfaces_[0]->microseconds() * static_cast<double>(surfaces_.size())};
 }
 
 }  // namespace annr::detail

@@ -7,7 +7,7 @@
 #include "base/samples.h"
 #include "base/workers.h"
 #include "domain/frame.h"
-#include "index/point_index.h"
+#include "predict/error.h"
 
 namespace annr::detail {
 
@@ -24,9 +24,7 @@ class Smooth {
   // Takes memory in proportion to `count`.
   void predict(const double* points, std::size_t count, double* values) const;
 
-  // What the patch of one sample predicts at `point`, with and without that sample's own value.
-  // There must be other samples.
-  void compare(PointId sample, const double* point, double* with, double* without) const;
+  LocalError local_error() const;
 
  private:
   class Surface;

@@ -10,7 +10,7 @@ namespace {
 constexpr double kLargest = std::numeric_limits<double>::max();
 
 // Depths well below this, which hold all the mass, are fitted as they are.
-constexpr double kKnee = 30;
+constexpr double kKnee = 20;
 
 }  // namespace
 

@@ -1,0 +1,184 @@
+#include "predict/error.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+
+#include "base/dimension.h"
+#include "base/random.h"
+
+namespace annr::detail {
+namespace {
+
+constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kFarthestReach = 3;
+constexpr double kHeldOutProbes = 1000;
+constexpr double kEvenShare = 0.1;  // Of those, spent whatever the interest.
+
+// Many cheap points that stand for the domain, or for the density. Errors often sit in a tiny part
+// of it, so the costly residuals are taken where the interest is.
+struct Probes {
+  Probes(std::size_t count, const Samples& samples)
+      : points(count * samples.dimension),
+        weights(count * samples.outputs),
+        interest(count * samples.outputs) {}
+
+  std::vector<double> points;
+  std::vector<double> weights;  // A row for each point, like the next.
+  std::vector<double> interest;
+};
+
+std::size_t probe_count(std::size_t dimension) { return dimension <= 8 ? 1U << 15U : 1U << 12U; }
+
+// Scales each column to a sum of 1, unless it is all zeros.
+void normalise(std::vector<double>& table, std::size_t columns) {
+  for (std::size_t column = 0; column < columns; ++column) {
+    double sum = 0;
+    for (std::size_t i = column; i < table.size(); i += columns) {
+      sum += table[i];
+    }
+    for (std::size_t i = column; i < table.size() && sum > 0; i += columns) {
+      table[i] /= sum;
+    }
+  }
+}
+
+// Uniform points, as interesting as the values around them differ.
+Probes probe_domain(const Samples& samples, const PointIndex& index, const Frame& frame,
+                    const Workers& workers) {
+  const std::size_t count = probe_count(samples.dimension);
+  const double share = 1 / static_cast<double>(count);
+  Probes probes(count, samples);
+  std::fill(probes.weights.begin(), probes.weights.end(), share);
+  const auto task = [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+    std::vector<Neighbour> found;
+    for (std::size_t probe = begin; probe < end; ++probe) {
+      Random random(0, probe);
+      double* point = &probes.points[probe * samples.dimension];
+      frame.draw(random, point);
+      index.nearest(point, samples.dimension + 2, found);
+      for (std::size_t output = 0; output < samples.outputs; ++output) {
+        double lowest = kInfinity;
+        double highest = -kInfinity;
+        for (const Neighbour& neighbour : found) {
+          lowest = std::min(lowest, samples.value(neighbour.id)[output]);
+          highest = std::max(highest, samples.value(neighbour.id)[output]);
+        }
+        probes.interest[probe * samples.outputs + output] = (highest / 4 - lowest / 4) * share;
+      }
+    }
+  };
+  workers.for_each(count, static_cast<double>(samples.dimension * samples.dimension), task);
+  return probes;
+}
+
+// Points beside samples, weighted by the mass that each sample stands for.
+Probes probe_density(const Samples& samples, const PointIndex& index, const Frame& frame,
+                     const Workers& workers) {
+  const std::size_t dimension = samples.dimension;
+  const std::size_t count = std::min(samples.size(), probe_count(dimension));
+  Probes probes(count, samples);
+  const auto task = [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+    std::vector<Neighbour> found;
+    for (std::size_t probe = begin; probe < end; ++probe) {
+      const std::size_t row = probe * samples.size() / count;
+      const double* sample = samples.point(row);
+      index.nearest(sample, dimension + 2, found);
+      const double spacing = std::max(std::sqrt(found.back().squared_distance), 1e-150);
+      for (std::size_t output = 0; output < samples.outputs; ++output) {
+        probes.weights[probe * samples.outputs + output] =
+            samples.value(row)[output] + static_cast<double>(dimension) * std::log(spacing);
+      }
+      // Half the spacing towards another point of the domain, which is convex.
+      Random random(0, probe);
+      double* point = &probes.points[probe * dimension];
+      frame.draw(random, point);
+      double square = 0;
+      for (std::size_t axis = 0; axis < dimension; ++axis) {
+        square += (point[axis] - sample[axis]) * (point[axis] - sample[axis]);
+      }
+      const double step = spacing / std::max(2 * std::sqrt(square), spacing);
+      for (std::size_t axis = 0; axis < dimension; ++axis) {
+        point[axis] = sample[axis] + step * (point[axis] - sample[axis]);
+      }
+    }
+  };
+  workers.for_each(count, static_cast<double>(dimension * dimension), task);
+  for (std::size_t output = 0; output < samples.outputs; ++output) {
+    double heaviest = std::numeric_limits<double>::lowest();
+    for (std::size_t i = output; i < probes.weights.size(); i += samples.outputs) {
+      heaviest = std::max(heaviest, probes.weights[i]);
+    }
+    for (std::size_t i = output; i < probes.weights.size(); i += samples.outputs) {
+      probes.weights[i] = std::exp(probes.weights[i] - heaviest);
+    }
+  }
+  normalise(probes.weights, samples.outputs);
+  probes.interest = probes.weights;
+  return probes;
+}
+
+struct Pick {
+  std::size_t probe;
+  double chance;
+};
+
+// A systematic sample of the probes, in proportion to their interest.
+std::vector<Pick> pick(std::vector<double> interest, std::size_t outputs) {
+  normalise(interest, outputs);
+  const std::size_t count = interest.size() / outputs;
+  std::vector<Pick> picks;
+  double due = 0.5;
+  for (std::size_t probe = 0; probe < count; ++probe) {
+    const double* row = &interest[probe * outputs];
+    const double share = std::accumulate(row, row + outputs, 0.0) / static_cast<double>(outputs);
+    const double chance =
+        std::min(1.0, kHeldOutProbes * (share + kEvenShare / static_cast<double>(count)));
+    due += chance;
+    if (due >= 1) {
+      due -= 1;
+      picks.push_back({probe, chance});
+    }
+  }
+  return picks;
+}
+
+}  // namespace
+
+double reach(double to_point, double to_first, double to_second) {
+  const double spacing = (std::sqrt(to_first) + std::sqrt(to_second)) / 2;
+  const double distance = std::sqrt(to_point);
+  return distance < kFarthestReach * spacing ? distance / spacing : kFarthestReach;
+}
+
+std::vector<double> mean_error(const LocalError& error, const Samples& samples,
+                               const PointIndex& index, const Frame& frame,
+                               const Workers& workers) {
+  const std::size_t outputs = samples.outputs;
+  std::vector<double> means(outputs, samples.size() > 1 ? 0 : kInfinity);
+  if (samples.size() == 1) {
+    return means;
+  }
+  const Probes probes =
+      (samples.log ? probe_density : probe_domain)(samples, index, frame, workers);
+  const std::vector<Pick> picks = pick(probes.interest, outputs);
+  std::vector<double> errors(picks.size() * outputs);
+  workers.for_each(picks.size(), error.microseconds,
+                   [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+                     for (std::size_t i = begin; i < end; ++i) {
+                       error.at(&probes.points[picks[i].probe * samples.dimension],
+                                &errors[i * outputs]);
+                     }
+                   });
+  const double cap = samples.log ? 1 : std::numeric_limits<double>::max();
+  for (std::size_t i = 0; i < picks.size(); ++i) {
+    for (std::size_t output = 0; output < outputs; ++output) {
+      const double weight = probes.weights[picks[i].probe * outputs + output] / picks[i].chance;
+      means[output] += weight * std::min(cap, errors[i * outputs + output]);
+    }
+  }
+  return means;
+}
+
+}  // namespace annr::detail
