@@ -17,7 +17,7 @@ from scipy.fft import dctn
 
 from examples.gravitational_wave import FREE, INJECTION, make_likelihood
 
-CACHE = Path(__file__).parents[1] / ".benchmark_cache"
+CACHE = Path(__file__).parents[2] / "build" / "benchmark-cache"
 LOWER, UPPER = np.array(list(FREE.values())).T
 NAMES = list(FREE)
 CLOSED_FORM = [NAMES.index(name) for name in ("luminosity_distance", "psi", "phase")]
@@ -32,7 +32,7 @@ class TabulatedDensity:
         likelihood = make_likelihood()
         path = CACHE / "waves-table.npy"
         if not path.exists():
-            CACHE.mkdir(exist_ok=True)
+            CACHE.mkdir(parents=True, exist_ok=True)
             np.save(path, _chebyshev_series(likelihood))
         self._series = np.load(path)
         self._noise = likelihood.noise_log_likelihood()
