@@ -23,6 +23,7 @@ NAMES = list(FREE)
 CLOSED_FORM = [NAMES.index(name) for name in ("luminosity_distance", "psi", "phase")]
 TABULATED = [NAMES.index(name) for name in ("a_1", "a_2", "theta_jn")]
 NODES = (44, 30, 14)
+BLOCK = 1000  # Points at a time, which bounds the memory.
 
 
 class TabulatedDensity:
@@ -35,12 +36,18 @@ class TabulatedDensity:
             CACHE.mkdir(parents=True, exist_ok=True)
             np.save(path, _chebyshev_series(likelihood))
         self._series = np.load(path)
-        self._noise = likelihood.noise_log_likelihood()
-        self._priors = bilby.gw.prior.BBHPriorDict()
+        # bilby's priors, written out because their own calls would take most of the time.
+        priors = bilby.gw.prior.BBHPriorDict()
+        self._distance_prior = priors["luminosity_distance"].xx, priors["luminosity_distance"].yy
+        flat_priors = sum(priors[name].ln_prob(0.5) for name in ("psi", "phase", "a_1", "a_2"))
+        self._constant = likelihood.noise_log_likelihood() + flat_priors
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
-        blocks = np.array_split(points, len(points) // 1000 + 1)
-        return np.concatenate([(self._terms(x) * self._products(x)).sum(axis=1) for x in blocks])
+        if len(points) > BLOCK:
+            return np.concatenate(
+                [self(points[i : i + BLOCK]) for i in range(0, len(points), BLOCK)]
+            )
+        return (self._terms(points) * self._products(points)).sum(axis=1)
 
     def crossed(self, tabulated: np.ndarray, closed_form: np.ndarray) -> np.ndarray:
         """The matrix of values at every point that takes one group of parameters from each set."""
@@ -53,22 +60,22 @@ class TabulatedDensity:
         real, imaginary = np.cos(2 * phase), np.sin(2 * phase)
         linear = [cos * real, sin * real, cos * imaginary, sin * imaginary]
         quadratic = [-(cos**2) / 2, -cos * sin, -(sin**2) / 2]
-        prior = self._log_prior(points, CLOSED_FORM)
-        return np.column_stack([*linear, *quadratic, prior + self._noise, np.ones(len(points))])
+        log_prior = np.log(np.interp(distance, *self._distance_prior))
+        return np.array([*linear, *quadratic, log_prior + self._constant, np.ones(len(points))]).T
 
     def _products(self, points: np.ndarray) -> np.ndarray:
         scaled = (2 * (points - LOWER) / (UPPER - LOWER) - 1)[:, TABULATED]
-        first, second, third = (
-            np.cos(np.arccos(scaled[:, [i]].clip(-1, 1)) * np.arange(n))
-            for i, n in enumerate(NODES)
-        )
-        partial = np.tensordot(first, self._series, axes=1)
-        products = np.einsum("nk,nkl->nl", third, np.einsum("nj,njkl->nkl", second, partial))
-        return np.column_stack([products, np.ones(len(points)), self._log_prior(points, TABULATED)])
-
-    def _log_prior(self, points: np.ndarray, axes: list[int]) -> np.ndarray:
+        angles = np.arccos(scaled.clip(-1, 1))
+        products = self._series.reshape(1, -1)
+        for angle, nodes in zip(angles.T, NODES, strict=True):
+            basis = np.cos(angle[:, None, None] * np.arange(nodes))
+            if len(products) == 1:  # One matrix product for all points.
+                products = basis[:, 0] @ products.reshape(nodes, -1)
+            else:
+                products = (basis @ products.reshape(len(points), nodes, -1))[:, 0]
         with np.errstate(divide="ignore"):
-            return sum(self._priors[NAMES[i]].ln_prob(points[:, i]) for i in axes)
+            log_prior = np.log(np.sin(points[:, NAMES.index("theta_jn")]) / 2)
+        return np.array([*products.T, np.ones(len(points)), log_prior]).T
 
 
 def _chebyshev_series(likelihood: bilby.Likelihood) -> np.ndarray:
