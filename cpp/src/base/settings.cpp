@@ -71,11 +71,11 @@ Settings::Settings(const Domain& domain, const Options& options)
   exact = options.search == Search::Auto ? dimension <= (paper ? 3 : TUNE(EXACT, 2))
                                          : options.search == Search::Exact;
   defers = !paper;
-  walk_steps = options.walk_steps.value_or((paper ? 16 : TUNE(STEPS, 4)) * dimension);
+  walk_steps = options.walk_steps.value_or((paper ? 16 : TUNE(STEPS, 6)) * dimension);
   neighbours = std::min<std::size_t>(dimension * (dimension + 4) * (paper || exact ? TUNE(PNEIGH,1.5) : TUNE(NEIGH, 1)), TUNE(MAXNEIGH,128));
   neighbours = std::max(neighbours, 3 * dimension);
   thoroughness = paper || exact ? 1 : TUNE(THOR, 0.5);
-  kept_per_cell = exact ? (paper ? 2 * dimension * dimension : TUNE(KEEPX, 2) * dimension) : TUNE(KEEP, 2);
+  kept_per_cell = exact ? (paper ? 2 * dimension * dimension : TUNE(KEEPX, 2) * dimension) : TUNE(KEEP, 3);
 }
 
 }  // namespace annr::detail

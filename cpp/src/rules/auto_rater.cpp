@@ -69,6 +69,7 @@ double AutoRater::begin(Cell& cell, double* start) {
   plane_status_.clear();
   read_neighbours(cell);
   typical_squared_gap_ = known ? weigh_neighbours(cell) : 0;
+  sharpness_ = typical_squared_gap_ > 0 ? sharpness() : 1;
   residual_ = known && settings_.predictor != Predictor::Nearest ? held_out_residual(cell) : -1;
   return residual_;
 }
@@ -91,7 +92,7 @@ void AutoRater::add_walls(Cell& cell, double* start) const {
   Coordinates origin;
   double squared_length = 0;
   for (std::size_t axis = 0; axis < dimension; ++axis) {
-    margins[axis] = std::min(margin_, TUNE(MAXMARGIN, 0.25) * sides[axis]);
+    margins[axis] = std::min(margin_, TUNE(MAXMARGIN, 0.1) * sides[axis]);
     const double inset = 1.01 * margins[axis];
     start[axis] = std::clamp(centre[axis], inset, sides[axis] - inset) - centre[axis];
     origin[axis] = 0;
@@ -117,7 +118,7 @@ void AutoRater::read_neighbours(const Cell& cell) {
   plane_gaps_.resize(cell.size() * outputs);
   for (std::size_t plane = first; plane < cell.size(); ++plane) {
     const PointId id = cell.neighbour(static_cast<Plane>(plane));
-    const Status status = id == kNoPoint ? Status::Pending : sites_.status[id];
+    const Status status = id == kNoPoint ? Status::Withdrawn : sites_.status[id];
     plane_status_[plane] = status;
     for (std::size_t output = 0; output < outputs; ++output) {
       plane_gaps_[plane * outputs + output] = status == Status::Known ? gap(id, output) : 0;
@@ -145,9 +146,38 @@ double AutoRater::weigh_neighbours(const Cell& cell) {
   return total_nearness > 0 ? sum / total_nearness : 0;
 }
 
+// 1 if the neighbours' values take two levels, as at a jump, and near 0 if they spread out. It is a
+// power of Sarle's bimodality coefficient.
+double AutoRater::sharpness() const {
+  const std::size_t outputs = sites_.outputs;
+  double sharpest = 0;
+  for (std::size_t output = 0; output < outputs; ++output) {
+    double count = 1;
+    double sum = 0;
+    for (std::size_t plane = 0; plane < plane_status_.size(); ++plane) {
+      count += plane_status_[plane] == Status::Known ? 1 : 0;
+      sum += plane_gaps_[plane * outputs + output];
+    }
+    const double mean = sum / count;
+    double second = power(mean, 2);
+    double third = -power(mean, 3);
+    double fourth = power(mean, 4);
+    for (std::size_t plane = 0; plane < plane_status_.size(); ++plane) {
+      const double offset =
+          plane_status_[plane] == Status::Known ? plane_gaps_[plane * outputs + output] - mean : 0;
+      second += power(offset, 2);
+      third += power(offset, 3);
+      fourth += power(offset, 4);
+    }
+    const double bimodality = (power(third, 2) + power(second, 3) / count) / (fourth * second);
+    sharpest = bimodality > sharpest ? std::min(bimodality, 1.0) : sharpest;
+  }
+  return std::pow(sharpest, TUNE(SHARP, 32));
+}
+
 // The vertices that straddle a jump may be few, and a climb from elsewhere ends in a flat hole.
 void AutoRater::aim(const Cell& cell, Random& random, double* heading) {
-  if (!(typical_squared_gap_ > 0) || random.uniform() > TUNE(AIMP, 1)) {
+  if (!(typical_squared_gap_ > 0) || random.uniform() > std::max(sharpness_, TUNE(AIMP, 0))) {
     return;
   }
   const auto chosen = std::lower_bound(cumulative_weights_.begin(), cumulative_weights_.end() - 1,
@@ -229,7 +259,7 @@ void AutoRater::keep_inside(const Cell& cell, const Plane* planes, Hole& hole) c
 
 // Of the `known` values at a vertex. Walls and sites without a value stand for a little of the
 // cell's typical gap.
-double AutoRater::deviation(const Plane* planes, std::size_t known) const {
+double AutoRater::deviation(const Plane* planes, std::size_t known, std::size_t pending) const {
   const std::size_t outputs = sites_.outputs;
   double squares = 0;
   for (std::size_t output = 0; output < outputs && known > 1; ++output) {
@@ -242,8 +272,8 @@ double AutoRater::deviation(const Plane* planes, std::size_t known) const {
     squares -= sum * sum / static_cast<double>(known);
   }
   const auto dimension = static_cast<double>(sites_.dimension);
-  const double missing = dimension + 1 - static_cast<double>(std::max<std::size_t>(known, 1));
-  return std::sqrt((std::max(squares, 0.0) + TUNE(MISS, 0.1) * missing * typical_squared_gap_) / dimension);
+  const double missing = TUNE(MISS, 0) * static_cast<double>(pending) + TUNE(MISSW, 0) * (dimension + 1 - static_cast<double>(known + pending));
+  return std::sqrt((std::max(squares, 0.0) + missing * typical_squared_gap_) / dimension);
 }
 
 // One residual can be small by luck, so those of all the vertex's sites count.
@@ -280,7 +310,9 @@ Rating AutoRater::rate(const Cell& cell, const VertexView& vertex, Hole& hole) {
   double squared_radius = 0;
   std::size_t known = sites_.status[site_] == Status::Known ? 1 : 0;
   std::size_t failed = sites_.status[site_] == Status::Failed ? 1 : 0;
+  std::size_t pending = 0;
   for (std::size_t i = 0; i < dimension; ++i) {
+    pending += plane_status_[vertex.planes[i]] == Status::Pending ? 1 : 0;
     hole.centre[i] = site[i] + vertex.position[i];
     squared_radius += vertex.position[i] * vertex.position[i];
     known += plane_status_[vertex.planes[i]] == Status::Known ? 1 : 0;
@@ -293,7 +325,8 @@ Rating AutoRater::rate(const Cell& cell, const VertexView& vertex, Hole& hole) {
 
   Rating rating;
   rating.size = power(hole.radius, dimension) * failure_discount(known, failed);
-  rating.variation = deviation(vertex.planes, known) * (settings_.log ? 1 : scales_.common());
+  rating.variation = deviation(vertex.planes, known, pending) * (settings_.log ? 1 : scales_.common());
+  rating.roughness = std::max(sharpness_, TUNE(BASE, 4) / static_cast<double>(dimension * dimension));
   if (settings_.predictor != Predictor::Nearest && rating.variation > 0) {
     const double share = std::min(1.0, TUNE(RK, 1) * expected_residual(cell, vertex.planes, hole.radius) / rating.variation);
     rating.roughness = share;

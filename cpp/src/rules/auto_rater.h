@@ -24,9 +24,10 @@ class AutoRater final : public Rater {
   void add_walls(Cell& cell, double* start) const;
   void read_neighbours(const Cell& cell);
   double weigh_neighbours(const Cell& cell);
+  double sharpness() const;
   double held_out_residual(const Cell& cell);
   void keep_inside(const Cell& cell, const Plane* planes, Hole& hole) const;
-  double deviation(const Plane* planes, std::size_t known) const;
+  double deviation(const Plane* planes, std::size_t known, std::size_t pending) const;
   double expected_residual(const Cell& cell, const Plane* planes, double radius) const;
   double level(const Cell& cell, const Plane* planes) const;
 
@@ -44,10 +45,11 @@ class AutoRater final : public Rater {
   PointId site_ = kNoPoint;
   std::vector<double> base_;  // The heights that gaps are taken from.
   std::vector<double> plane_gaps_;  // Of each plane's neighbour; 0 if it has no value.
-  std::vector<Status> plane_status_;  // Pending for a wall.
+  std::vector<Status> plane_status_;  // Withdrawn for a wall.
   std::vector<double> cumulative_weights_;  // Of the planes, as targets for a walk.
   double margin_ = 0;
   double typical_squared_gap_ = 0;
+  double sharpness_ = 1;
   double residual_ = -1;
 };
 

@@ -61,7 +61,7 @@ class AutoRule final : public Rule {
     std::copy_n(centre, dimension, query);
     Coordinates split;
     if (find_split(vertices, split.data())) {
-      const double pull = TUNE(PULL, 0.5) * (rating.roughness == 1 ? 1 : std::pow(rating.roughness, TUNE(PULLP, 1)));
+      const double pull = TUNE(PULL, 0.6) * (rating.roughness == 1 ? 1 : std::pow(rating.roughness, TUNE(PULLP, 1)));
       for (std::size_t axis = 0; axis < dimension; ++axis) {
         query[axis] += pull * (split[axis] - centre[axis]);
       }

@@ -234,7 +234,7 @@ class CellExplorer final : public Explorer {
     const auto best = std::min_element(findings.finds.begin(), findings.finds.end(), scores_higher);
     if (best != findings.finds.end()) {
       findings.rest = best->rating;
-      findings.rest->size *= TUNE(REST, 0.25) * std::min(1.0, TUNE(CAP, 1e9) * sites_.records[cell_.site()].promise / best->score);
+      findings.rest->size *= TUNE(REST, 0.1) * std::min(1.0, sites_.records[cell_.site()].promise / best->score);
     }
   }
 

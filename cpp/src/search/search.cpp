@@ -105,7 +105,7 @@ void VoronoiSearch::index_new_sites() {
 }
 
 double VoronoiSearch::clearance(const double* point) {
-  remove_withdrawn();
+  catch_up();
   return sites_.index.nearest(point).squared_distance;
 }
 
@@ -118,7 +118,6 @@ Explorer& VoronoiSearch::explorer(std::size_t worker) {
 
 // The simplices that fill a site's place have only its neighbours as vertices.
 void VoronoiSearch::remove_withdrawn() {
-  index_new_sites();
   std::vector<PointId> adjacent;
   while (!withdrawn_.empty()) {
     workers_.poll();
@@ -231,7 +230,7 @@ void VoronoiSearch::rescore() {
 }
 
 void VoronoiSearch::catch_up() {
-  remove_withdrawn();
+  index_new_sites();
   const Scores scores = rule_->adapt();
   if (scores == Scores::NeedExploring) {
     for (PointId site = 0; site < sites_.size(); ++site) {
@@ -241,6 +240,7 @@ void VoronoiSearch::catch_up() {
     rescore();
     waiting_promise_ = HUGE_VAL;
   }
+  remove_withdrawn();
   remind_of_pending();
 }
 
