@@ -14,6 +14,7 @@ namespace {
 
 // So many uniform points in a row are all taken only if floating point has hardly any left.
 constexpr std::size_t kMaxDraws = 10000;
+constexpr std::size_t kMaxMoves = 64;
 
 void corner(const Domain& domain, std::size_t number, double* point) {
   for (std::size_t axis = 0; axis < domain.dimension(); ++axis) {
@@ -24,11 +25,12 @@ void corner(const Domain& domain, std::size_t number, double* point) {
 }  // namespace
 
 Sampler::Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger,
-                 VoronoiSearch& search)
+                 VoronoiSearch& search, const Workers& workers)
     : settings_(settings),
       frame_(frame),
       ledger_(ledger),
       search_(search),
+      population_(search.sites(), workers),
       corner_count_(settings.corners ? std::size_t{1} << frame.dimension() : 0) {
   Coordinates point;
   for (std::size_t number = 0; number < corner_count_; ++number) {
@@ -68,6 +70,9 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
   }
   const bool explores = settings_.strategy == Strategy::Auto && ledger_.live() % static_cast<std::size_t>(TUNE(PERIOD, 10)) == 0;
   if (!explores && !in_design()) {
+    if (settings_.strategy == Strategy::Auto && settings_.log && breed(point)) {
+      return search_.blind_origin();
+    }
     Coordinates working;
     while (const auto proposal = search_.propose(working.data())) {
       if (accept(working.data(), point)) {
@@ -77,6 +82,23 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
   }
   draw(point);
   return explores ? search_.blind_origin() : std::nullopt;
+}
+
+// Holes serve up to two dimensions; the more there are, the more turns go to the population.
+bool Sampler::breed(double* point) {
+  Random random(settings_.seed + 1, ledger_.live());
+  if (random.uniform() * static_cast<double>(frame_.dimension()) < TUNE(HOLES, 2)) {
+    return false;
+  }
+  for (std::size_t tried = 0; tried < kMaxMoves; ++tried) {
+    Coordinates working;
+    const PointId parent = population_.breed(random, working.data());
+    if (parent != kNoPoint && frame_.reach(search_.sites().point(parent), working.data()) >= 1 &&
+        accept(working.data(), point)) {
+      return true;
+    }
+  }
+  return false;
 }
 
 // A uniform point; for Strategy::Auto the most isolated of a few.

@@ -7,17 +7,18 @@
 #include "base/workers.h"
 #include "domain/frame.h"
 #include "learner/ledger.h"
+#include "search/population.h"
 #include "search/search.h"
 #include "base/settings.h"
 
 namespace annr::detail {
 
-// Decides where each new point comes from: the corners, the initial design, the search, or
-// exploration. It reads its place in a run from the ledger, so a restart needs only the points.
+// Decides where each new point comes from: the corners, the initial design, the search, a density's
+// population, or exploration. It reads its place in a run from the ledger, so a restart needs only the points.
 class Sampler {
  public:
   Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger,
-          VoronoiSearch& search);
+          VoronoiSearch& search, const Workers& workers);
 
   // Writes a point that the ledger does not have, in the user's coordinates, and returns what
   // the search knows of it. Throws DomainExhausted.
@@ -32,12 +33,14 @@ class Sampler {
  private:
   bool next_corner(double* point);
   bool accept(const double* working, double* point) const;
+  bool breed(double* point);
   void draw(double* point);
 
   const Settings& settings_;
   const Frame& frame_;
   const Ledger& ledger_;
   VoronoiSearch& search_;
+  Population population_;
   std::size_t corner_count_;
   std::size_t next_corner_ = 0;
   std::size_t corners_inside_ = 0;

@@ -46,7 +46,7 @@ State::State(Domain domain, const Options& options)
       samples{frame.dimension(), 0, options.log, 0, {}, {}},
       search(settings, frame, workers),
       predictors(samples, frame, workers),
-      sampler_(settings, frame, ledger, search) {}
+      sampler_(settings, frame, ledger, search, workers) {}
 
 void State::check_room(std::size_t count) const {
   if (count > kMaxPoints - ledger.size()) {

@@ -51,6 +51,7 @@ class VoronoiSearch {
   // The squared distance from `point` to the nearest site.
   double clearance(const double* point);
 
+  const Sites& sites() const { return sites_; }
   const Rule& rule() const { return *rule_; }
 
  private:

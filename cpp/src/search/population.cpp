@@ -1,0 +1,124 @@
+#include "search/population.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "base/power.h"
+#include "rules/ranges.h"
+#include "search/tune.h"
+
+namespace annr::detail {
+namespace {
+
+// The density is flattened at least this much, so that its flanks are sampled too.
+#define kMinTemperature TUNE(T0, 2)
+
+// It is flattened further until about this share of the sites carries its weight.
+#define kEffectiveShare TUNE(ESS, 0.04)
+
+// In temperatures. Deeper sites would hardly ever be drawn.
+constexpr double kDeepest = 8;
+
+constexpr std::size_t kMaxMembers = 8192;
+constexpr std::size_t kCrowd = 6;  // The members whose distance tells how crowded one is.
+constexpr double kShortestMove = 1e-9;
+
+}  // namespace
+
+std::vector<Population::Member> Population::known_sites() const {
+  Ranges ranges;
+  for (PointId site = 0; site < sites_.size(); ++site) {
+    if (sites_.known(site)) {
+      ranges.include(sites_.height(site), sites_.outputs);
+    }
+  }
+  std::vector<Member> members;
+  for (PointId site = 0; site < sites_.size(); ++site) {
+    double depth = HUGE_VAL;
+    for (std::size_t output = 0; output < sites_.outputs && sites_.known(site); ++output) {
+      depth = std::min(depth, ranges.highest(output) - sites_.height(site)[output]);
+    }
+    if (depth < 1e300) {
+      members.push_back({site, depth / Sites::kHeightPerValue});
+    }
+  }
+  return members;
+}
+
+// The depth of the site whose rank is the wanted effective number.
+double Population::temperature(std::vector<Member>& members) const {
+  const std::size_t rank = 2 * sites_.dimension + static_cast<std::size_t>(kEffectiveShare * static_cast<double>(members.size()));
+  const auto ranked = members.begin() + static_cast<std::ptrdiff_t>(std::min(rank, members.size() - 1));
+  std::nth_element(members.begin(), ranked, members.end(),
+                   [](const Member& a, const Member& b) { return a.depth < b.depth; });
+  return std::max(kMinTemperature, ranked->depth / TUNE(TD, 3));
+}
+
+// Lonely members weigh more, which spreads the moves out along a ridge.
+void Population::select() {
+  const std::size_t dimension = sites_.dimension;
+  std::vector<Member> members = known_sites();
+  std::vector<double> weights;
+  if (members.size() > std::max(2 * dimension, kCrowd)) {
+    const double unit = temperature(members);
+    const auto deep = [&](const Member& member) { return member.depth > kDeepest * unit; };
+    members.erase(std::remove_if(members.begin(), members.end(), deep), members.end());
+    Random random(sites_.size());
+    while (members.size() > kMaxMembers) {
+      members[random.below(members.size())] = members.back();
+      members.pop_back();
+    }
+
+    PointIndex index(dimension);
+    for (const Member& member : members) {
+      index.insert(member.site, sites_.point(member.site));
+    }
+    weights.resize(members.size());
+    const auto weigh = [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+      std::vector<Neighbour> crowd;
+      for (std::size_t i = begin; i < end; ++i) {
+        index.nearest(sites_.point(members[i].site), kCrowd, crowd);
+        const double room = TUNE(VP, 0.35) * static_cast<double>(dimension) * std::log(crowd.back().squared_distance + 1e-300);
+        weights[i] = room - members[i].depth / unit;
+      }
+    };
+    workers_.for_each(members.size(), static_cast<double>(dimension), weigh);
+
+    const double heaviest = *std::max_element(weights.begin(), weights.end());
+    double sum = 0;
+    for (double& weight : weights) {
+      weight = sum += std::exp(weight - heaviest);
+    }
+  }
+  members_.swap(members);
+  cumulative_weights_.swap(weights);
+  next_selection_ = sites_.size() + sites_.size() / 25 + 1;
+}
+
+PointId Population::draw(Random& random) const {
+  const auto chosen = std::lower_bound(cumulative_weights_.begin(), cumulative_weights_.end() - 1,
+                                       random.uniform() * cumulative_weights_.back());
+  return members_[static_cast<std::size_t>(chosen - cumulative_weights_.begin())].site;
+}
+
+PointId Population::breed(Random& random, double* point) {
+  if (sites_.size() >= next_selection_) {
+    select();
+  }
+  if (cumulative_weights_.empty()) {
+    return kNoPoint;
+  }
+  const PointId parent = draw(random);
+  const double* from = sites_.point(draw(random));
+  const double* to = sites_.point(draw(random));
+  const double share = 0.1 + TUNE(GAM, 0.9) * std::pow(random.uniform(), TUNE(GP, 2));
+  double squared_length = 0;
+  for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
+    const double move = share * (to[axis] - from[axis]);
+    point[axis] = sites_.point(parent)[axis] + move;
+    squared_length += power(move, 2);
+  }
+  return squared_length > power(kShortestMove, 2) ? parent : kNoPoint;
+}
+
+}  // namespace annr::detail
