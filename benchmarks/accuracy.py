@@ -12,6 +12,7 @@ from fnmatch import fnmatch
 import annr
 
 from . import accuracy_plots, accuracy_report
+from .arguments import count
 from .genz import GENZ, genz
 from .methods import METHODS, Stopwatch
 from .problems import SUITE, Problem, TestSet
@@ -29,8 +30,8 @@ SMALL_TEST_SIZE = 20_000
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--problems", nargs="+", metavar="PATTERN", help="such as ball6 or 'genz*'")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
-    parser.add_argument("--seeds", type=int, help="default: 10, and 3 where runs are slow")
-    parser.add_argument("--test-size", type=int, help="at most this many test points")
+    parser.add_argument("--seeds", type=count, help="default: 10, and 3 where runs are slow")
+    parser.add_argument("--test-size", type=count, help="at most this many test points")
     parser.add_argument("--no-curves", action="store_true", help="skip the smaller budgets")
     parser.add_argument(
         "--merge", action="store_true", help="keep stored results that are not rerun"

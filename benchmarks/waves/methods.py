@@ -9,9 +9,11 @@ from examples.gravitational_wave import FREE
 
 from ..defer import Defer
 from ..problems import Function
+from .reference import BINS, PAIRS, marginals
 
 # The paper's 8000 suits the noise it drew. Here 8040 gives its scale: a mean density of 0.6.
 OFFSET = 8040.0
+DEFER_DRAWS = 100_000
 SETTINGS = {
     "annr-smooth": {"log": True, "predictor": "smooth"},
     "annr": {"log": True},
@@ -52,8 +54,10 @@ class AnnrDensity:
         integral = self._model.integrate(predictor=self._model.predictor).value
         return integral if self._model.log else float(_logarithm(integral))
 
-    def sample(self, n: int) -> np.ndarray:
-        return self._model.sample(n, seed=0, predictor=self._model.predictor)
+    def marginals(self) -> np.ndarray:
+        density = self._model.density(predictor=self._model.predictor)
+        heights = np.array([density.marginal(pair, BINS).density for pair in PAIRS])
+        return heights / heights.sum(axis=(1, 2), keepdims=True)
 
 
 class DeferDensity:
@@ -70,11 +74,12 @@ class DeferDensity:
         _, sides, values = self._model.leaves()
         return float(_logarithm(values @ sides.prod(axis=1)))
 
-    def sample(self, n: int) -> np.ndarray:
+    def marginals(self) -> np.ndarray:
         centres, sides, values = self._model.leaves()
         masses, rng = values * sides.prod(axis=1), np.random.default_rng(0)
-        boxes = rng.choice(len(masses), n, p=masses / masses.sum())
-        return centres[boxes] + sides[boxes] * rng.uniform(-0.5, 0.5, (n, len(FREE)))
+        boxes = rng.choice(len(masses), DEFER_DRAWS, p=masses / masses.sum())
+        offsets = rng.uniform(-0.5, 0.5, (DEFER_DRAWS, len(FREE)))
+        return marginals(centres[boxes] + sides[boxes] * offsets)
 
 
 def start(

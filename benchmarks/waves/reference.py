@@ -16,6 +16,7 @@ BINS = 20
 BLOCKS = 200
 BLOCK_SHAPE = (2048, 2048)  # Sobol points for the tabulated and for the closed-form parameters.
 DRAWS_PER_BLOCK = 500
+L1_POINTS = 20_000
 PEAK = -8030.0  # Roughly the largest log density; subtracted before exponentiating.
 
 
@@ -52,7 +53,9 @@ class Reference:
         Predicting 0 scores 1. As |g - f| = g + f - 2 min(g, f), only the minimum is sampled: mass
         that a model puts far from the posterior counts in full, where test points would miss it.
         """
-        overlap = self.weights @ np.exp(np.minimum(predict_log(self.points) - self.log_density, 0))
+        rows = slice(None, None, max(1, len(self.points) // L1_POINTS))
+        ratios = np.exp(np.minimum(predict_log(self.points[rows]) - self.log_density[rows], 0))
+        overlap = np.average(ratios, weights=self.weights[rows])
         with np.errstate(over="ignore"):
             return float(np.exp(log_z - self.log_z) + 1 - 2 * overlap)
 
