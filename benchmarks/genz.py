@@ -65,5 +65,5 @@ def genz(family: str, dimension: int, seed: int) -> Problem:
         budget=BUDGETS[dimension],
         smooth=family not in ("continuous", "discontinuous"),
         offset=2 if family == "oscillatory" else 0,
-        test_size=20_000,
+        test_size=20_000 if dimension <= 4 else 5000,
     )
