@@ -80,6 +80,7 @@ if(ANNR_BUILD_PYTHON)
   file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${bindings})
   target_link_libraries(_core PRIVATE annr annr_internal)
+  target_compile_definitions(_core PRIVATE ANNR_VERSION="${PROJECT_VERSION}")
   install(TARGETS _core LIBRARY DESTINATION annr COMPONENT python)
 endif()
 

@@ -17,6 +17,7 @@ expected = {
 assert expected <= shipped, f"missing: {expected - shipped}"
 stray = [path for path in shipped if path.endswith((".h", ".a", ".lib", ".cmake"))]
 assert not stray, f"stray: {stray}"
+assert annr.__version__ == metadata.version("annr")
 
 model = annr.approximate(np.linalg.norm, annr.Ball([0, 0], 1), budget=300, seed=0)
 error = annr.metrics.mae(model, np.linalg.norm, n=2500)

@@ -3,6 +3,7 @@
 import copy
 import pickle
 from fractions import Fraction
+from itertools import product
 
 import annr
 import numpy as np
@@ -78,9 +79,27 @@ def test_any_real_array_works(convert):
     assert_array_equal(model.predict(convert(X)), y)
 
 
+@pytest.mark.parametrize("dimension", [1, 2])
+def test_arrays_and_lists_of_any_shape_are_told_alike(dimension):
+    """Arrays take a shortcut past the checks that lists go through."""
+
+    def outcome(X, y):
+        model = annr.ANNR([(0, 1)] * dimension, strategy="uniform")
+        try:
+            model.tell(X, y)
+        except ValueError as error:
+            return str(error)
+        return contents(model)
+
+    shapes = [shape for rank in range(4) for shape in product(range(3), repeat=rank)]
+    arrays = [np.random.default_rng(0).random(shape) for shape in shapes]
+    for X, y in product([array for array in arrays if array.size], arrays):
+        assert outcome(X, y) == outcome(X.tolist(), y), (X.shape, y.shape)
+
+
 def test_masked_values_fail():
     model = annr.ANNR(SQUARE)
-    model.tell([[0, 0], [1, 1]], np.ma.array([1, 2], mask=[False, True]))
+    model.tell(np.array([[0.0, 0], [1, 1]]), np.ma.array([1, 2], mask=[False, True]))
     assert contents(model) == [[[0, 0]], [1], [[1, 1]], []]
 
 

@@ -74,7 +74,6 @@ void register_domain(py::module_& module) {
       .def("cut", &Domain::cut, WithoutGil())
       .def("lower", &Domain::lower)
       .def("upper", &Domain::upper)
-      .def("is_box", &Domain::is_box)
       .def("volume", &Domain::volume, WithoutGil())
       .def("contains", &contains)
       .def("sample", &sample);

@@ -10,6 +10,8 @@
 #include <vector>
 
 #include "learner_loop.h"
+#include "plain_values.h"
+#include "register.h"
 
 namespace py = pybind11;
 
@@ -86,6 +88,16 @@ void tell(Learner& learner, const Rows& points, const Rows& values) {
   without_gil([&] { learner.tell(points.data(), values.data(), count, outputs); });
 }
 
+/// Tells what needs no checks in Python, and returns false for anything else.
+bool tell_if_plain(Learner& learner, py::handle points, py::handle values) {
+  std::vector<double> coordinates;
+  std::vector<double> numbers;
+  const std::size_t count = read_plain_points(points, learner.dimension(), coordinates);
+  if (count == 0 || !read_plain_values(values, count, numbers)) return false;
+  without_gil([&] { learner.tell(coordinates, numbers); });
+  return true;
+}
+
 Rows predict(const Learner& learner, const Rows& points, std::optional<Predictor> predictor) {
   const std::size_t count = count_points(learner, points);
   const std::size_t outputs = without_gil([&] { return learner.outputs(); });
@@ -145,6 +157,7 @@ void register_learner(py::module_& module) {
       .def(py::init(&make_learner))
       .def("ask", &ask)
       .def("tell", &tell)
+      .def("tell_if_plain", &tell_if_plain)
       .def("tell_failed", &pass_points<&Learner::tell_failed>)
       .def("withdraw", &pass_points<&Learner::withdraw>)
       .def("reserve", &pass_points<&Learner::reserve>)

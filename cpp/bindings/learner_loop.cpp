@@ -7,8 +7,9 @@
 #include <cmath>
 #include <exception>
 #include <stdexcept>
-#include <string_view>
 #include <vector>
+
+#include "plain_values.h"
 
 namespace py = pybind11;
 
@@ -16,43 +17,6 @@ namespace annr::bindings {
 namespace {
 
 using Clock = std::chrono::steady_clock;
-
-/// Reads results of the common types. Subclasses of arrays, such as masked ones, are not plain.
-class PlainReader {
- public:
-  bool read(const py::object& result, std::size_t rows, std::vector<double>& numbers) const {
-    if (py::isinstance<py::float_>(result)) {
-      numbers.assign(1, PyFloat_AsDouble(result.ptr()));
-      return rows == 1;
-    }
-    const bool plain = py::type::handle_of(result).is(array_type_) ||
-                       py::isinstance<py::int_>(result) || py::isinstance(result, scalar_type_) ||
-                       holds_floats(result);
-    if (!plain) return false;
-    const py::array array = py::array::ensure(result);
-    if (!array || !has_rows(array, rows)) return false;
-    if (std::string_view("biuf").find(array.dtype().kind()) == std::string_view::npos) return false;
-    const py::array_t<double, py::array::c_style | py::array::forcecast> doubles(array);
-    numbers.assign(doubles.data(), doubles.data() + doubles.size());
-    return true;
-  }
-
- private:
-  static bool has_rows(const py::array& array, std::size_t rows) {
-    if (array.size() == 0 || array.ndim() > 2) return false;
-    if (rows == 1 && array.ndim() < 2) return true;
-    return array.ndim() > 0 && static_cast<std::size_t>(array.shape(0)) == rows;
-  }
-
-  static bool holds_floats(const py::object& result) {
-    if (!py::isinstance<py::list>(result) && !py::isinstance<py::tuple>(result)) return false;
-    return std::all_of(result.begin(), result.end(),
-                       [](py::handle item) { return py::isinstance<py::float_>(item); });
-  }
-
-  py::object array_type_ = py::module_::import("numpy").attr("ndarray");
-  py::object scalar_type_ = py::module_::import("numpy").attr("generic");
-};
 
 class Loop {
  public:
@@ -75,7 +39,7 @@ class Loop {
         if (error.trace()) PyException_SetTraceback(error.value().ptr(), error.trace().ptr());
         return py::make_tuple(argument(), py::none(), error.value());
       }
-      if (!reader_.read(result, rows_, values_) || !is_valid()) {
+      if (!read_plain_values(result, rows_, values_) || !is_valid()) {
         return py::make_tuple(argument(), result, py::none());
       }
     }
@@ -135,7 +99,6 @@ class Loop {
   std::optional<double> tol_;
   double seconds_;
   Clock::time_point start_ = Clock::now();
-  PlainReader reader_;
   bool log_ = false;
   std::size_t outputs_ = 0;
   std::size_t rows_ = 0;

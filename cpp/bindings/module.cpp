@@ -4,6 +4,7 @@
 
 PYBIND11_MODULE(_core, module) {
   module.doc() = "The compiled core of annr. Private.";
+  module.attr("__version__") = ANNR_VERSION;
   annr::bindings::register_domain(module);
   annr::bindings::register_learner(module);
 }

@@ -2,7 +2,7 @@
 
 from annr import metrics
 from annr._approximate import approximate
-from annr._core import DomainExhausted
+from annr._core import DomainExhausted, __version__
 from annr._density import Density, Integral, Integrals, Marginal
 from annr._domains import Ball, Box, Domain, Polytope
 from annr._model import ANNR
@@ -18,6 +18,7 @@ __all__ = [
     "Integrals",
     "Marginal",
     "Polytope",
+    "__version__",
     "approximate",
     "metrics",
 ]

@@ -71,6 +71,11 @@ class Ledger:
                 reasons = [NOT_FINITE] * len(failed)
                 self.journal(Evaluations(points[valid], values[valid], failed, reasons))
 
+    def tell_if_plain(self, X: object, y: object) -> bool:
+        """A shortcut for arrays and floats of fitting shapes; False leaves them to `tell`."""
+        with self._journal_order:
+            return self.journal is None and self.learner.tell_if_plain(X, y)
+
     def fail(self, points: Array, reason: str) -> None:
         with self._journal_order:
             self.learner.tell_failed(points)

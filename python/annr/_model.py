@@ -88,7 +88,7 @@ class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
 
     def ask(self, n: int = 1) -> Array:
         """Return `(n, d)` new points, which stay pending until they are told or withdrawn."""
-        return self._learner.ask(n if type(n) is int and n == 1 else as_count(n, "n"))
+        return self._ledger.learner.ask(n if type(n) is int and n == 1 else as_count(n, "n"))
 
     def tell(self, X: ArrayLike, y: ArrayLike | str | None = None) -> None:
         """Record the values of one point or many, asked for or not.
@@ -99,6 +99,8 @@ class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
         A DataFrame's columns are matched to the axes by name. `y` may then name the column, or
         columns, of values; None: those that `to_dataframe` writes, or the only other one.
         """
+        if self._ledger.tell_if_plain(X, y):
+            return
         if hasattr(X, "columns"):
             X, y = split_frame(X, self.domain.names, y)
         points = as_points(X, self._dimension)
