@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from .genz import BUDGETS, FAMILIES, GENZ, genz
 from .methods import METHODS
 from .problems import PEER_ERRORS, SUITE
@@ -85,9 +83,7 @@ def _smooth_target(smooth: bool) -> float:
 def _errors(results: Results) -> str:
     def entry(name: str, method: str) -> str | None:
         errors = results.values(name, method)
-        if not errors:
-            return None
-        return with_spread(errors if np.ptp(errors) else errors[:1])
+        return with_spread(errors) if errors else None
 
     return _table(["Problem", *METHODS], [[n, *(entry(n, m) for m in METHODS)] for n in SUITE])
 

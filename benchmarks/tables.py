@@ -43,9 +43,9 @@ def cell(value: object) -> str:
 
 
 def with_spread(values: Sequence[float]) -> str:
-    """The mean, and the standard deviation if there are several values."""
+    """The mean, and the standard deviation if the values differ."""
     mean = cell(float(np.mean(values)))
-    return f"{mean} ± {np.std(values, ddof=1):.2g}" if len(values) > 1 else mean
+    return f"{mean} ± {np.std(values, ddof=1):.2g}" if np.ptp(values) else mean
 
 
 def verdict(met: bool) -> str:

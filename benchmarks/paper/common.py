@@ -27,9 +27,9 @@ def picture(ax: Axes, f: Function, problem: Problem, title: str, **options: Any)
     """Draw a function on a problem's square, on the colour scale of the problem's own f."""
     side, truth = 300, problem.f(grid(problem.low, problem.high, 100))
     values = f(grid(problem.low, problem.high, side)).reshape(side, side)
-    scale = {"vmin": truth.min(), "vmax": truth.max()}
+    style = {"vmin": truth.min(), "vmax": truth.max(), "interpolation": "nearest"}
     extent = (problem.low, problem.high) * 2
-    ax.imshow(values, origin="lower", extent=extent, cmap="Blues", **scale | options)
+    ax.imshow(values, origin="lower", extent=extent, cmap="Blues", **style | options)
     ax.set(title=title, xticks=[], yticks=[])
 
 

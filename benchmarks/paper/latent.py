@@ -14,6 +14,19 @@ from .common import COMPARED, errors, finish, picture
 from .decoder import LATENT, decode
 
 PAPER_ERRORS = {"annr-paper": 47.0509, "defer": 50.5073, "uniform": 54.6290}
+WINDOWS = (500, 1000)  # The ten queries up to each are decoded.
+
+
+def _window(last: int) -> str:
+    return f"queries {last - 9} to {last}"
+
+
+def _images(queries: np.ndarray, last: int) -> np.ndarray:
+    return decode(queries[last - 10 : last])[0]
+
+
+def _variety(queries: np.ndarray, last: int) -> float:
+    return float(np.linalg.norm(np.diff(_images(queries, last), axis=0), axis=1).mean())
 
 
 def main(args: argparse.Namespace) -> int:
@@ -30,6 +43,9 @@ def main(args: argparse.Namespace) -> int:
         for method, values in errors_of.items()
     ]
     table = markdown(["Method", "Error", "Over uniform", "The same in the paper"], rows)
+    runs = [run_paper(LATENT, seed).points for seed in range(seeds)]
+    steps = [[_window(last), with_spread([_variety(p, last) for p in runs])] for last in WINDOWS]
+    table += "\n" + markdown(["Decoded", "Distance between successive images"], steps)
 
     figure = Figure(figsize=(10, 5.4), layout="constrained")
     axes = figure.subplot_mosaic("abcT;EEEE;LLLL", height_ratios=[2.4, 1, 1])
@@ -37,8 +53,8 @@ def main(args: argparse.Namespace) -> int:
         model = run_paper(replace(LATENT, budget=budget), 0)
         picture(axes[key], model.predict, LATENT, f"N = {budget}")
     picture(axes["T"], LATENT.f, LATENT, "truth")
-    for key, last in (("E", 500), ("L", 1000)):
-        images = decode(model.points[last - 10 : last])[0].reshape(-1, 28, 28)
+    for key, last in zip("EL", WINDOWS, strict=True):
+        images = _images(model.points, last).reshape(-1, 28, 28)
         axes[key].imshow(np.hstack(images), cmap="gray_r", vmin=0, vmax=1)
-        axes[key].set(title=f"queries {last - 9} to {last}, decoded", xticks=[], yticks=[])
+        axes[key].set(title=f"{_window(last)}, decoded", xticks=[], yticks=[])
     return finish(args, "latent", table, figure)

@@ -15,11 +15,13 @@ from ..tables import markdown, with_spread
 from .common import COMPARED, curves, errors, finish, picture
 
 PROBLEM = SUITE["spiral"]
+SPECK_PIXELS = 20
 
 
 def pieces(f: Function) -> int:
-    """The number of connected parts of the set where f is 1."""
-    return ndimage.label(f(grid(-1, 1, 300)).reshape(300, 300) > 0.5, np.ones((3, 3)))[1]
+    """The number of connected parts of the set where f is 1, specks of the grid aside."""
+    labels, _ = ndimage.label(f(grid(-1, 1, 300)).reshape(300, 300) > 0.5, np.ones((3, 3)))
+    return int(np.sum(np.bincount(labels.ravel())[1:] > SPECK_PIXELS))
 
 
 def main(args: argparse.Namespace) -> int:
