@@ -63,9 +63,8 @@ Settings::Settings(const Domain& domain, const Options& options)
   check(options, dimension);
   const bool paper = strategy == Strategy::Paper;
 
-  // The paper's rule and linear interpolation see only the hull of the points.
-  const bool needs_hull = paper || (strategy == Strategy::Auto && predictor == Predictor::Linear);
-  corners = options.corners.value_or(needs_hull && domain.is_box() && dimension <= (paper ? 8 : 4));
+  // The paper's rule sees only the hull of the points.
+  corners = options.corners.value_or(paper && domain.is_box() && dimension <= 8);
   n_initial = options.n_initial.value_or(TUNE(NINIT, 5) * dimension);
 
   exact = options.search == Search::Auto ? dimension <= (paper ? 3 : TUNE(EXACT, 2))

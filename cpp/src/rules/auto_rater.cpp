@@ -63,7 +63,7 @@ double AutoRater::begin(Cell& cell, double* start) {
     base_[output] = sites_.known(site_) ? sites_.height(site_)[output] : highest;
     base_[output] = settings_.log ? std::max(base_[output], highest - kDeepest) : base_[output];
   }
-  margin_ = TUNE(MARGIN, 0.25) * local_spacing(cell);
+  margin_ = TUNE(MARGIN, settings_.predictor == Predictor::Nearest ? 0.25 : settings_.predictor == Predictor::Linear ? 0.03 : 0.1) * local_spacing(cell);
   add_walls(cell, start);
   const bool known = sites_.known(site_);
   plane_status_.clear();
@@ -328,8 +328,8 @@ Rating AutoRater::rate(const Cell& cell, const VertexView& vertex, Hole& hole) {
   rating.variation = deviation(vertex.planes, known, pending) * (settings_.log ? 1 : scales_.common());
   rating.roughness = std::max(sharpness_, TUNE(BASE, 4) / static_cast<double>(dimension * dimension));
   if (settings_.predictor != Predictor::Nearest && rating.variation > 0) {
-    const double share = std::min(1.0, TUNE(RK, 1) * expected_residual(cell, vertex.planes, hole.radius) / rating.variation);
-    rating.roughness = share;
+    const double share = std::min(1.0, TUNE(RK, 2) * expected_residual(cell, vertex.planes, hole.radius) / rating.variation);
+    rating.roughness = share * (settings_.predictor == Predictor::Linear ? sharpness_ : 1);
     rating.variation *= std::pow(share, TUNE(RPOW, 1));
   }
   if (settings_.lam) {

@@ -47,7 +47,7 @@ std::vector<Population::Member> Population::known_sites() const {
 
 // The depth of the site whose rank is the wanted effective number.
 double Population::temperature(std::vector<Member>& members) const {
-  const std::size_t rank = 2 * sites_.dimension + static_cast<std::size_t>(kEffectiveShare * static_cast<double>(members.size()));
+  const std::size_t rank = 4 * sites_.dimension + static_cast<std::size_t>(kEffectiveShare * static_cast<double>(members.size()));
   const auto ranked = members.begin() + static_cast<std::ptrdiff_t>(std::min(rank, members.size() - 1));
   std::nth_element(members.begin(), ranked, members.end(),
                    [](const Member& a, const Member& b) { return a.depth < b.depth; });
@@ -111,7 +111,7 @@ PointId Population::breed(Random& random, double* point) {
   const PointId parent = draw(random);
   const double* from = sites_.point(draw(random));
   const double* to = sites_.point(draw(random));
-  const double share = 0.1 + TUNE(GAM, 0.9) * std::pow(random.uniform(), TUNE(GP, 2));
+  const double share = 0.1 + TUNE(GAM, 0.9) * random.uniform();
   double squared_length = 0;
   for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
     const double move = share * (to[axis] - from[axis]);

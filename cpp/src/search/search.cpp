@@ -17,7 +17,7 @@ constexpr std::size_t kMinQueueLimit = 4096;
 constexpr Rating kUrgent{HUGE_VAL};
 
 // What is left of a hole's score around the pending site that fills it.
-#define kPendingShare TUNE(PEND, 0.5)
+#define kPendingShare TUNE(PEND, 0.25)
 
 // Cells wait no longer once the best score has sunk to this share of the ones that led to them.
 #define kPatience TUNE(PATIENCE, 0.7)
