@@ -96,7 +96,7 @@ TEST_CASE("a boundary separates its points, however they are labelled") {
   const Cloud round = random_cloud(80, 2, [](const Vector& x) { return x.norm(); });
   const Cloud striped = random_cloud(80, 2, [](const Vector& x) { return std::sin(9 * x[0]); });
   for (const Cloud* cloud : {&round, &striped}) {
-    const Spline boundary = fit_boundary(*cloud, 0.6);
+    const Spline boundary = fit_boundary(*cloud, cloud->values, 0.6);
     CHECK(is_simple(boundary, 2) == (cloud == &round));
     for (Index row = 0; row < cloud->size(); ++row) {
       const double side = cloud->values(row, 0) > 0.6 ? 1 : -1;
@@ -108,10 +108,10 @@ TEST_CASE("a boundary separates its points, however they are labelled") {
 TEST_CASE("a piece splits at a jump, but not on a steep slope") {
   const auto jump = [](const Vector& x) { return 0.3 * x[1] + (x[0] > 0.1 ? 2 : 0); };
   const auto slope = [](const Vector& x) { return std::tanh(2 * x[0]); };
-  const Piece split = fit_piece(random_cloud(40, 2, jump), 1);
+  const Piece split = fit_piece(random_cloud(40, 2, jump), 1, false);
   CHECK(split.below && split.above);
   CHECK(split.jump > 1.4 && split.jump < 2);
-  CHECK(!fit_piece(random_cloud(40, 2, slope), 1).below);
+  CHECK(!fit_piece(random_cloud(40, 2, slope), 1, false).below);
 }
 
 TEST_CASE("the held-out residual finds a value that is off") {

@@ -151,10 +151,10 @@ class MarginSolver {
 
 }  // namespace
 
-Spline fit_boundary(const Cloud& cloud, double threshold) {
+Spline fit_boundary(const Cloud& cloud, const Vector& keys, double threshold) {
   Vector sides(cloud.size());
   for (Index row = 0; row < cloud.size(); ++row) {
-    sides[row] = cloud.values(row, 0) > threshold ? 1 : -1;
+    sides[row] = keys[row] > threshold ? 1 : -1;
   }
   const MarginSolver solver(cloud.points, sides, kSimpleFlatness);
   Spline boundary = solver.spline(cloud.ids, {});

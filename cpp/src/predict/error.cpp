@@ -12,9 +12,8 @@ namespace annr::detail {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
-constexpr double kFarthestReach = 3;
 constexpr double kHeldOutProbes = 1000;
-constexpr double kEvenShare = 0.1;  // Of those, spent whatever the interest.
+constexpr double kEvenShare = 0.3;  // Of those, spent whatever the interest.
 
 // Many cheap points that stand for the domain, or for the density. Errors often sit in a tiny part
 // of it, so the costly residuals are taken where the interest is.
@@ -145,12 +144,6 @@ std::vector<Pick> pick(std::vector<double> interest, std::size_t outputs) {
 }
 
 }  // namespace
-
-double reach(double to_point, double to_first, double to_second) {
-  const double spacing = (std::sqrt(to_first) + std::sqrt(to_second)) / 2;
-  const double distance = std::sqrt(to_point);
-  return distance < kFarthestReach * spacing ? distance / spacing : kFarthestReach;
-}
 
 std::vector<double> mean_error(const LocalError& error, const Samples& samples,
                                const PointIndex& index, const Frame& frame,

@@ -148,6 +148,15 @@ void Linear::predict(const double* points, std::size_t count, double* values) co
   workers_.for_each(count, microseconds(), task);
 }
 
+void Linear::predict_one(const double* point, double* values) const {
+  Face face(dimension_);
+  std::vector<Neighbour> found;
+  Coordinates target;
+  skew(point, target.data());
+  locate(target.data(), kNoPoint, face, found);
+  interpolate(face, values);
+}
+
 void Linear::predict_held_out(PointId sample, double* values) const {
   Face face(dimension_);
   std::vector<Neighbour> found;

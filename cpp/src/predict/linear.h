@@ -22,6 +22,9 @@ class Linear {
 
   void predict(const double* points, std::size_t count, double* values) const;
 
+  // The same for one point of the domain, on the calling thread.
+  void predict_one(const double* point, double* values) const;
+
   // The prediction at a sample from all the others.
   void predict_held_out(PointId sample, double* values) const;
 

@@ -35,19 +35,29 @@ class Patches {
   bool is_cached(PointId centre) const;
   std::shared_ptr<const Patch> get(PointId centre) const;
 
-  // The patch as it would be without the value at its centre. There must be other samples.
-  Patch held_out(PointId centre) const;
-
   // The values at mapped points, a row for each.
-  Table evaluate(const Patch& patch, const std::vector<const double*>& points) const;
+  Table evaluate(const Patch& patch, const std::vector<const double*>& points) const {
+    return evaluate(patch, patch.piece, points);
+  }
+
+  // The likely absolute errors of those values at one point. No jump counts for more than `cap`.
+  Vector doubt(const Patch& patch, const double* point, double cap) const {
+    return doubt(patch, patch.piece, point, cap);
+  }
 
  private:
-  Patch fit(PointId centre, bool with_centre) const;
+  Patch fit(PointId centre) const;
+  Table evaluate(const Patch& patch, const Piece& piece,
+                 const std::vector<const double*>& points) const;
+  Vector doubt(const Patch& patch, const Piece& piece, const double* point, double cap) const;
+  Matrix offsets(const Patch& patch, const std::vector<const double*>& points,
+                 const std::vector<Index>& rows) const;
   void evaluate(const Patch& patch, const Piece& piece, const std::vector<const double*>& points,
                 const std::vector<Index>& rows, Table& values) const;
   std::shared_ptr<const Patch> find(PointId centre) const;
 
   Index dimension_;
+  bool log_;
   std::size_t cloud_size_;
   Table values_;
   Metric metric_;

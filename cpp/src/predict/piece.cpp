@@ -8,11 +8,12 @@
 
 #include "predict/boundary.h"
 #include "predict/stretch.h"
+#include "predict/trend.h"
 
 namespace annr::detail {
 namespace {
 
-constexpr double kMostSplits = 3;
+constexpr int kMostSplits = 3;
 
 // Shares of the range of values.
 constexpr double kLeastGap = 0.2;
@@ -24,8 +25,9 @@ constexpr double kSplitGain = 0.25;
 constexpr double kSideError = 0.2;
 constexpr double kPlateauShare = 0.05;
 
-// An interval that none of the first output's values is in.
+// An interval that no point's key is in.
 struct Gap {
+  Vector keys;
   double from;
   double to;
 
@@ -33,8 +35,11 @@ struct Gap {
 };
 
 // Where a jump may be: at the edge of a plateau of equal values, or else in the widest gap.
-std::optional<Gap> find_gap(const Cloud& cloud) {
-  std::vector<double> sorted(cloud.values.data(), cloud.values.data() + cloud.size());
+std::optional<Gap> find_gap(const Vector& keys) {
+  if (keys.size() == 0) {
+    return {};
+  }
+  std::vector<double> sorted(keys.begin(), keys.end());
   std::sort(sorted.begin(), sorted.end());
   const double lowest = sorted.front();
   const double highest = sorted.back();
@@ -45,15 +50,16 @@ std::optional<Gap> find_gap(const Cloud& cloud) {
   const auto first_highest = std::lower_bound(sorted.begin(), sorted.end(), highest);
   const double plateau = std::max(2.0, kPlateauShare * static_cast<double>(sorted.size()));
   if (std::isinf(lowest) || static_cast<double>(above_lowest - sorted.begin()) > plateau) {
-    return Gap{lowest, *above_lowest};
+    return Gap{keys, lowest, *above_lowest};
   }
   if (static_cast<double>(sorted.end() - first_highest) > plateau) {
-    return Gap{*(first_highest - 1), highest};
+    return Gap{keys, *(first_highest - 1), highest};
   }
-  Gap widest{lowest, lowest};
+  Gap widest{keys, lowest, lowest};
   for (std::size_t i = 1; i < sorted.size(); ++i) {
     if (sorted[i] - sorted[i - 1] > widest.width()) {
-      widest = {sorted[i - 1], sorted[i]};
+      widest.from = sorted[i - 1];
+      widest.to = sorted[i];
     }
   }
   return widest.width() >= kLeastGap * (highest - lowest) ? std::optional(widest) : std::nullopt;
@@ -73,9 +79,9 @@ SplineFit fit_steered(const Cloud& cloud, double flatness) {
 Piece fit(const Cloud& cloud, double flatness, int splits);
 
 // The two sides of a gap, as yet without a boundary.
-Piece fit_sides(const Cloud& cloud, Gap gap, double flatness, int splits) {
-  const Cloud below = cloud.where([&](Index row) { return cloud.values(row, 0) <= gap.from; });
-  const Cloud above = cloud.where([&](Index row) { return cloud.values(row, 0) > gap.from; });
+Piece fit_sides(const Cloud& cloud, const Gap& gap, double flatness, int splits) {
+  const Cloud below = cloud.where([&](Index row) { return gap.keys[row] <= gap.from; });
+  const Cloud above = cloud.where([&](Index row) { return gap.keys[row] > gap.from; });
   Piece piece;
   piece.below = std::make_unique<Piece>(fit(below, flatness, splits + 1));
   piece.above = std::make_unique<Piece>(fit(above, flatness, splits + 1));
@@ -83,6 +89,22 @@ Piece fit_sides(const Cloud& cloud, Gap gap, double flatness, int splits) {
   const double share = static_cast<double>(below.size()) / static_cast<double>(cloud.size());
   piece.error = share * piece.below->error + (1 - share) * piece.above->error;
   return piece;
+}
+
+// The split at a gap, if its sides fit much better than the whole did.
+std::optional<Piece> try_split(const Cloud& cloud, const std::optional<Gap>& gap, double error,
+                               double flatness, int splits) {
+  if (!gap) {
+    return {};
+  }
+  Piece sides = fit_sides(cloud, *gap, flatness, splits);
+  const double worse = std::max(sides.below->error, sides.above->error);
+  if (sides.error < kSplitGain * error &&
+      worse < kSideError * gap->width() * static_cast<double>(cloud.values.cols())) {
+    sides.spline = fit_boundary(cloud, gap->keys, gap->from);
+    return sides;
+  }
+  return {};
 }
 
 Piece fit(const Cloud& cloud, double flatness, int splits) {
@@ -93,23 +115,24 @@ Piece fit(const Cloud& cloud, double flatness, int splits) {
     whole.spline.constant = whole.lowest;
     return whole;
   }
-  const std::optional<Gap> gap = splits < kMostSplits ? find_gap(cloud) : std::nullopt;
+  const std::optional<Gap> gap =
+      splits < kMostSplits ? find_gap(cloud.values.col(0)) : std::nullopt;
   if (gap && (std::isinf(gap->from) || is_two_valued(cloud))) {
     Piece sides = fit_sides(cloud, *gap, flatness, splits);
-    sides.spline = fit_boundary(cloud, gap->from);
+    sides.spline = fit_boundary(cloud, gap->keys, gap->from);
     return sides;
   }
 
   SplineFit smooth = fit_steered(cloud, flatness);
   const Vector range = whole.highest - whole.lowest;
   whole.error = smooth.misses.mean();
-  if (gap && whole.error > kRoughError * range.sum()) {
-    Piece sides = fit_sides(cloud, *gap, flatness, splits);
-    const double worse = std::max(sides.below->error, sides.above->error);
-    if (sides.error < kSplitGain * whole.error &&
-        worse < kSideError * gap->width() * static_cast<double>(range.size())) {
-      sides.spline = fit_boundary(cloud, gap->from);
-      return sides;
+  if (splits < kMostSplits && whole.error > kRoughError * range.sum()) {
+    std::optional<Piece> sides = try_split(cloud, gap, whole.error, flatness, splits);
+    if (!sides && splits == 0) {
+      sides = try_split(cloud, find_gap(detrended(cloud)), whole.error, flatness, splits);
+    }
+    if (sides) {
+      return std::move(*sides);
     }
   }
   whole.spline = std::move(smooth.spline);
@@ -121,7 +144,13 @@ Piece fit(const Cloud& cloud, double flatness, int splits) {
 
 }  // namespace
 
-Piece fit_piece(const Cloud& cloud, double flatness) { return fit(cloud, flatness, 0); }
+Piece fit_piece(const Cloud& cloud, double flatness, bool log) {
+  if (!log) {
+    return fit(cloud, flatness, 0);
+  }
+  const bool splits_once = std::isinf(cloud.values.minCoeff()) || is_two_valued(cloud);
+  return fit(cloud, flatness, splits_once ? kMostSplits - 1 : kMostSplits);
+}
 
 bool is_two_valued(const Cloud& cloud) {
   Index other = 0;

@@ -17,8 +17,9 @@ struct Piece {
   std::unique_ptr<Piece> above;
 };
 
-// `flatness` is a first guess. With one output, values may be minus infinity.
-Piece fit_piece(const Cloud& cloud, double flatness);
+// `flatness` is a first guess. Logarithms have one output, and may be minus infinity. Their finite
+// parts are not split, since a narrow peak looks like a jump and a false one invents mass.
+Piece fit_piece(const Cloud& cloud, double flatness, bool log);
 
 // Whether the cloud has exactly two distinct rows of values.
 bool is_two_valued(const Cloud& cloud);

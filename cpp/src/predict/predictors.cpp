@@ -1,6 +1,7 @@
 #include "predict/predictors.h"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "base/dimension.h"
@@ -15,6 +16,8 @@ namespace {
 
 // Batches are cut into blocks of about this many numbers, which bounds the working memory.
 constexpr std::size_t kBlockNumbers = std::size_t{1} << 19U;
+
+constexpr double kFarthestReach = 3;
 
 }  // namespace
 
@@ -88,29 +91,50 @@ struct Predictors::Impl {
     }
   }
 
-  LocalError local_error(Predictor kind) const {
-    if (kind == Predictor::Smooth) {
-      return smooth->local_error();
+  // The distance to the linear prediction. Holding samples out would overrate a jump, where they
+  // come in close pairs.
+  void nearest_error(const Linear& reference, const double* point, double* errors) const {
+    reference.predict_one(point, errors);
+    const double* value = samples.value(index.nearest(point).id);
+    for (std::size_t output = 0; output < samples.outputs; ++output) {
+      errors[output] = difference(errors[output], value[output]);
     }
-    const auto at = [this, kind](const double* point, double* errors) {
-      const Neighbour sample = index.nearest(point);
-      std::vector<Neighbour> found;
-      index.nearest(samples.point(sample.id), 3, found);
-      std::sort(found.begin(), found.end(), [](const Neighbour& a, const Neighbour& b) {
-        return a.squared_distance < b.squared_distance;
-      });
-      if (kind == Predictor::Linear) {
-        linear.predict_held_out(sample.id, errors);
-      } else {
-        std::copy_n(samples.value(found[1].id), samples.outputs, errors);
-      }
-      const double ratio =
-          reach(sample.squared_distance, found[1].squared_distance, found.back().squared_distance);
-      for (std::size_t output = 0; output < samples.outputs; ++output) {
-        errors[output] = ratio * difference(errors[output], samples.value(sample.id)[output]);
-      }
+  }
+
+  // The held-out residual of the nearest sample. Holding it out leaves a hole as wide as the
+  // distance to its neighbours, so it is scaled to the distance of the point.
+  void linear_error(const double* point, double* errors) const {
+    const Neighbour sample = index.nearest(point);
+    std::vector<Neighbour> found;
+    index.nearest(samples.point(sample.id), 3, found);
+    double hole = 0;
+    for (const Neighbour& neighbour : found) {
+      hole += std::sqrt(neighbour.squared_distance) / static_cast<double>(found.size() - 1);
+    }
+    const double distance = std::sqrt(sample.squared_distance);
+    const double reach = distance < kFarthestReach * hole ? distance / hole : kFarthestReach;
+    linear.predict_held_out(sample.id, errors);
+    for (std::size_t output = 0; output < samples.outputs; ++output) {
+      errors[output] = reach * difference(errors[output], samples.value(sample.id)[output]);
+    }
+  }
+
+  std::vector<double> estimate_error(Predictor kind) const {
+    const auto mean = [this](const LocalError& error) {
+      return mean_error(error, samples, index, frame, workers);
     };
-    return {at, linear.microseconds()};
+    if (kind == Predictor::Smooth) {
+      return mean(smooth->local_error());
+    }
+    if (kind == Predictor::Linear) {
+      return mean({[this](const double* point, double* errors) { linear_error(point, errors); },
+                   linear.microseconds()});
+    }
+    Linear reference(samples, workers, samples.dimension);
+    reference.catch_up();
+    return mean(
+        {[&](const double* point, double* errors) { nearest_error(reference, point, errors); },
+         reference.microseconds()});
   }
 
   const Samples& samples;
@@ -145,10 +169,12 @@ void Predictors::prepare(Predictor kind) {
   if (ready(kind)) {
     return;
   }
-  if (kind == Predictor::Linear) {
+  if (!self.linear.ready()) {
     self.linear.catch_up();
-  } else {
-    self.smooth = std::make_unique<Smooth>(samples, self.frame, self.workers, self.smooth.get());
+  }
+  if (kind == Predictor::Smooth) {
+    self.smooth =
+        std::make_unique<Smooth>(samples, self.frame, self.workers, self.linear, self.smooth.get());
     self.smooth_revision = samples.revision;
   }
 }
@@ -169,8 +195,7 @@ void Predictors::predict(Predictor kind, const double* points, std::size_t count
 }
 
 std::vector<double> Predictors::estimate_error(Predictor kind) const {
-  const Impl& self = *impl_;
-  return mean_error(self.local_error(kind), self.samples, self.index, self.frame, self.workers);
+  return impl_->estimate_error(kind);
 }
 
 }  // namespace annr::detail

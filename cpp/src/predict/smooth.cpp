@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
 
 #include "base/dimension.h"
 #include "predict/batch.h"
@@ -23,11 +24,18 @@ constexpr std::size_t kSeparateOutputs = 4;
 constexpr double kExtrapolation = 0.05;
 constexpr double kErrorFloor = 0.1;
 
+// The overshoot allowed to a logarithm, times the held-out residual of its patches.
+constexpr double kTrust = 0.4;
+
+// Patches are not trusted this many radii from their centres.
+constexpr double kVoid = 0.8;
+
 // One patch's say in one prediction.
 struct Vote {
   double weight = 0;
   double error = 0;
   double jump = 0;
+  double distance = 0;  // From the patch's centre; in radii of its cloud once that is known.
 };
 
 // Beside a jump, silences the patches that put the point on another side than the weighted median.
@@ -85,10 +93,11 @@ std::vector<ValueScale> scales_of(const Samples& samples, std::size_t first, std
 class Smooth::Surface {
  public:
   Surface(const Samples& samples, std::size_t first, std::size_t outputs, const Frame& frame,
-          const Workers& workers, const Surface* earlier)
+          const Workers& workers, const Linear& linear, const Surface* earlier)
       : samples_(samples),
         frame_(frame),
         workers_(workers),
+        linear_(linear),
         first_(first),
         outputs_(outputs),
         scales_(scales_of(samples, first, outputs)),
@@ -116,6 +125,7 @@ class Smooth::Surface {
                           blend(row, ballots, values + row * samples_.outputs + first_);
                         }
                       });
+    bridge_voids(points, count, ballots, values);
   }
 
   double microseconds() const { return patches_.microseconds(); }
@@ -125,16 +135,12 @@ class Smooth::Surface {
     Coordinates mapped;
     space.map(point, mapped.data());
     PointId sample = 0;
-    double to_point = 0;
-    space.nearest(mapped.data(), 1, &sample, &to_point);
-    std::array<PointId, 3> ids;
-    std::array<double, 3> squares;
-    const std::size_t found = space.nearest(space.point(sample), 3, ids.data(), squares.data());
-    const Table held = patches_.evaluate(patches_.held_out(sample), {space.point(sample)});
+    double square = 0;
+    space.nearest(mapped.data(), 1, &sample, &square);
+    const double cap = samples_.log ? 1 / scales_[0].span(1) : HUGE_VAL;
+    const Vector doubt = patches_.doubt(*patches_.get(sample), mapped.data(), cap);
     for (std::size_t output = 0; output < outputs_; ++output) {
-      errors[first_ + output] = reach(to_point, squares[1], squares[found - 1]) *
-                                difference(scales_[output].decode(held.data()[output]),
-                                           samples_.value(sample)[first_ + output]);
+      errors[first_ + output] = scales_[output].span(doubt[static_cast<Index>(output)]);
     }
   }
 
@@ -176,6 +182,7 @@ class Smooth::Surface {
     for (std::size_t i = 0; i < kBlend; ++i) {
       ballots.centres[row * kBlend + i] = ids[i < found ? i : 0];
       double& weight = ballots.votes[row * kBlend + i].weight;
+      ballots.votes[row * kBlend + i].distance = std::sqrt(squares[i < found ? i : 0]);
       if (i < found) {
         const double fade = found > kBlend ? 1 - std::sqrt(squares[i] / squares[kBlend]) : 1;
         weight = squares[i] > 0 ? (fade + 1e-12) * closest / std::sqrt(squares[i]) : 1;
@@ -214,10 +221,24 @@ class Smooth::Surface {
                       &ballots.values[entries[i] * outputs_]);
           ballots.votes[entries[i]].error = patch->piece.error;
           ballots.votes[entries[i]].jump = patch->piece.jump;
+          ballots.votes[entries[i]].distance /= patch->radius;
         }
       }
     };
     workers_.for_each(groups, microseconds / static_cast<double>(groups), vote);
+  }
+
+  // A logarithm that overshoots invents mass without bound. So it may pass the nearest samples
+  // only as far as its patches are accurate.
+  double ceiling(const Vote* votes, const std::size_t* centres) const {
+    double highest = -HUGE_VAL;
+    WeightedMean error;
+    for (std::size_t i = 0; i < kBlend; ++i) {
+      highest = std::max(highest, samples_.value(centres[i])[first_]);
+      error.add(votes[i].weight, votes[i].error);
+    }
+    const double nat = 1 / scales_[0].span(1);
+    return scales_[0].encode(highest) + kTrust * nat * nat / (error.value() + 1e-12);
   }
 
   void blend(std::size_t row, Ballots& ballots, double* value) const {
@@ -225,18 +246,67 @@ class Smooth::Surface {
     const double* values = &ballots.values[row * kBlend * outputs_];
     favour_accurate(votes);
     settle_side(votes, values, outputs_);
+    const double highest = samples_.log ? ceiling(votes, &ballots.centres[row * kBlend]) : HUGE_VAL;
     for (std::size_t output = 0; output < outputs_; ++output) {
       WeightedMean mean;
       for (std::size_t i = 0; i < kBlend; ++i) {
         mean.add(votes[i].weight, values[i * outputs_ + output]);
       }
-      value[output] = scales_[output].decode(mean.value());
+      value[output] = scales_[output].decode(std::min(mean.value(), highest));
+    }
+  }
+
+  // The nearest patches can be wrong in a void, since they do not know the samples across it. The
+  // linear predictor does. It takes over far outside their clouds, and where a boundary has formed
+  // an island that none of the samples around it supports.
+  void bridge_voids(const double* points, std::size_t count, const Ballots& ballots,
+                    double* values) const {
+    struct Suspect {
+      std::size_t row;
+      double share;  // Of the linear prediction.
+      double leap;   // From the nearest sample, if that is across a jump; else 0.
+    };
+    const std::size_t stride = samples_.outputs;
+    std::vector<Suspect> suspects;
+    std::vector<double> their_points;
+    for (std::size_t row = 0; row < count; ++row) {
+      WeightedMean distance;
+      double jump = 0;
+      for (std::size_t i = row * kBlend; i < (row + 1) * kBlend; ++i) {
+        distance.add(ballots.votes[i].weight, ballots.votes[i].distance);
+        jump = std::max(jump, ballots.votes[i].jump);
+      }
+      const double share = std::clamp(2 * (distance.value() / kVoid - 1), 0.0, 1.0);
+      const double leap = difference(values[row * stride + first_],
+                                     samples_.value(ballots.centres[row * kBlend])[first_]);
+      const bool crosses = jump > 0 && std::isfinite(leap) && leap >= scales_[0].span(jump) / 2;
+      if (share > 0 || crosses) {
+        suspects.push_back({row, share, crosses ? leap : 0});
+        const double* point = points + row * samples_.dimension;
+        their_points.insert(their_points.end(), point, point + samples_.dimension);
+      }
+    }
+    std::vector<double> linear(suspects.size() * stride);
+    linear_.predict(their_points.data(), suspects.size(), linear.data());
+    for (std::size_t i = 0; i < suspects.size(); ++i) {
+      const Suspect& suspect = suspects[i];
+      double* value = values + suspect.row * stride + first_;
+      const double* bridge = &linear[i * stride + first_];
+      const bool island = suspect.leap > 0 && difference(*value, *bridge) >= suspect.leap;
+      const double share = island ? 1 : suspect.share;
+      for (std::size_t output = 0; output < outputs_; ++output) {
+        WeightedMean mean;
+        mean.add(1 - share, value[output]);
+        mean.add(share, bridge[output]);
+        value[output] = mean.value();
+      }
     }
   }
 
   const Samples& samples_;
   const Frame& frame_;
   const Workers& workers_;
+  const Linear& linear_;
   std::size_t first_;
   std::size_t outputs_;
   std::vector<ValueScale> scales_;
@@ -244,12 +314,12 @@ class Smooth::Surface {
 };
 
 Smooth::Smooth(const Samples& samples, const Frame& frame, const Workers& workers,
-               const Smooth* earlier) {
+               const Linear& linear, const Smooth* earlier) {
   // Logarithms are always apart, since each has its own region of minus infinity.
   const std::size_t run = samples.outputs <= kSeparateOutputs || samples.log ? 1 : samples.outputs;
   for (std::size_t first = 0; first < samples.outputs; first += run) {
     surfaces_.push_back(
-        std::make_unique<const Surface>(samples, first, run, frame, workers,
+        std::make_unique<const Surface>(samples, first, run, frame, workers, linear,
                                         earlier ? earlier->surfaces_[first / run].get() : nullptr));
   }
 }

@@ -8,6 +8,7 @@
 #include "base/workers.h"
 #include "domain/frame.h"
 #include "predict/error.h"
+#include "predict/linear.h"
 
 namespace annr::detail {
 
@@ -16,7 +17,8 @@ namespace annr::detail {
 class Smooth {
  public:
   // `earlier` is null, or was built on an earlier state of the same samples; it only saves time.
-  Smooth(const Samples& samples, const Frame& frame, const Workers& workers, const Smooth* earlier);
+  Smooth(const Samples& samples, const Frame& frame, const Workers& workers, const Linear& linear,
+         const Smooth* earlier);
   Smooth(const Smooth&) = delete;
   Smooth& operator=(const Smooth&) = delete;
   ~Smooth();

@@ -20,6 +20,7 @@ constexpr double kNugget = 1e-15;
 // The likelihood is that of this share of the points, the nearest, given the others.
 constexpr double kScoredShare = 0.7;
 constexpr double kHeldOutShare = 0.25;
+constexpr Index kDoubtPoints = 3;
 
 std::size_t unsign(Index count) { return static_cast<std::size_t>(count); }
 Index pad(Index count) { return static_cast<Index>(padded(unsign(count))); }
@@ -91,6 +92,18 @@ class Interpolation {
       result[i] = sums.cwiseAbs().sum() / inverse.squaredNorm();
     }
     return result;
+  }
+
+  // The error to expect at the last point, whose value is unknown: its standard deviation given
+  // the others, scaled by the held-out residuals of the points just before it.
+  Vector doubt(const System& system) const {
+    const Index last = size_ - 1;
+    const Index count = std::min(last, kDoubtPoints);
+    Vector sum = Vector::Zero(values_.cols());
+    for (Index j = last - count; j < last; ++j) {
+      sum += whitened(system, j).cwiseAbs();
+    }
+    return sum * (system.factor(last, last) / static_cast<double>(count));
   }
 
   void solve(const System& system, Spline& spline) const {
@@ -197,6 +210,18 @@ SplineFit fit_spline(const Cloud& cloud, const Matrix& stretch, double flatness)
   SplineFit fit{{cloud.ids, {}, {}, stretch}, best.surprise, problem.misses(best)};
   problem.solve(best, fit.spline);
   return fit;
+}
+
+Vector expected_miss(const Spline& spline, Matrix points, Matrix values, const Matrix& target) {
+  const Index count = points.rows();
+  points.conservativeResize(count + 1, points.cols());
+  points.row(count) = target;
+  values.conservativeResize(count + 1, values.cols());
+  values.row(count).setZero();
+  const Interpolation problem(stretched(points, spline.stretch), values);
+  System system;
+  problem.factorise(spline.flatness, system);
+  return problem.doubt(system);
 }
 
 std::vector<Matrix> gradients(const Spline& spline, const Matrix& points, Index count) {

@@ -49,6 +49,10 @@ struct SplineFit {
 // The interpolant of two or more points, with the likeliest flatness near the one given.
 SplineFit fit_spline(const Cloud& cloud, const Matrix& stretch, double flatness);
 
+// The likely absolute error of each output at `target`, a row, given the spline's own points and
+// their values. It is zero at those points, and grows quickly beyond them.
+Vector expected_miss(const Spline& spline, Matrix points, Matrix values, const Matrix& target);
+
 // The gradients of each output at the last `count` of the spline's own points, one to a row.
 std::vector<Matrix> gradients(const Spline& spline, const Matrix& points, Index count);
 

@@ -30,6 +30,10 @@ double ValueScale::encode(double value) const {
   return log_ ? std::asinh(value / kKnee - top_ / kKnee) : std::ldexp(value, -exponent_);
 }
 
+double ValueScale::span(double fitted) const {
+  return log_ ? kKnee * fitted : std::ldexp(fitted, exponent_);
+}
+
 double ValueScale::decode(double fitted) const {
   if (std::isinf(fitted)) {
     return fitted;

@@ -16,6 +16,9 @@ class ValueScale {
   double encode(double value) const;
   double decode(double fitted) const;
 
+  // A small difference in the values' own units; for logarithms, near the top.
+  double span(double fitted) const;
+
  private:
   bool log_;
   double top_ = 0;
