@@ -62,7 +62,7 @@ def gallery():
         wave.plot_convergence(ax, predictor=predictor, label=predictor)
     wave.plot(parts[1, 0].subplots(3, 3), at=[0.5, 0.5, 0])
 
-    box = {name: (-10, 10) for name in "abc"}
+    box = dict.fromkeys("abc", (-10, 10))
     posterior = annr.approximate(log_banana, box, budget=1000, log=True, seed=0)
     posterior.plot(parts[1, 1].subplots(3, 3))
     return figure
@@ -70,7 +70,8 @@ def gallery():
 
 def save(figure, path):
     figure.savefig(path, dpi=100)
-    Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+    small = Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    small.save(path, optimize=True)
     print(f"wrote {path}")
 
 
