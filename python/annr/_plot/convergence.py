@@ -50,6 +50,7 @@ def draw_convergence(
     panel.xaxis.set_minor_formatter(NullFormatter())
     if shows_integral:
         panel.set_ylabel("log Z")
+        panel.ticklabel_format(axis="y", useOffset=False)
         _frame_the_end(panel, curves, errors)
     else:
         panel.set_ylabel(f"{'estimated ' if test is None else ''}mean absolute error")

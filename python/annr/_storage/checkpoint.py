@@ -85,7 +85,7 @@ class Checkpoint:
     def _merge(self, stored: database.Contents) -> None:
         """Give each side what it lacks. Where both have a value, the ledger's stands."""
         ledger = self._ledger
-        if stored.domain != ledger.domain or stored.domain.names != ledger.domain.names:
+        if stored.domain != ledger.domain:
             raise ValueError(
                 f"{self.path} is for another domain: {stored.domain!r}, not {ledger.domain!r}"
             )
