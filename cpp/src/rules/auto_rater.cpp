@@ -63,7 +63,7 @@ double AutoRater::begin(Cell& cell, double* start) {
     base_[output] = sites_.known(site_) ? sites_.height(site_)[output] : highest;
     base_[output] = settings_.log ? std::max(base_[output], highest - kDeepest) : base_[output];
   }
-  margin_ = TUNE(MARGIN, settings_.predictor == Predictor::Nearest ? 0.25 : settings_.predictor == Predictor::Linear ? 0.03 : 0.1) * local_spacing(cell);
+  margin_ = TUNE(MARGIN, settings_.predictor == Predictor::Nearest ? 0.25 : settings_.predictor == Predictor::Linear ? 0.0 : 0.1) * local_spacing(cell);
   add_walls(cell, start);
   const bool known = sites_.known(site_);
   plane_status_.clear();
