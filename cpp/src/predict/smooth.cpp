@@ -271,12 +271,17 @@ class Smooth::Surface {
     std::vector<double> their_points;
     for (std::size_t row = 0; row < count; ++row) {
       WeightedMean distance;
+      double farthest = 0;
       double jump = 0;
       for (std::size_t i = row * kBlend; i < (row + 1) * kBlend; ++i) {
         distance.add(ballots.votes[i].weight, ballots.votes[i].distance);
+        farthest = std::max(farthest, ballots.votes[i].distance);
         jump = std::max(jump, ballots.votes[i].jump);
       }
-      const double share = std::clamp(2 * (distance.value() / kVoid - 1), 0.0, 1.0);
+      // Even a patch without weight lifts a logarithm's ceiling.
+      const double radii =
+          samples_.log ? std::max(distance.value(), farthest / 4) : distance.value();
+      const double share = std::clamp(2 * (radii / kVoid - 1), 0.0, 1.0);
       const double leap = difference(values[row * stride + first_],
                                      samples_.value(ballots.centres[row * kBlend])[first_]);
       const bool crosses = jump > 0 && std::isfinite(leap) && leap >= scales_[0].span(jump) / 2;
