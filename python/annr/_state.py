@@ -134,7 +134,7 @@ _REBUILT = (
     "_stop_reason",
     "_one_run_at_a_time",
     "_checkpoint",
-    "_densities",
+    "_latest_draws",
 )
 
 

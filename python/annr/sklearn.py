@@ -18,6 +18,8 @@ with needs_extra("sklearn"):
 
 __all__ = ["ANNRRegressor"]
 
+_RESOLUTION = 1e-12  # A feature that varies by less, relative to its size, counts as constant.
+
 
 class ANNRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Interpolates noise-free data in up to 64 features. Targets of equal rows are averaged.
@@ -63,9 +65,6 @@ class ANNRRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: i
         check_is_fitted(self)
         points = validate_data(self, X, dtype=np.float64, reset=False)
         return self.model_.predict(points[:, self._varies]).reshape(-1, *self._target_shape)
-
-
-_RESOLUTION = 1e-12
 
 
 def _average_repeats(points: Array, targets: Any) -> tuple[Array, Array]:

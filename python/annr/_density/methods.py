@@ -33,8 +33,8 @@ class Options(SamplingOptions, total=False):
 
 
 class DensityMethods(ModelState):
-    _densities: Draws | None = None
-    """The latest draws, which serve until the data or the options change."""
+    _latest_draws: Draws | None = None
+    """They serve until the data or the options change."""
 
     def density(
         self,
@@ -131,12 +131,12 @@ class DensityMethods(ModelState):
         points, values = known_data(self)
         if output is not None:
             values = values[:, [output_index(output, values.shape[1])]]
-        draws = self._densities
+        draws = self._latest_draws
         if (
             draws is None
             or (draws.target.predictor, draws.count, draws.seed) != (predictor, count, seed)
             or not np.array_equal(known_data(draws.target.model)[1], values)
         ):
             target = Target(refit(self, points, values), predictor, {})
-            draws = self._densities = Draws(target, count, seed)
+            draws = self._latest_draws = Draws(target, count, seed)
         return draws
