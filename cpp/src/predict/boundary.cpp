@@ -12,8 +12,8 @@ namespace {
 
 // So flat a kernel prefers planes, then quadrics, and so on.
 constexpr double kSimpleFlatness = 4;
-constexpr double kWindingFlatness = 2;
-constexpr double kSimpleSupport = 2;  // Support vectors for each term of a quadratic.
+constexpr double kWindingFlatness = 1;
+constexpr double kSimpleSupport = 1.6;  // Support vectors for each term of a quadratic.
 constexpr double kMarginSlack = 0.02;
 constexpr double kSoftness = 1e-13;  // Keeps the problem solvable when points coincide.
 constexpr double kBiasVariance = 1;
@@ -174,7 +174,7 @@ Spline fit_boundary(const Cloud& cloud, const Vector& keys, double threshold) {
 
 bool is_simple(const Spline& boundary, Index dimension) {
   const auto terms = static_cast<double>((dimension + 1) * (dimension + 2)) / 2;
-  return boundary.stretch.size() == 0 &&
+  return !is_winding(boundary) &&
          static_cast<double>(boundary.ids.size()) <= kSimpleSupport * terms;
 }
 

@@ -17,9 +17,9 @@ namespace annr::detail {
 namespace {
 
 constexpr Index kMostPoints = 30000;
-constexpr double kAnchors = 160;
+constexpr std::size_t kAnchors = 160;
 constexpr double kHighShare = 0.03;
-constexpr double kRounds = 5;
+constexpr int kRounds = 5;
 constexpr double kLeastGain = 0.95;
 constexpr double kFirstFloor = 0.1;
 constexpr double kFloorStep = 0.4;
@@ -64,7 +64,7 @@ std::uint64_t hash(const Table& values) {
 // Half stand for the volume of the domain, and half for the samples.
 std::vector<PointId> spread_anchors(const MetricSpace& space, Index count, const Frame& frame) {
   Random random(1);
-  std::vector<PointId> anchors(static_cast<std::size_t>(kAnchors));
+  std::vector<PointId> anchors(kAnchors);
   for (std::size_t i = 0; i < anchors.size(); ++i) {
     if (i % 2 == 0) {
       anchors[i] = static_cast<PointId>(random.below(static_cast<std::size_t>(count)));

@@ -1,23 +1,22 @@
 #include "predict/patches.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <utility>
 
-#include "base/dimension.h"
 #include "predict/boundary.h"
 #include "predict/error.h"
 
 namespace annr::detail {
 namespace {
 
-constexpr double kCloudPerAxis = 16;
-constexpr double kLargestCloud = 160;
+constexpr std::size_t kCloudPerAxis = 16;
+constexpr std::size_t kLargestCloud = 160;
 constexpr std::size_t kWideCloud = 2;
 
 std::size_t cloud_size_for(Index dimension) {
-  return static_cast<std::size_t>(
-      std::min(8 + kCloudPerAxis * static_cast<double>(dimension), kLargestCloud));
+  return std::min(8 + kCloudPerAxis * static_cast<std::size_t>(dimension), kLargestCloud);
 }
 
 }  // namespace

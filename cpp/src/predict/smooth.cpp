@@ -7,6 +7,7 @@
 
 #include "base/dimension.h"
 #include "predict/batch.h"
+#include "predict/boundary.h"
 #include "predict/patches.h"
 #include "predict/value_scale.h"
 #include "predict/weighted_mean.h"
@@ -35,6 +36,7 @@ struct Vote {
   double weight = 0;
   double error = 0;
   double jump = 0;
+  bool winding = false;
   double distance = 0;  // From the patch's centre; in radii of its cloud once that is known.
 };
 
@@ -221,6 +223,7 @@ class Smooth::Surface {
                       &ballots.values[entries[i] * outputs_]);
           ballots.votes[entries[i]].error = patch->piece.error;
           ballots.votes[entries[i]].jump = patch->piece.jump;
+          ballots.votes[entries[i]].winding = patch->piece.below && is_winding(patch->piece.spline);
           ballots.votes[entries[i]].distance /= patch->radius;
         }
       }
@@ -256,37 +259,42 @@ class Smooth::Surface {
     }
   }
 
+  // A prediction that the linear one may replace.
+  struct Suspect {
+    std::size_t row;
+    double share;  // Of the linear prediction, whatever that is.
+    double leap;   // From the nearest sample, if that is across a simple boundary; else 0.
+  };
+
+  Suspect examine(std::size_t row, const Ballots& ballots, double value) const {
+    WeightedMean distance;
+    double farthest = 0;
+    double jump = 0;
+    for (std::size_t i = row * kBlend; i < (row + 1) * kBlend; ++i) {
+      const Vote& vote = ballots.votes[i];
+      distance.add(vote.weight, vote.distance);
+      farthest = std::max(farthest, vote.distance);
+      jump = std::max(jump, vote.winding ? 0 : vote.jump);  // A thin band may pass between samples.
+    }
+    // Even a patch without weight lifts a logarithm's ceiling.
+    const double radii = std::max(distance.value(), samples_.log ? farthest / 4 : 0);
+    const double leap = difference(value, samples_.value(ballots.centres[row * kBlend])[first_]);
+    const bool crosses = jump > 0 && std::isfinite(leap) && leap >= scales_[0].span(jump) / 2;
+    return {row, std::clamp(2 * (radii / kVoid - 1), 0.0, 1.0), crosses ? leap : 0};
+  }
+
   // The nearest patches can be wrong in a void, since they do not know the samples across it. The
   // linear predictor does. It takes over far outside their clouds, and where a boundary has formed
   // an island that none of the samples around it supports.
   void bridge_voids(const double* points, std::size_t count, const Ballots& ballots,
                     double* values) const {
-    struct Suspect {
-      std::size_t row;
-      double share;  // Of the linear prediction.
-      double leap;   // From the nearest sample, if that is across a jump; else 0.
-    };
     const std::size_t stride = samples_.outputs;
     std::vector<Suspect> suspects;
     std::vector<double> their_points;
     for (std::size_t row = 0; row < count; ++row) {
-      WeightedMean distance;
-      double farthest = 0;
-      double jump = 0;
-      for (std::size_t i = row * kBlend; i < (row + 1) * kBlend; ++i) {
-        distance.add(ballots.votes[i].weight, ballots.votes[i].distance);
-        farthest = std::max(farthest, ballots.votes[i].distance);
-        jump = std::max(jump, ballots.votes[i].jump);
-      }
-      // Even a patch without weight lifts a logarithm's ceiling.
-      const double radii =
-          samples_.log ? std::max(distance.value(), farthest / 4) : distance.value();
-      const double share = std::clamp(2 * (radii / kVoid - 1), 0.0, 1.0);
-      const double leap = difference(values[row * stride + first_],
-                                     samples_.value(ballots.centres[row * kBlend])[first_]);
-      const bool crosses = jump > 0 && std::isfinite(leap) && leap >= scales_[0].span(jump) / 2;
-      if (share > 0 || crosses) {
-        suspects.push_back({row, share, crosses ? leap : 0});
+      const Suspect suspect = examine(row, ballots, values[row * stride + first_]);
+      if (suspect.share > 0 || suspect.leap > 0) {
+        suspects.push_back(suspect);
         const double* point = points + row * samples_.dimension;
         their_points.insert(their_points.end(), point, point + samples_.dimension);
       }

@@ -8,7 +8,8 @@
 namespace annr::detail {
 namespace {
 
-constexpr double kLocalFloor = 0.2;
+constexpr double kCentredFloor = 0.2;
+constexpr double kPlainFloor = 0.4;
 
 }  // namespace
 
@@ -37,7 +38,7 @@ Matrix stretch_for(const Spline& spline, const Matrix& points, bool centred) {
     }
     moment += product(slopes.transpose(), slopes);
   }
-  Matrix stretch = stretch_for(moment, kLocalFloor);
+  Matrix stretch = stretch_for(moment, centred ? kCentredFloor : kPlainFloor);
   const double spread = product(points, stretch).norm();
   if (spread > 0) {
     stretch *= points.norm() / spread;
