@@ -4,13 +4,12 @@ import itertools
 import math
 from fractions import Fraction
 
+import annr
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial import Delaunay, KDTree
-
-import annr
 
 
 def bumpy(x):

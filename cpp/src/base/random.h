@@ -1,8 +1,10 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace annr::detail {
 
@@ -27,6 +29,14 @@ class Random {
 
   std::size_t below(std::size_t bound) {
     return static_cast<std::size_t>(uniform() * static_cast<double>(bound));
+  }
+
+  // An index, with a chance in proportion to its weight.
+  std::size_t pick(const std::vector<double>& cumulative_weights) {
+    const auto first = cumulative_weights.begin();
+    const double target = uniform() * cumulative_weights.back();
+    return static_cast<std::size_t>(std::lower_bound(first, cumulative_weights.end() - 1, target) -
+                                    first);
   }
 
   double normal() {

@@ -7,7 +7,6 @@
 #include <string>
 
 #include "base/workers.h"
-#include "search/tune.h"
 
 namespace annr::detail {
 namespace {
@@ -65,16 +64,17 @@ Settings::Settings(const Domain& domain, const Options& options)
 
   // The paper's rule sees only the hull of the points.
   corners = options.corners.value_or(paper && domain.is_box() && dimension <= 8);
-  n_initial = options.n_initial.value_or(TUNE(NINIT, 5) * dimension);
+  n_initial = options.n_initial.value_or(5 * dimension);
 
-  exact = options.search == Search::Auto ? dimension <= (paper ? 3 : TUNE(EXACT, 2))
+  exact = options.search == Search::Auto ? dimension <= (paper ? 3 : 2)
                                          : options.search == Search::Exact;
   defers = !paper;
-  walk_steps = options.walk_steps.value_or((paper ? 16 : TUNE(STEPS, 6)) * dimension);
-  neighbours = std::min<std::size_t>(dimension * (dimension + 4) * (paper || exact ? TUNE(PNEIGH,1.5) : TUNE(NEIGH, 1)), TUNE(MAXNEIGH,128));
+  walk_steps = options.walk_steps.value_or((paper ? 16 : 6) * dimension);
+  neighbours =
+      std::min<std::size_t>(dimension * (dimension + 4) * (paper || exact ? 3 : 2) / 2, 128);
   neighbours = std::max(neighbours, 3 * dimension);
-  thoroughness = paper || exact ? 1 : TUNE(THOR, 0.5);
-  kept_per_cell = exact ? (paper ? 2 * dimension * dimension : TUNE(KEEPX, 2) * dimension) : TUNE(KEEP, 3);
+  thoroughness = paper || exact ? 1 : 0.5;
+  kept_per_cell = exact ? (paper ? 2 * dimension * dimension : 2 * dimension) : 3;
 }
 
 }  // namespace annr::detail

@@ -16,8 +16,7 @@ constexpr double kFar = 1e150;
 
 }  // namespace
 
-Frame::Frame(Domain domain, bool rescale)
-    : domain_(std::move(domain)), origin_(domain_.lower()) {
+Frame::Frame(Domain domain, bool rescale) : domain_(std::move(domain)), origin_(domain_.lower()) {
   for (std::size_t axis = 0; axis < origin_.size(); ++axis) {
     scales_.push_back(domain_.upper()[axis] - origin_[axis]);
   }
@@ -55,9 +54,8 @@ void Frame::to_user(const double* working, double* user) const {
   unscale(working, user);
   const std::vector<double>& upper = domain_.upper();
   for (std::size_t axis = 0; axis < dimension(); ++axis) {
-    user[axis] = working[axis] >= sides_[axis]
-                     ? upper[axis]
-                     : std::clamp(user[axis], origin_[axis], upper[axis]);
+    user[axis] = working[axis] >= sides_[axis] ? upper[axis]
+                                               : std::clamp(user[axis], origin_[axis], upper[axis]);
   }
   if (domain_.is_box()) {
     return;

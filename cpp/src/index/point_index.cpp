@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "base/dimension.h"
-#include "search/tune.h"
 
 namespace annr::detail {
 namespace {
@@ -14,7 +13,7 @@ constexpr double kMaxImbalance = 0.8;
 
 // Pruning loses its power with the dimension while scanning stays fast, so leaves grow.
 std::size_t leaf_capacity(std::size_t dimension) {
-  return TUNE(LEAF, dimension <= 3 ? 32 : dimension <= 7 ? 64 : 128);
+  return dimension <= 3 ? 32 : dimension <= 7 ? 64 : 128;
 }
 
 void make_empty(double* box, std::size_t dimension) {

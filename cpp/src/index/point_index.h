@@ -42,11 +42,13 @@ class PointIndex {
   // dimensions are most of the work and hold few of the points.
   Neighbour nearest(const double* target, double bound = kAnywhere, double thoroughness = 1) const;
 
-  // The `count` nearest such points, or all there are, in no order except that the farthest is last.
+  // The `count` nearest such points, or all there are, in no order except that the farthest is
+  // last.
   void nearest(const double* target, std::size_t count, std::vector<Neighbour>& found,
                double bound = kAnywhere, double thoroughness = 1) const;
 
-  // The coordinates of one of several neighbours found, column_stride() apart. They are likely to be in the cache.
+  // The coordinates of one of several neighbours found, column_stride() apart. They are likely to
+  // be in the cache.
   const double* coordinates(const Neighbour& neighbour) const {
     const std::size_t slot = neighbour.entry & (capacity_ - 1);
     return &blocks_[(neighbour.entry - slot) * dimension_ + slot];

@@ -24,8 +24,13 @@ double gap(double coordinate, double lower, double upper) {
 template <class Visitor>
 class PointIndex::Traversal {
  public:
-  Traversal(const PointIndex& index, const double* target, const double& bound, double thoroughness, Visitor visitor)
-      : index_(index), target_(target), bound_(bound), thoroughness_(thoroughness), visitor_(visitor) {}
+  Traversal(const PointIndex& index, const double* target, const double& bound, double thoroughness,
+            Visitor visitor)
+      : index_(index),
+        target_(target),
+        bound_(bound),
+        thoroughness_(thoroughness),
+        visitor_(visitor) {}
 
   void run() {
     const std::size_t dimension = index_.dimension_;

@@ -63,7 +63,8 @@ StopReason Learner::run(const VectorFunction& f, const Limits& limits) {
 }
 
 StopReason Learner::run(const Function& f, const Limits& limits) {
-  return run(VectorFunction([&](const std::vector<double>& x) { return std::vector{f(x)}; }), limits);
+  return run(VectorFunction([&](const std::vector<double>& x) { return std::vector{f(x)}; }),
+             limits);
 }
 
 }  // namespace annr

@@ -7,7 +7,6 @@
 
 #include "base/dimension.h"
 #include "base/random.h"
-#include "search/tune.h"
 
 namespace annr::detail {
 namespace {
@@ -15,6 +14,9 @@ namespace {
 // So many uniform points in a row are all taken only if floating point has hardly any left.
 constexpr std::size_t kMaxDraws = 10000;
 constexpr std::size_t kMaxMoves = 64;
+
+// Every so many points of Strategy::Auto ignore f, so that no small feature is missed for good.
+constexpr std::size_t kExplorationPeriod = 10;
 
 void corner(const Domain& domain, std::size_t number, double* point) {
   for (std::size_t axis = 0; axis < domain.dimension(); ++axis) {
@@ -52,12 +54,12 @@ bool Sampler::next_corner(double* point) {
 bool Sampler::in_design() {
   Coordinates point;
   return settings_.strategy == Strategy::Uniform || next_corner(point.data()) ||
-         ledger_.live() < corners_inside_ ||
-         ledger_.live() - corners_inside_ < settings_.n_initial;
+         ledger_.live() < corners_inside_ || ledger_.live() - corners_inside_ < settings_.n_initial;
 }
 
 bool Sampler::accept(const double* working, double* point) const {
-  if (!std::all_of(working, working + frame_.dimension(), [](double x) { return std::isfinite(x); })) {
+  if (!std::all_of(working, working + frame_.dimension(),
+                   [](double x) { return std::isfinite(x); })) {
     return false;
   }
   frame_.to_user(working, point);
@@ -68,7 +70,8 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
   if (next_corner(point)) {
     return std::nullopt;
   }
-  const bool explores = settings_.strategy == Strategy::Auto && ledger_.live() % static_cast<std::size_t>(TUNE(PERIOD, 10)) == 0;
+  const bool explores =
+      settings_.strategy == Strategy::Auto && ledger_.live() % kExplorationPeriod == 0;
   if (!explores && !in_design()) {
     if (settings_.strategy == Strategy::Auto && settings_.log && breed(point)) {
       return search_.blind_origin();
@@ -87,7 +90,7 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
 // Holes serve up to two dimensions; the more there are, the more turns go to the population.
 bool Sampler::breed(double* point) {
   Random random(settings_.seed + 1, ledger_.live());
-  if (random.uniform() * static_cast<double>(frame_.dimension()) < TUNE(HOLES, 2)) {
+  if (random.uniform() * static_cast<double>(frame_.dimension()) < 2) {
     return false;
   }
   for (std::size_t tried = 0; tried < kMaxMoves; ++tried) {
@@ -104,7 +107,10 @@ bool Sampler::breed(double* point) {
 // A uniform point; for Strategy::Auto the most isolated of a few.
 void Sampler::draw(double* point) {
   Random random(settings_.seed, ledger_.live());
-  const std::size_t rivals = settings_.strategy == Strategy::Auto ? std::max(1.0, TUNE(RIVALS, 32) / (frame_.dimension() * frame_.dimension())) : 1;
+  const std::size_t rivals =
+      settings_.strategy == Strategy::Auto
+          ? std::max<std::size_t>(1, 32 / (frame_.dimension() * frame_.dimension()))
+          : 1;
   double best = -1;
   std::size_t accepted = 0;
   for (std::size_t drawn = 0; drawn < kMaxDraws && accepted < rivals; ++drawn) {

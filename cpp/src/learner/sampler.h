@@ -4,21 +4,22 @@
 #include <cstdint>
 #include <optional>
 
+#include "base/settings.h"
 #include "base/workers.h"
 #include "domain/frame.h"
 #include "learner/ledger.h"
 #include "search/population.h"
 #include "search/search.h"
-#include "base/settings.h"
 
 namespace annr::detail {
 
 // Decides where each new point comes from: the corners, the initial design, the search, a density's
-// population, or exploration. It reads its place in a run from the ledger, so a restart needs only the points.
+// population, or exploration. It reads its place in a run from the ledger, so a restart needs only
+// the points.
 class Sampler {
  public:
-  Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger,
-          VoronoiSearch& search, const Workers& workers);
+  Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger, VoronoiSearch& search,
+          const Workers& workers);
 
   // Writes a point that the ledger does not have, in the user's coordinates, and returns what
   // the search knows of it. Throws DomainExhausted.

@@ -111,7 +111,8 @@ void State::tell(const double* points, const double* values, std::size_t count,
   if (count > 0 && outputs == 0) {
     throw std::invalid_argument("each point needs at least one value");
   }
-  for (std::size_t row = 0; samples.outputs > 0 && outputs != samples.outputs && row < count; ++row) {
+  for (std::size_t row = 0; samples.outputs > 0 && outputs != samples.outputs && row < count;
+       ++row) {
     if (valid(values + row * outputs, outputs)) {
       throw std::invalid_argument("got " + std::to_string(outputs) +
                                   " values for a point, but earlier points have " +

@@ -6,13 +6,13 @@
 #include <optional>
 
 #include "base/samples.h"
+#include "base/settings.h"
 #include "base/workers.h"
 #include "domain/frame.h"
 #include "learner/ledger.h"
 #include "learner/sampler.h"
 #include "predict/predictors.h"
 #include "search/search.h"
-#include "base/settings.h"
 
 namespace annr::detail {
 

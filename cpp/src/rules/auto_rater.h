@@ -4,8 +4,10 @@
 #include <vector>
 
 #include "predict/held_out.h"
+#include "rules/gaps.h"
 #include "rules/rule.h"
 #include "rules/scales.h"
+#include "rules/walls.h"
 
 namespace annr::detail {
 
@@ -15,42 +17,28 @@ class AutoRater final : public Rater {
   AutoRater(const Settings& settings, const Frame& frame, const Sites& sites, const Scales& scales);
 
   double begin(Cell& cell, double* start) override;
-  void aim(const Cell& cell, Random& random, double* heading) override;
+  void aim(const Cell& cell, Random& random, double* heading) override {
+    gaps_.aim(cell, random, heading);
+  }
   Rating rate(const Cell& cell, const VertexView& vertex, Hole& hole) override;
 
  private:
-  double gap(PointId site, std::size_t output) const;
-  double local_spacing(const Cell& cell) const;
-  void add_walls(Cell& cell, double* start) const;
-  void read_neighbours(const Cell& cell);
-  double weigh_neighbours(const Cell& cell);
-  double sharpness() const;
   double held_out_residual(const Cell& cell);
-  void keep_inside(const Cell& cell, const Plane* planes, Hole& hole) const;
-  double deviation(const Plane* planes, std::size_t known, std::size_t pending) const;
   double expected_residual(const Cell& cell, const Plane* planes, double radius) const;
   double level(const Cell& cell, const Plane* planes) const;
 
+  // What turns a gap into the terms of a Rating.
+  double unit() const { return settings_.log ? 1 : scales_.common(); }
+
   const Settings& settings_;
-  const Frame& frame_;
   const Sites& sites_;
   const Scales& scales_;
-  const bool is_box_;
-  const double spacing_per_reach_;
+  Walls walls_;
+  Gaps gaps_;
   HeldOutResidual held_out_;
   std::vector<Neighbour> nearest_;
-  std::vector<double> gaps_;
-
-  // Of the current cell.
-  PointId site_ = kNoPoint;
-  std::vector<double> base_;  // The heights that gaps are taken from.
-  std::vector<double> plane_gaps_;  // Of each plane's neighbour; 0 if it has no value.
-  std::vector<Status> plane_status_;  // Withdrawn for a wall.
-  std::vector<double> cumulative_weights_;  // Of the planes, as targets for a walk.
-  double margin_ = 0;
-  double typical_squared_gap_ = 0;
-  double sharpness_ = 1;
-  double residual_ = -1;
+  std::vector<double> values_;
+  double residual_ = -1;  // Of the current cell's site.
 };
 
 }  // namespace annr::detail

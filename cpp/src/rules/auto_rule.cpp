@@ -8,10 +8,12 @@
 #include "rules/auto_rater.h"
 #include "rules/rule.h"
 #include "rules/scales.h"
-#include "search/tune.h"
 
 namespace annr::detail {
 namespace {
+
+// The share of the way from a hole's centre to a jump. All the way would leave slivers.
+constexpr double kPull = 0.6;
 
 // How many times larger a hole where f is flat must be to rival one where the error is all of f's
 // range. It bounds how far steps and poles are refined before the rest of the domain.
@@ -19,7 +21,7 @@ double contrast(const Settings& settings) {
   if (settings.log) {
     return 1e30;
   }
-  return TUNE(C, settings.predictor == Predictor::Nearest ? 1e4 : 1e6);
+  return settings.predictor == Predictor::Nearest ? 1e4 : 1e6;
 }
 
 class AutoRule final : public Rule {
@@ -61,7 +63,7 @@ class AutoRule final : public Rule {
     std::copy_n(centre, dimension, query);
     Coordinates split;
     if (find_split(vertices, split.data())) {
-      const double pull = TUNE(PULL, 0.6) * (rating.roughness == 1 ? 1 : std::pow(rating.roughness, TUNE(PULLP, 1)));
+      const double pull = kPull * rating.roughness;
       for (std::size_t axis = 0; axis < dimension; ++axis) {
         query[axis] += pull * (split[axis] - centre[axis]);
       }
@@ -91,8 +93,8 @@ class AutoRule final : public Rule {
   // a heavy tail, which leads up from far below and keeps other modes in sight.
   double density_error(const Rating& rating) const {
     const double depth = std::max(scales_.common() - rating.level, 0.0) / Sites::kHeightPerValue;
-    const double tail = TUNE(NUD, 0.5) * sites_.dimension + TUNE(NU, 1);
-    return rating.variation / (TUNE(SAT, 1) + rating.variation) * std::pow(1 + depth / (tail * TUNE(TEMP, 1)), -tail);
+    const double tail = 0.5 * static_cast<double>(sites_.dimension) + 1;
+    return rating.variation / (1 + rating.variation) * std::pow(1 + depth / tail, -tail);
   }
 
   // The mean of the vertices, each weighted by how far its values are from their mean: at a step,
@@ -111,7 +113,7 @@ class AutoRule final : public Rule {
       }
       const auto value = [&](PointId site) {
         const double gap = (sites_.height(site)[output] - highest) * scales_.per_height(output);
-        return settings_.log ? std::exp(gap * TUNE(SPLITT, 1)) : gap;
+        return settings_.log ? std::exp(gap) : gap;
       };
       double mean = 0;
       for (const PointId* site = vertices; site != end; ++site) {

@@ -25,7 +25,6 @@ class PaperRule final : public Rule {
   bool needs_simplices() const override { return true; }
   void observe(PointId site) override { ranges_.include(sites_.height(site), sites_.outputs); }
 
-
   // The paper takes the range of f from the initial design; we wait until it is not zero.
   Scores adapt() override {
     if (lam_ || ranges_.widest() == 0) {
@@ -38,7 +37,8 @@ class PaperRule final : public Rule {
   double score(const Rating& rating) const override { return rating.size; }
 
   // Where the circumcentre is outside the domain, stop at the wall on the way from the barycentre.
-  void locate(const Rating& /*rating*/, const PointId* vertices, const double* /*centre*/, double* query) const override {
+  void locate(const Rating& /*rating*/, const PointId* vertices, const double* /*centre*/,
+              double* query) const override {
     const std::size_t dimension = sites_.dimension;
     const double* first = sites_.point(vertices[0]);
     edges_.resize(dimension * dimension);

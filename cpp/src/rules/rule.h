@@ -5,9 +5,9 @@
 #include <optional>
 
 #include "base/random.h"
+#include "base/settings.h"
 #include "domain/frame.h"
 #include "voronoi/cell.h"
-#include "base/settings.h"
 #include "voronoi/sites.h"
 #include "voronoi/vertex.h"
 
@@ -18,7 +18,7 @@ struct Rating {
   double size = 0;       // The volume at stake.
   double variation = 0;  // How much f changes, or is mispredicted, within it.
   double level = 0;      // How large f is there.
-  double roughness = 1;  // The share of f's change that the predictor misses.
+  double roughness = 1;  // How much that change is like a jump, from 0 to 1.
 };
 
 // A ball with no site inside. Its candidate stands until a site falls into it.
@@ -71,7 +71,8 @@ class Rule {
   virtual double score(const Rating& rating) const = 0;
 
   // The point to query for a candidate with these d + 1 vertices and this hole centre.
-  virtual void locate(const Rating& rating, const PointId* vertices, const double* centre, double* query) const = 0;
+  virtual void locate(const Rating& rating, const PointId* vertices, const double* centre,
+                      double* query) const = 0;
 
   // A score and the lifting coefficient, in the user's terms.
   virtual double reported(double score) const = 0;

@@ -6,7 +6,6 @@
 #include "base/power.h"
 #include "base/random.h"
 #include "search/key_set.h"
-#include "search/tune.h"
 #include "voronoi/walker.h"
 
 namespace annr::detail {
@@ -17,6 +16,10 @@ constexpr double kResolution = 1e-10;
 
 // Bounds the memory of an exact search if rounding garbles a degenerate cell.
 constexpr std::size_t kMaxVertices = 400000;
+
+// What the holes that a walk did not keep are taken to score, against its best or, if that is
+// lower, the hole that the site fills.
+constexpr double kUnseenShare = 0.1;
 
 bool scores_higher(const Findings::Find& a, const Findings::Find& b) { return a.score > b.score; }
 
@@ -234,7 +237,8 @@ class CellExplorer final : public Explorer {
     const auto best = std::min_element(findings.finds.begin(), findings.finds.end(), scores_higher);
     if (best != findings.finds.end()) {
       findings.rest = best->rating;
-      findings.rest->size *= TUNE(REST, 0.1) * std::min(1.0, sites_.records[cell_.site()].promise / best->score);
+      findings.rest->size *=
+          kUnseenShare * std::min(1.0, sites_.records[cell_.site()].promise / best->score);
     }
   }
 

@@ -6,8 +6,8 @@
 #include <optional>
 #include <vector>
 
-#include "rules/rule.h"
 #include "base/settings.h"
+#include "rules/rule.h"
 #include "voronoi/sites.h"
 
 namespace annr::detail {

@@ -5,22 +5,24 @@
 
 #include "base/power.h"
 #include "rules/ranges.h"
-#include "search/tune.h"
 
 namespace annr::detail {
 namespace {
 
 // The density is flattened at least this much, so that its flanks are sampled too.
-#define kMinTemperature TUNE(T0, 2)
+constexpr double kMinTemperature = 2;
 
-// It is flattened further until about this share of the sites carries its weight.
-#define kEffectiveShare TUNE(ESS, 0.04)
+// It is flattened further until this share of the sites is within kEliteDepth temperatures of the
+// top. With fewer, the population would collapse before it reaches the peak.
+constexpr double kEliteShare = 0.04;
+constexpr double kEliteDepth = 3;
 
 // In temperatures. Deeper sites would hardly ever be drawn.
 constexpr double kDeepest = 8;
 
 constexpr std::size_t kMaxMembers = 8192;
-constexpr std::size_t kCrowd = 6;  // The members whose distance tells how crowded one is.
+constexpr std::size_t kCrowd = 6;      // The members whose distance tells how crowded one is.
+constexpr double kRoomExponent = 0.7;  // A member's weight has the volume around it to this power.
 constexpr double kShortestMove = 1e-9;
 
 }  // namespace
@@ -45,13 +47,15 @@ std::vector<Population::Member> Population::known_sites() const {
   return members;
 }
 
-// The depth of the site whose rank is the wanted effective number.
 double Population::temperature(std::vector<Member>& members) const {
-  const std::size_t rank = 4 * sites_.dimension + static_cast<std::size_t>(kEffectiveShare * static_cast<double>(members.size()));
-  const auto ranked = members.begin() + static_cast<std::ptrdiff_t>(std::min(rank, members.size() - 1));
+  const std::size_t rank =
+      4 * sites_.dimension +
+      static_cast<std::size_t>(kEliteShare * static_cast<double>(members.size()));
+  const auto ranked =
+      members.begin() + static_cast<std::ptrdiff_t>(std::min(rank, members.size() - 1));
   std::nth_element(members.begin(), ranked, members.end(),
                    [](const Member& a, const Member& b) { return a.depth < b.depth; });
-  return std::max(kMinTemperature, ranked->depth / TUNE(TD, 3));
+  return std::max(kMinTemperature, ranked->depth / kEliteDepth);
 }
 
 // Lonely members weigh more, which spreads the moves out along a ridge.
@@ -78,7 +82,8 @@ void Population::select() {
       std::vector<Neighbour> crowd;
       for (std::size_t i = begin; i < end; ++i) {
         index.nearest(sites_.point(members[i].site), kCrowd, crowd);
-        const double room = TUNE(VP, 0.35) * static_cast<double>(dimension) * std::log(crowd.back().squared_distance + 1e-300);
+        const double room = kRoomExponent / 2 * static_cast<double>(dimension) *
+                            std::log(crowd.back().squared_distance + 1e-300);
         weights[i] = room - members[i].depth / unit;
       }
     };
@@ -96,9 +101,7 @@ void Population::select() {
 }
 
 PointId Population::draw(Random& random) const {
-  const auto chosen = std::lower_bound(cumulative_weights_.begin(), cumulative_weights_.end() - 1,
-                                       random.uniform() * cumulative_weights_.back());
-  return members_[static_cast<std::size_t>(chosen - cumulative_weights_.begin())].site;
+  return members_[random.pick(cumulative_weights_)].site;
 }
 
 PointId Population::breed(Random& random, double* point) {
@@ -111,7 +114,7 @@ PointId Population::breed(Random& random, double* point) {
   const PointId parent = draw(random);
   const double* from = sites_.point(draw(random));
   const double* to = sites_.point(draw(random));
-  const double share = 0.1 + TUNE(GAM, 0.9) * random.uniform();
+  const double share = 0.1 + 0.9 * random.uniform();
   double squared_length = 0;
   for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
     const double move = share * (to[axis] - from[axis]);

@@ -2,10 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-
-#include "base/power.h"
-#include "search/tune.h"
 
 namespace annr::detail {
 namespace {
@@ -17,10 +13,7 @@ constexpr std::size_t kMinQueueLimit = 4096;
 constexpr Rating kUrgent{HUGE_VAL};
 
 // What is left of a hole's score around the pending site that fills it.
-#define kPendingShare TUNE(PEND, 0.25)
-
-// Cells wait no longer once the best score has sunk to this share of the ones that led to them.
-#define kPatience TUNE(PATIENCE, 0.7)
+constexpr double kPendingShare = 0.25;
 
 double microseconds_per_cell(const Settings& settings, std::size_t dimension) {
   const auto d = static_cast<double>(dimension);
@@ -148,7 +141,7 @@ void VoronoiSearch::remind_of_pending() {
 
 // So small a share of the sites that the delay hardly changes which points are chosen.
 std::size_t VoronoiSearch::round_size() const {
-  return settings_.defers ? std::clamp<std::size_t>(sites_.size() / TUNE(LAG, 64), 1, kMaxRoundSize / 2) : 1;
+  return settings_.defers ? std::clamp<std::size_t>(sites_.size() / 64, 1, kMaxRoundSize / 2) : 1;
 }
 
 bool VoronoiSearch::round_is_due() const {
@@ -157,7 +150,9 @@ bool VoronoiSearch::round_is_due() const {
 }
 
 void VoronoiSearch::explore_waiting() {
-  const auto gone = [&](const auto& cell) { return sites_.status[cell.second] == Status::Withdrawn; };
+  const auto gone = [&](const auto& cell) {
+    return sites_.status[cell.second] == Status::Withdrawn;
+  };
   waiting_.erase(std::remove_if(waiting_.begin(), waiting_.end(), gone), waiting_.end());
   // Cells that are close share their neighbours' cache lines.
   if (waiting_.size() > 64) {
@@ -187,10 +182,7 @@ void VoronoiSearch::explore_waiting() {
   waiting_promise_ = 0;
 }
 
-static struct Cn { double n = 0, s = 0, v = 0, r = 0; ~Cn() { if (getenv("COUNT")) fprintf(stderr, "explorations per site %.2f checks %.2f\n", n / s, v / s); } } cn;
-
 void VoronoiSearch::enqueue(PointId site, const Findings& findings) {
-  cn.n += 1; cn.s = sites_.size();
   Site& record = sites_.records[site];
   record.waiting = false;
   record.explored = ++clock_;
@@ -208,24 +200,10 @@ void VoronoiSearch::enqueue(PointId site, const Findings& findings) {
   }
 }
 
-bool VoronoiSearch::outdated(Slot slot) const {
-  const Candidate& candidate = queue_.candidate(slot);
-  const Site& record = sites_.records[candidate.site];
-  if (std::max(record.changed, record.explored) > candidate.found) {
-    return true;
-  }
-  const PointId* vertices = queue_.vertices(slot);
-  return !candidate.is_reminder() &&
-         std::any_of(vertices + 1, vertices + 1 + sites_.dimension, [&](PointId vertex) {
-           return vertex != kNoPoint && sites_.records[vertex].changed > candidate.found;
-         });
-}
-
 // Each cell has few candidates that are not outdated, so dropping the others bounds the queue.
 void VoronoiSearch::rescore() {
-  queue_.rescore([&](Slot slot) {
-    return outdated(slot) ? -1 : rule_->score(queue_.candidate(slot).rating);
-  });
+  queue_.rescore(
+      [&](Slot slot) { return outdated(slot) ? -1 : rule_->score(queue_.candidate(slot).rating); });
   queue_limit_ = std::max(kMinQueueLimit, queue_.size() + queue_.size() / 2);
 }
 
@@ -242,103 +220,6 @@ void VoronoiSearch::catch_up() {
   }
   remove_withdrawn();
   remind_of_pending();
-}
-
-// The hole's own sites lie on its sphere, up to rounding and the breaking of ties.
-double VoronoiSearch::emptiness_bound(Slot slot) const {
-  return power(queue_.candidate(slot).radius, 2) * (rule_->needs_simplices() ? 1 : 1 - 1e-6);
-}
-
-// For a candidate taken off the queue, given the nearest site in its hole, if any. Returns whether
-// it is back unchanged.
-bool VoronoiSearch::shrink_or_drop(Slot slot, const Neighbour& intruder) {
-  Candidate& candidate = queue_.candidate(slot);
-  // Where holes are exact, a site that was checked before can only be a tie.
-  const bool exact = settings_.exact || rule_->needs_simplices();
-  const bool intact = intruder.id == kNoPoint || (exact && intruder.id < candidate.unchecked);
-  candidate.unchecked = static_cast<PointId>(sites_.size());
-  if (!intact) {
-    const double share = std::sqrt(intruder.squared_distance) / candidate.radius;
-    if (exact || share < TUNE(REQ, 0.8)) {
-      queue_.release(slot);
-      return false;
-    }
-    candidate.radius *= share;
-    candidate.rating.size *= power(share, sites_.dimension);
-  }
-  queue_.put_back(slot, rule_->score(candidate.rating));
-  return intact;
-}
-
-// Checks the best holes against the whole index, in parallel. Until their turn comes, they need be
-// checked against the recent sites only.
-void VoronoiSearch::check_leaders() {
-  leaders_.clear();
-  const double floor = kPatience * queue_.top_score();
-  const std::size_t count = round_size();
-  for (std::size_t taken = 0; taken < count && !queue_.empty() && queue_.top_score() >= floor; ++taken) {
-    leaders_.emplace_back(queue_.take(), Neighbour{0, kNoPoint});
-  }
-  const auto check = [this](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
-    for (std::size_t i = begin; i < end; ++i) {
-      auto& [slot, intruder] = leaders_[i];
-      const Candidate& candidate = queue_.candidate(slot);
-      if (outdated(slot)) {
-        intruder.squared_distance = -1;
-      } else if (!candidate.is_reminder()) {
-        intruder = sites_.index.nearest(queue_.centre(slot), emptiness_bound(slot), TUNE(THOR2, settings_.thoroughness));
-      }
-    }
-  };
-  cn.v += leaders_.size();
-  try {
-    workers_.for_each(leaders_.size(), 0.1 * power(static_cast<double>(sites_.dimension), 2), check);
-  } catch (...) {
-    for (const auto& [slot, intruder] : leaders_) {
-      queue_.put_back(slot, rule_->score(queue_.candidate(slot).rating));
-    }
-    throw;
-  }
-  for (const auto& [slot, intruder] : leaders_) {
-    if (intruder.squared_distance < 0) {
-      queue_.release(slot);
-    } else {
-      shrink_or_drop(slot, intruder);
-    }
-  }
-}
-
-// Returns whether the top candidate stands; if not, the queue has moved on.
-bool VoronoiSearch::settle_top() {
-  const Slot slot = queue_.top();
-  Candidate& candidate = queue_.candidate(slot);
-  if (outdated(slot)) {
-    queue_.release(queue_.take());
-  } else if (candidate.is_reminder()) {
-    // A cell explored since the last site came has nothing new to give.
-    if (sites_.records[candidate.site].explored < last_added_) {
-      sites_.records[candidate.site].promise = queue_.top_score();
-      wait_for_exploration(candidate.site, queue_.top_score());
-    }
-    queue_.release(queue_.take());
-  } else if (candidate.unchecked == sites_.size()) {
-    return true;
-  } else {
-    const bool recent = candidate.unchecked + 2 * round_size() + 32 > sites_.size() && recent_.covers(candidate.unchecked);
-    if (!recent && round_size() > 1) {
-      check_leaders();
-      return false;
-    }
-    const Neighbour intruder =
-        recent ? recent_.nearest(queue_.centre(slot), emptiness_bound(slot), candidate.unchecked)
-               : sites_.index.nearest(queue_.centre(slot), emptiness_bound(slot), settings_.thoroughness);
-    if (intruder.id == kNoPoint) {
-      candidate.unchecked = static_cast<PointId>(sites_.size());
-      return true;
-    }
-    shrink_or_drop(queue_.take(), intruder);
-  }
-  return false;
 }
 
 // Leaves a candidate that still stands at the top of the queue, if there is one.

@@ -57,6 +57,9 @@ class VoronoiSearch {
  private:
   using Slot = CandidateQueue::Slot;
 
+  // Cells wait no longer once the best score has sunk to this share of the ones that led to them.
+  static constexpr double kPatience = 0.7;
+
   void index_new_sites();
   void mark_changed(PointId site);
   void wait_for_exploration(PointId site, double promise);

@@ -7,7 +7,6 @@
 #include "base/dimension.h"
 #include "base/prefetch.h"
 #include "base/random.h"
-#include "search/tune.h"
 
 namespace annr::detail {
 namespace {
@@ -35,7 +34,7 @@ Cell::Cell(const Sites& sites, std::size_t neighbours, double thoroughness)
       kernels_(kernels()),
       wanted_(neighbours),
       thoroughness_(thoroughness),
-      most_(static_cast<std::size_t>(neighbours * TUNE(MOST, 1.6))),
+      most_(neighbours * 8 / 5),
       growth_(most_ + 1) {
   for (std::size_t count = 1; count <= most_; ++count) {
     growth_[count] = std::pow(static_cast<double>(wanted_) / static_cast<double>(count),
@@ -51,7 +50,7 @@ void Cell::gather(PointId site) {
   for (int attempt = 0;; ++attempt) {
     limit = reach_ < HUGE_VAL ? most_ : wanted_;
     sites_.index.nearest(centre(), limit, gathered_, reach_ * reach_, thoroughness_);
-    if (gathered_.size() > wanted_ * TUNE(LEAST, 0.5) || reach_ == HUGE_VAL) {
+    if (2 * gathered_.size() > wanted_ || reach_ == HUGE_VAL) {
       break;
     }
     reach_ = attempt == 0 && gathered_.size() > 1 ? ideal_reach() : HUGE_VAL;

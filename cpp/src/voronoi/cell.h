@@ -34,7 +34,8 @@ class Cell {
            std::size_t on_count);
 
   PointId site() const { return site_; }
-  const double* centre() const { return sites_.point(site_); }
+  const double* centre() const { return point(site_); }
+  const double* point(PointId site) const { return sites_.point(site); }
 
   // What gather() found, the site included: if thorough, every site closer than reach().
   const std::vector<Neighbour>& gathered() const { return gathered_; }
@@ -49,6 +50,17 @@ class Cell {
   double offset(Plane plane) const { return offsets_[plane]; }
   PointId neighbour(Plane plane) const { return neighbours_[plane]; }  // kNoPoint for a wall.
   double distance(Plane plane) const { return distances_[plane]; }
+
+  // Visits the sites of a vertex: the cell's own, and those behind its planes.
+  template <class Visit>
+  void for_each_site(const Plane* planes, Visit visit) const {
+    visit(site_);
+    for (std::size_t i = 0; i < sites_.dimension; ++i) {
+      if (const PointId site = neighbours_[planes[i]]; site != kNoPoint) {
+        visit(site);
+      }
+    }
+  }
 
  private:
   void make_room(std::size_t count);

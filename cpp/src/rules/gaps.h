@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "base/random.h"
+#include "rules/scales.h"
+#include "voronoi/cell.h"
+#include "voronoi/sites.h"
+
+namespace annr::detail {
+
+// How far the values around one cell are from its site's, in the units of Scales.
+class Gaps {
+ public:
+  Gaps(const Sites& sites, const Scales& scales, bool log)
+      : sites_(sites), scales_(scales), log_(log) {}
+
+  void begin(const Cell& cell);
+
+  // Reads the planes that the cell has gained.
+  void catch_up(const Cell& cell);
+
+  double of(PointId site, std::size_t output) const;
+
+  // Of the site behind a plane; a wall counts as withdrawn.
+  Status status(Plane plane) const { return status_[plane]; }
+
+  // The standard deviation of the `known` values at a vertex.
+  double deviation(const Plane* planes, std::size_t known) const;
+
+  // 1 if the values take two levels, as at a jump, and near 0 if they spread out.
+  double sharpness() const { return sharpness_; }
+
+  // At a jump, turns a heading towards a close neighbour on the other side.
+  void aim(const Cell& cell, Random& random, double* heading) const;
+
+ private:
+  void weigh_neighbours(const Cell& cell);
+  double bimodality(std::size_t output) const;
+
+  const Sites& sites_;
+  const Scales& scales_;
+  const bool log_;
+  std::vector<double> base_;  // The heights that gaps are taken from.
+  std::vector<Status> status_;
+  std::vector<double> gaps_;                // Of each plane; 0 if it has no value.
+  std::vector<double> cumulative_weights_;  // Of the planes, as targets; empty if all are 0.
+  double sharpness_ = 1;
+};
+
+}  // namespace annr::detail

@@ -1,0 +1,132 @@
+"""What the default strategy promises, on functions from outside the benchmark suite."""
+
+import annr
+import numpy as np
+import pytest
+from scipy.spatial import cKDTree
+
+
+def ridge(x):
+    return np.tanh(15 * (x[:, 0] - 0.3 - 0.5 * x[:, -1] ** 2))
+
+
+def blob(x):
+    return 1.0 * (np.abs(x - 0.45) ** 3 @ np.ones(x.shape[1]) < 0.04)
+
+
+def learn(f, d, budget, seed=0, batch_size=1, **settings):
+    model = annr.ANNR([(0, 1)] * d, seed=seed, **settings)
+    return model.run(f, budget, vectorized=True, batch_size=batch_size)
+
+
+def error(predict, f, d, size=5000):
+    points = np.random.default_rng(99).random((size, d))
+    return np.abs(predict(points) - f(points)).mean()
+
+
+@pytest.mark.parametrize(
+    ("f", "d", "predictor", "share"),
+    [
+        (ridge, 1, "nearest", 0.5),
+        (ridge, 2, "nearest", 0.6),
+        (ridge, 5, "nearest", 1),
+        (blob, 2, "nearest", 0.4),
+        (blob, 3, "nearest", 0.6),
+        (ridge, 2, "linear", 0.3),
+        (ridge, 2, "smooth", 0.6),
+        (blob, 2, "smooth", 0.3),
+    ],
+)
+def test_beats_uniform_points_with_the_same_predictor(f, d, predictor, share):
+    ours, uniform = (
+        error(learn(f, d, 200 * d, predictor=predictor, strategy=strategy), f, d)
+        for strategy in ("auto", "uniform")
+    )
+    assert ours < share * uniform
+
+
+@pytest.mark.parametrize(
+    ("origin", "side", "offset", "scale"),
+    [
+        ((0, 0), (1e-6, 1e6), 0, 1),
+        ((1126259642, -5), (0.2, 1), 0, 1),
+        ((0, 0), (1, 1), 0, 1e-30),
+        ((0, 0), (1, 1), 1e15, -1e9),
+    ],
+)
+def test_units_and_origins_do_not_matter(origin, side, offset, scale):
+    origin, side = np.array(origin, float), np.array(side, float)
+
+    def converted_error(seed):
+        model = annr.ANNR(np.stack([origin, origin + side], axis=1), seed=seed)
+        model.run(lambda x: offset + scale * ridge((x - origin) / side), 400, vectorized=True)
+        return error(lambda x: (model(origin + side * x) - offset) / scale, ridge, 2)
+
+    plain = np.mean([error(learn(ridge, 2, 400, seed), ridge, 2) for seed in range(4)])
+    assert np.mean([converted_error(seed) for seed in range(4)]) == pytest.approx(plain, rel=0.05)
+
+
+def test_outputs_count_alike_whatever_their_units():
+    model = learn(lambda x: np.stack([1e9 * ridge(x), 1e-9 * blob(x)], axis=1), 2, 800)
+    uniform = error(learn(blob, 2, 800, strategy="uniform"), blob, 2)
+    assert error(lambda x: 1e9 * model(x)[:, 1], blob, 2) < 0.4 * uniform
+
+
+@pytest.mark.parametrize("d", [2, 3, 6])
+def test_small_features_are_found_no_later_than_by_uniform_points(d):
+    centres = np.random.default_rng(1).random((4000, d))
+    ours, uniform = (
+        cKDTree(learn(lambda x: 0 * x[:, 0], d, 500, strategy=strategy).points).query(centres)[0]
+        for strategy in ("auto", "uniform")
+    )
+    assert (np.percentile(ours, [25, 50, 90]) < np.percentile(uniform, [25, 50, 90])).all()
+
+
+def test_exploration_goes_on_beside_a_jump():
+    model = learn(lambda x: 1.0 * (x[:, 0] > 0.1), 2, 1000)
+    assert np.sum(model.points[500:, 0] > 0.3) >= 30
+
+
+def test_queries_keep_off_the_walls():
+    points = learn(ridge, 10, 1000).points
+    assert np.mean((np.abs(points - 0.5) > 0.499).any(axis=1)) < 0.05
+
+
+@pytest.mark.parametrize("strategy", ["auto", "paper"])
+@pytest.mark.parametrize("d", [2, 4])
+def test_a_failing_half_does_not_swallow_the_budget(d, strategy):
+    model = learn(lambda x: np.where(x[:, 0] > 0.5, np.nan, ridge(x)), d, 1000, strategy=strategy)
+    assert 0 < len(model.failed) < 350
+
+
+@pytest.mark.parametrize("d", [2, 4])
+def test_batches_spread_out(d):
+    serial, batched = (error(learn(ridge, d, 1000, batch_size=n), ridge, d) for n in (1, 32))
+    assert batched < 1.15 * serial
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_log_follows_a_thin_ridge_to_both_ends(seed):
+    along = np.full(4, 0.5)
+
+    def log_density(x):
+        position = (x - 0.5) @ along
+        across = np.linalg.norm(x - 0.5 - position[:, None] * along, axis=1)
+        return -3e4 - 0.5 * (across / 0.005) ** 2 - 0.5 * (position / 0.3) ** 2
+
+    model = learn(log_density, 4, 3000, seed, log=True, predictor="smooth")
+    near = model.points[model.values > -3e4 - 15]
+    assert len(near) > 450
+    assert np.histogram((near - 0.5) @ along, 6, (-0.6, 0.6))[0].min() > 10
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"predictor": "smooth", "log": True}, {"strategy": "paper"}], ids=str
+)
+def test_points_depend_on_the_seed_and_not_on_threads(settings):
+    one, three, other = (
+        learn(ridge, 5, 2000, seed, batch_size=50, threads=threads, **settings).points
+        for seed, threads in ((0, 1), (0, 3), (1, 1))
+    )
+    np.testing.assert_array_equal(one, three)
+    assert not np.array_equal(one, other)
