@@ -4,24 +4,28 @@ from __future__ import annotations
 
 import argparse
 import json
+import math
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from fnmatch import fnmatch
-
-import annr
+from functools import cache
 
 from . import accuracy_plots, accuracy_report
 from .arguments import count
 from .genz import GENZ, genz
 from .methods import METHODS, Stopwatch
-from .problems import SUITE, Problem, TestSet
+from .problems import SUITE, Problem
 from .results import Record, Results
 from .tables import publish
 
 PROBLEMS = [*SUITE, *GENZ]
 QUICK_PROBLEMS = [*SUITE, *(name for name, (_, d) in GENZ.items() if d in (2, 6, 12))]
-QUICK_METHODS_ON_GENZ = ("annr", "annr-smooth", "uniform", "sobol", "defer", "zero")
+# The highest dimension in which a costly method takes part in a quick run.
+QUICK_DIMENSIONS_ON_SUITE = {"sobol-smooth": 2, "adaptive": 3, "adaptive-linear": 3}
+QUICK_DIMENSIONS_ON_GENZ = {"annr-smooth": 6} | dict.fromkeys(
+    ["annr-linear", "annr-paper", *QUICK_DIMENSIONS_ON_SUITE], 0
+)
 CURVE_DIVISORS = (2, 4, 8)
 CURVE_SEEDS = 3
 SMALL_TEST_SIZE = 20_000
@@ -62,16 +66,26 @@ def _run_problem(name: str, args: argparse.Namespace) -> Iterator[Record]:
     for seed in range(args.seeds or 10):
         problem = SUITE[name] if name in SUITE else genz(*GENZ[name], seed)
         methods = [method for method in args.methods if _takes_part(method, problem, seed, args)]
-        if not methods:
-            continue
-        quick_size = SMALL_TEST_SIZE if name in SUITE else 2000
-        test_set = problem.test_set(args.test_size or (quick_size if args.quick else None))
-        yield from measure(problem, methods, seed, test_set)
+        sizes = {method: _test_size(method, problem, args) for method in methods}
+        yield from measure(problem, sizes, seed)
         if name in SUITE and seed < CURVE_SEEDS and not (args.quick or args.no_curves):
-            test_set = problem.test_set(min(SMALL_TEST_SIZE, len(test_set.points)))
+            sizes = {
+                method: min(math.ceil(size / 4), SMALL_TEST_SIZE) for method, size in sizes.items()
+            }
             for divisor in CURVE_DIVISORS:
-                smaller = replace(problem, budget=problem.budget // divisor)
-                yield from measure(smaller, methods, seed, test_set)
+                yield from measure(replace(problem, budget=problem.budget // divisor), sizes, seed)
+
+
+def _test_size(method: str, problem: Problem, args: argparse.Namespace) -> int:
+    if args.test_size:
+        return args.test_size
+    size = problem.test_size
+    if args.quick:
+        size = SMALL_TEST_SIZE if problem.name in SUITE else 2000
+    if METHODS[method].slow_predictor and problem.dimension > 2:
+        limit = 50_000 if problem.dimension <= 4 else 10_000 if problem.name in SUITE else 2000
+        size = min(size, limit // 3 if args.quick else limit)
+    return size
 
 
 def _takes_part(method: str, problem: Problem, seed: int, args: argparse.Namespace) -> bool:
@@ -81,31 +95,31 @@ def _takes_part(method: str, problem: Problem, seed: int, args: argparse.Namespa
     if adaptive and in_suite and seed > 0:  # It is deterministic.
         return False
     if args.quick:
-        if (adaptive and problem.dimension > 3) or not (
-            in_suite or method in QUICK_METHODS_ON_GENZ
-        ):
+        limits = QUICK_DIMENSIONS_ON_SUITE if in_suite else QUICK_DIMENSIONS_ON_GENZ
+        if problem.dimension > limits.get(method, math.inf):
             return False
         return seed < (args.seeds or (3 if problem.dimension == 2 else 1))
     slow = problem.dimension > 6 or (adaptive and problem.dimension > 3)
     return seed < (args.seeds or (3 if slow else 10))
 
 
-def measure(problem: Problem, methods: list[str], seed: int, test_set: TestSet) -> Iterator[Record]:
-    runs = {}
-    for name in methods:
+def measure(problem: Problem, test_sizes: dict[str, int], seed: int) -> Iterator[Record]:
+    """A record for each method in `test_sizes`, scored on that many points."""
+    runs, test_set = {}, cache(problem.test_set)
+    for name, test_size in test_sizes.items():
         method = METHODS[name]
         if method.run not in runs:
             watch = Stopwatch(problem.f)
             model = method.run(replace(problem, f=watch), seed)
             runs[method.run] = model, watch, watch.own_seconds
         model, watch, seconds = runs[method.run]
-        estimates = isinstance(model, annr.ANNR) and model.strategy == "auto"
+        estimates = name in accuracy_report.ESTIMATING and problem.name in SUITE
         yield {
             "problem": problem.name,
             "method": name,
             "seed": seed,
             "budget": problem.budget,
-            "mae": test_set.mae(method.predictor(model, problem)),
+            "mae": test_set(test_size).mae(method.predictor(model, problem)),
             "seconds": seconds,
             "f_seconds": watch.f_seconds,
             "evaluations": watch.evaluations,

@@ -14,7 +14,7 @@ PEERS = ("uniform", "defer", "annr-paper", "adaptive", "adaptive-linear")
 ESTIMATING = ("annr", "annr-linear", "annr-smooth")
 
 # The largest accepted ratios of errors: on any one problem of the suite, and as geometric means
-# over the suite and over the Genz families. They leave room for seed noise above today's ratios.
+# over the suite and over the Genz families of one dimension. They leave room for seed noise.
 LIMITS = {
     ("annr", "uniform"): (1.1, 0.7, 1.0),
     ("annr", "defer"): (1.3, 0.9, 1.1),
@@ -41,10 +41,10 @@ def _guarded_ratios(
     # A mean over a few chosen problems says nothing about the limit for all of them.
     if ran >= SUITE.keys():
         yield "the suite", results.mean_ratio(SUITE, method, other), limits[1]
-    if {GENZ[name] for name in ran - SUITE.keys()} >= {
-        (f, d) for f in FAMILIES for d in (2, 6, 12)
-    }:
-        yield "the Genz families", results.mean_ratio(GENZ, method, other), limits[2]
+    for dimension in BUDGETS:
+        if ran.issuperset(names := genz_in(dimension)):
+            ratio = results.mean_ratio(names, method, other)
+            yield f"the Genz families in {dimension}-D", ratio, limits[2]
 
 
 def report(results: Results) -> str:

@@ -117,17 +117,18 @@ class Method:
     run: Callable[[Problem, int], Any]
     predictor: Callable[[Any, Problem], Function] = _own_predictor
     max_dimension: int = 64
+    slow_predictor: bool = False  # It is scored on fewer points above 2-D.
 
 
 METHODS = {
     "annr": Method(run_annr),
-    "annr-linear": Method(partial(run_annr, predictor="linear")),
-    "annr-smooth": Method(partial(run_annr, predictor="smooth")),
+    "annr-linear": Method(partial(run_annr, predictor="linear"), slow_predictor=True),
+    "annr-smooth": Method(partial(run_annr, predictor="smooth"), slow_predictor=True),
     # In 12-D the corners alone would take most of the budget.
     "annr-paper": Method(run_paper, max_dimension=8),
     "uniform": Method(run_uniform),
     "sobol": Method(run_sobol),
-    "sobol-smooth": Method(run_sobol, _smooth_predictor),
+    "sobol-smooth": Method(run_sobol, _smooth_predictor, slow_predictor=True),
     "defer": Method(run_defer),
     # In 6-D adaptive takes 0.1 s a query by its 550th, and keeps slowing down.
     "adaptive": Method(run_adaptive, max_dimension=4),
