@@ -127,7 +127,7 @@ def _errors(
     if not valid.any():
         raise ValueError("f is not finite at any test point")
     if not valid.all():
-        message = f"left out {np.sum(~valid)} of {len(valid)} test points, where f is not finite"
+        message = f"left out {np.sum(~valid)} of {len(rows)} test points, where f is not finite"
         warnings.warn(message, RuntimeWarning, stacklevel=3)
     errors: Array = np.abs(predicted[valid] - truth[valid]).ravel()
     return errors
