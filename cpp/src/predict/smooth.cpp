@@ -28,8 +28,9 @@ constexpr double kErrorFloor = 0.1;
 // The overshoot allowed to a logarithm, times the held-out residual of its patches.
 constexpr double kTrust = 0.4;
 
-// Patches are not trusted this many radii from their centres.
-constexpr double kVoid = 0.8;
+// Patches are not trusted this many radii from their centres. A logarithm has more to lose.
+constexpr double kVoid = 4;
+constexpr double kLogVoid = 0.8;
 
 // One patch's say in one prediction.
 struct Vote {
@@ -277,10 +278,11 @@ class Smooth::Surface {
       jump = std::max(jump, vote.winding ? 0 : vote.jump);  // A thin band may pass between samples.
     }
     // Even a patch without weight lifts a logarithm's ceiling.
-    const double radii = std::max(distance.value(), samples_.log ? farthest / 4 : 0);
+    const double remoteness = samples_.log ? std::max(distance.value(), farthest / 4) / kLogVoid
+                                           : distance.value() / kVoid;
     const double leap = difference(value, samples_.value(ballots.centres[row * kBlend])[first_]);
     const bool crosses = jump > 0 && std::isfinite(leap) && leap >= scales_[0].span(jump) / 2;
-    return {row, std::clamp(2 * (radii / kVoid - 1), 0.0, 1.0), crosses ? leap : 0};
+    return {row, std::clamp(2 * (remoteness - 1), 0.0, 1.0), crosses ? leap : 0};
   }
 
   // The nearest patches can be wrong in a void, since they do not know the samples across it. The
