@@ -12,6 +12,7 @@ namespace annr::detail {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kWallWidth = 0.03;
 constexpr double kHeldOutProbes = 1000;
 constexpr double kEvenShare = 0.3;  // Of those, spent whatever the interest.
 
@@ -43,6 +44,16 @@ void normalise(std::vector<double>& table, std::size_t columns) {
   }
 }
 
+// Beside a wall predictors extrapolate, which can cause most of the error.
+double wall_emphasis(const double* point, const std::vector<double>& sides) {
+  double clearance = 1;
+  for (std::size_t axis = 0; axis < sides.size(); ++axis) {
+    const double position = point[axis] / sides[axis];
+    clearance = std::min({clearance, position, 1 - position});
+  }
+  return 1 + kWallWidth / (std::abs(clearance) + kWallWidth / 16);
+}
+
 // Uniform points, as interesting as the values around them differ.
 Probes probe_domain(const Samples& samples, const PointIndex& index, const Frame& frame,
                     const Workers& workers) {
@@ -57,6 +68,7 @@ Probes probe_domain(const Samples& samples, const PointIndex& index, const Frame
       double* point = &probes.points[probe * samples.dimension];
       frame.draw(random, point);
       index.nearest(point, samples.dimension + 2, found);
+      const double emphasis = share * wall_emphasis(point, frame.sides());
       for (std::size_t output = 0; output < samples.outputs; ++output) {
         double lowest = kInfinity;
         double highest = -kInfinity;
@@ -64,7 +76,7 @@ Probes probe_domain(const Samples& samples, const PointIndex& index, const Frame
           lowest = std::min(lowest, samples.value(neighbour.id)[output]);
           highest = std::max(highest, samples.value(neighbour.id)[output]);
         }
-        probes.interest[probe * samples.outputs + output] = (highest / 4 - lowest / 4) * share;
+        probes.interest[probe * samples.outputs + output] = (highest / 64 - lowest / 64) * emphasis;
       }
     }
   };

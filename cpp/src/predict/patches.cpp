@@ -14,6 +14,7 @@ namespace {
 constexpr std::size_t kCloudPerAxis = 16;
 constexpr std::size_t kLargestCloud = 160;
 constexpr std::size_t kWideCloud = 2;
+constexpr double kBlendGain = 0.85;  // The error of a blend of patches, against that of one.
 
 std::size_t cloud_size_for(Index dimension) {
   return std::min(8 + kCloudPerAxis * static_cast<std::size_t>(dimension), kLargestCloud);
@@ -97,7 +98,8 @@ Vector Patches::doubt(const Patch& patch, const Piece& piece, const double* poin
   const Matrix target = offsets(patch, {point}, {0});
   const Matrix points = space_.offsets(spline.ids, patch.centre, patch.radius);
   if (!piece.below) {
-    const Vector miss = expected_miss(spline, points, values_(spline.ids, Eigen::all), target);
+    const Vector miss =
+        kBlendGain * expected_miss(spline, points, values_(spline.ids, Eigen::all), target);
     const Vector most = (piece.highest - piece.lowest) / 4;
     return (miss.array() < most.array()).select(miss, most);
   }

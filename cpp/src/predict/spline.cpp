@@ -20,7 +20,6 @@ constexpr double kNugget = 1e-15;
 // The likelihood is that of this share of the points, the nearest, given the others.
 constexpr double kScoredShare = 0.7;
 constexpr double kHeldOutShare = 0.25;
-constexpr Index kDoubtPoints = 3;
 
 std::size_t unsign(Index count) { return static_cast<std::size_t>(count); }
 Index pad(Index count) { return static_cast<Index>(padded(unsign(count))); }
@@ -95,15 +94,10 @@ class Interpolation {
   }
 
   // The error to expect at the last point, whose value is unknown: its standard deviation given
-  // the others, scaled by the held-out residuals of the points just before it.
+  // the others, scaled by the held-out residual of the point before it.
   Vector doubt(const System& system) const {
     const Index last = size_ - 1;
-    const Index count = std::min(last, kDoubtPoints);
-    Vector sum = Vector::Zero(values_.cols());
-    for (Index j = last - count; j < last; ++j) {
-      sum += whitened(system, j).cwiseAbs();
-    }
-    return sum * (system.factor(last, last) / static_cast<double>(count));
+    return whitened(system, last - 1).cwiseAbs() * system.factor(last, last);
   }
 
   void solve(const System& system, Spline& spline) const {
