@@ -9,7 +9,6 @@ from pathlib import Path
 import annr
 import matplotlib.pyplot as plt
 import numpy as np
-from PIL import Image
 
 SQUARE = {"x": (-1, 1), "y": (-1, 1)}
 
@@ -68,14 +67,7 @@ def gallery():
     return figure
 
 
-def save(figure, path):
-    figure.savefig(path, dpi=100)
-    small = Image.open(path).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
-    small.save(path, optimize=True)
-    print(f"wrote {path}")
-
-
 if __name__ == "__main__":
     folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
-    save(hero(), folder / "hero.png")
-    save(gallery(), folder / "plots.png")
+    hero().savefig(folder / "hero.png", dpi=100)
+    gallery().savefig(folder / "plots.png", dpi=100)
