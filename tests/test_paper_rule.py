@@ -165,7 +165,7 @@ def cayley_menger_volume(vertices):
 @given(
     dimension=st.integers(2, 7),
     outputs=st.integers(1, 3),
-    thinness=st.sampled_from([1, 1e-3, 1e-6, 1e-9]),
+    thinness=st.sampled_from([1, 1e-3, 1e-6, 1e-8]),  # Near 1e-10 they count as flat.
     lam=st.sampled_from([0.0, 2.0**-20, 1.0, 2.0**20]),
     seed=st.integers(0, 1000),
 )
