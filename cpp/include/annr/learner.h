@@ -72,10 +72,10 @@ class ANNR_EXPORT Learner {
   /// The mean absolute error over the domain of each output, estimated from held-out residuals.
   std::vector<double> estimate_error(std::optional<Predictor> predictor = {}) const;
 
-  /// The known points and their values, in the order told, from row `first` on. Telling them, and
+  /// The known points and their values, in the order told. Telling them, and
   /// failed(), to a new learner restarts a run.
-  std::vector<double> points(std::size_t first = 0) const;
-  std::vector<double> values(std::size_t first = 0) const;
+  std::vector<double> points() const;
+  std::vector<double> values() const;
   std::vector<double> failed() const;
   std::vector<double> pending() const;
 

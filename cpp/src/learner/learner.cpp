@@ -123,16 +123,14 @@ std::vector<double> Learner::estimate_error(std::optional<Predictor> predictor) 
       predictor, [&](Predictor kind) { return impl_->state.predictors.estimate_error(kind); });
 }
 
-std::vector<double> Learner::points(std::size_t first) const {
+std::vector<double> Learner::points() const {
   const auto lock = impl_->guard.read();
-  return impl_->state.ledger.known_points(first);
+  return impl_->state.ledger.known_points();
 }
 
-std::vector<double> Learner::values(std::size_t first) const {
+std::vector<double> Learner::values() const {
   const auto lock = impl_->guard.read();
-  const detail::Samples& samples = impl_->state.samples;
-  const std::size_t skipped = std::min(first, samples.size()) * samples.outputs;
-  return {samples.values.begin() + static_cast<std::ptrdiff_t>(skipped), samples.values.end()};
+  return impl_->state.samples.values;
 }
 
 std::vector<double> Learner::failed() const {

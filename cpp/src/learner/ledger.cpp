@@ -65,28 +65,23 @@ void Ledger::set_status(PointId id, Status status) {
   entry.status = status;
 }
 
-std::vector<double> Ledger::points_with(Status status, const std::vector<PointId>& ids,
-                                        std::size_t first) const {
+std::vector<double> Ledger::points_with(Status status, const std::vector<PointId>& ids) const {
   std::vector<double> points;
-  points.reserve((ids.size() - std::min(first, ids.size())) * dimension_);
-  for (std::size_t i = first; i < ids.size(); ++i) {
-    if (entries_[ids[i]].status == status) {
-      points.insert(points.end(), point(ids[i]), point(ids[i]) + dimension_);
+  points.reserve(ids.size() * dimension_);
+  for (const PointId id : ids) {
+    if (entries_[id].status == status) {
+      points.insert(points.end(), point(id), point(id) + dimension_);
     }
   }
   return points;
 }
 
-std::vector<double> Ledger::known_points(std::size_t first) const {
-  return points_with(Status::Known, known_, first);
-}
+std::vector<double> Ledger::known_points() const { return points_with(Status::Known, known_); }
 
-std::vector<double> Ledger::failed_points() const {
-  return points_with(Status::Failed, failed_, 0);
-}
+std::vector<double> Ledger::failed_points() const { return points_with(Status::Failed, failed_); }
 
 std::vector<double> Ledger::pending_points() const {
-  return points_with(Status::Pending, pending_, 0);
+  return points_with(Status::Pending, pending_);
 }
 
 }  // namespace annr::detail

@@ -32,7 +32,7 @@ class Ledger {
   std::size_t row(PointId id) const { return entries_[id].row; }
 
   // Known and failed points in the order in which they became so, pending ones as asked.
-  std::vector<double> known_points(std::size_t first) const;
+  std::vector<double> known_points() const;
   std::vector<double> failed_points() const;
   std::vector<double> pending_points() const;
 
@@ -44,8 +44,7 @@ class Ledger {
 
   const double* point(PointId id) const { return &points_[id * dimension_]; }
   std::size_t slot_of(const double* point) const;
-  std::vector<double> points_with(Status status, const std::vector<PointId>& ids,
-                                  std::size_t first) const;
+  std::vector<double> points_with(Status status, const std::vector<PointId>& ids) const;
 
   std::size_t dimension_;
   std::vector<double> points_;
