@@ -50,7 +50,7 @@ struct Avx2 {
 
 }  // namespace
 
-const Kernels kAvx2Kernels = KernelLoops<Avx2>::table("avx2");
+constexpr Kernels kAvx2Kernels = KernelLoops<Avx2>::table("avx2");
 
 }  // namespace annr::detail
 

@@ -55,6 +55,6 @@ struct Portable {
 
 }  // namespace
 
-const Kernels kPortableKernels = KernelLoops<Portable>::table("portable");
+constexpr Kernels kPortableKernels = KernelLoops<Portable>::table("portable");
 
 }  // namespace annr::detail
