@@ -20,9 +20,11 @@ constexpr double kEliteDepth = 3;
 // In temperatures. Deeper sites would hardly ever be drawn.
 constexpr double kDeepest = 8;
 
+// A member's weight has the volume around it, and the error of the fit there, to this power.
+constexpr double kNeedExponent = 0.7;
+
 constexpr std::size_t kMaxMembers = 8192;
-constexpr std::size_t kCrowd = 6;      // The members whose distance tells how crowded one is.
-constexpr double kRoomExponent = 0.7;  // A member's weight has the volume around it to this power.
+constexpr std::size_t kCrowd = 6;  // The members whose distance tells how crowded one is.
 constexpr double kShortestMove = 1e-9;
 
 }  // namespace
@@ -58,7 +60,7 @@ double Population::temperature(std::vector<Member>& members) const {
   return std::max(kMinTemperature, ranked->depth / kEliteDepth);
 }
 
-// Lonely members weigh more, which spreads the moves out along a ridge.
+// Lonely and badly fitted members weigh more, which spreads the moves to the ends of a ridge.
 void Population::select() {
   const std::size_t dimension = sites_.dimension;
   std::vector<Member> members = known_sites();
@@ -82,9 +84,11 @@ void Population::select() {
       std::vector<Neighbour> crowd;
       for (std::size_t i = begin; i < end; ++i) {
         index.nearest(sites_.point(members[i].site), kCrowd, crowd);
-        const double room = kRoomExponent / 2 * static_cast<double>(dimension) *
-                            std::log(crowd.back().squared_distance + 1e-300);
-        weights[i] = room - members[i].depth / unit;
+        const double squared_reach = crowd.back().squared_distance + 1e-300;
+        const double log_volume = 0.5 * static_cast<double>(dimension) * std::log(squared_reach);
+        const double error = sites_.records[members[i].site].residual * squared_reach;
+        weights[i] = kNeedExponent * (log_volume + std::log(std::clamp(error, 1e-3, 1e3))) -
+                     members[i].depth / unit;
       }
     };
     workers_.for_each(members.size(), static_cast<double>(dimension), weigh);
