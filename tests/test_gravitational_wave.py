@@ -46,3 +46,10 @@ def test_l1_error_between_gaussians(shift, scale, expected):
     log_z = np.log(scale) - 8000
     error = reference.l1_error(lambda x: norm.logpdf(x - shift) + log_z, log_z)
     assert error == pytest.approx(expected, abs=1e-3)
+
+
+def test_an_integral_that_comes_out_low_does_not_hide_an_error():
+    points = norm.ppf((np.arange(1000) + 0.5) / 1000)
+    reference = Reference(points, np.full(1000, 1e-3), norm.logpdf(points), 0, 0)
+    error = reference.l1_error(lambda x: norm.logpdf(x) + np.log(1.2), log_z=0, exact=False)
+    assert error == pytest.approx(0.2)

@@ -32,6 +32,7 @@ COLUMNS = {
     "mae": "Paper's score",
     "l1": "Relative L1 error",
     "log_z": "Error of log Z",
+    "log_z_noise": "Its sampling error",
     "marginal_error": "Error of the marginals",
     "cpu_seconds": "Own CPU seconds",
     "f_seconds": "CPU seconds in f",
@@ -100,14 +101,15 @@ def _measure(
         before = watch.own_seconds
         model.run(budget)
         own_seconds += watch.own_seconds - before
-        log_z, histograms = model.log_z(), model.marginals()
+        (log_z, log_z_noise), histograms = model.log_z(), model.marginals()
         yield {
             "method": method,
             "seed": seed,
             "budget": budget,
             "mae": test_set.mae(exponentiated(model.predict_log)),
-            "l1": reference.l1_error(model.predict_log, log_z),
+            "l1": reference.l1_error(model.predict_log, log_z, exact=log_z_noise == 0),
             "log_z": log_z - reference.log_z,
+            "log_z_noise": log_z_noise,
             "marginal_error": reference.marginal_error(histograms),
             "cpu_seconds": own_seconds,
             "f_seconds": watch.f_seconds,

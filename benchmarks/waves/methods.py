@@ -50,9 +50,12 @@ class AnnrDensity:
         values = self._model.predict(points)
         return values if self._model.log else _logarithm(values)
 
-    def log_z(self) -> float:
-        integral = self._model.integrate(predictor=self._model.predictor).value
-        return integral if self._model.log else float(_logarithm(integral))
+    def log_z(self) -> tuple[float, float]:
+        """The logarithm of the model's integral, and its sampling error."""
+        integral = self._model.integrate(predictor=self._model.predictor)
+        if self._model.log:
+            return integral.value, integral.sampling_error
+        return float(_logarithm(integral.value)), integral.sampling_error / integral.value
 
     def marginals(self) -> np.ndarray:
         density = self._model.density(predictor=self._model.predictor)
@@ -70,9 +73,9 @@ class DeferDensity:
     def predict_log(self, points: np.ndarray) -> np.ndarray:
         return _logarithm(self._model.predict(points))
 
-    def log_z(self) -> float:
+    def log_z(self) -> tuple[float, float]:
         _, sides, values = self._model.leaves()
-        return float(_logarithm(values @ sides.prod(axis=1)))
+        return float(_logarithm(values @ sides.prod(axis=1))), 0.0
 
     def marginals(self) -> np.ndarray:
         centres, sides, values = self._model.leaves()

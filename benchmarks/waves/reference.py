@@ -47,17 +47,21 @@ class Reference:
                 float(stored["log_z_error"]),
             )
 
-    def l1_error(self, predict_log: Function, log_z: float) -> float:
+    def l1_error(self, predict_log: Function, log_z: float, exact: bool = True) -> float:
         """The L1 error over the true integral, for a model whose own integral is exp(log_z).
 
         Predicting 0 scores 1. As |g - f| = g + f - 2 min(g, f), only the minimum is sampled: mass
         that a model puts far from the posterior counts in full, where test points would miss it.
+        A log_z that is not `exact` must not flatter the model by coming out low, so it counts as
+        at least the mass that the posterior's draws find.
         """
         rows = slice(None, None, max(1, len(self.points) // L1_POINTS))
-        ratios = np.exp(np.minimum(predict_log(self.points[rows]) - self.log_density[rows], 0))
-        overlap = np.average(ratios, weights=self.weights[rows])
         with np.errstate(over="ignore"):
-            return float(np.exp(log_z - self.log_z) + 1 - 2 * overlap)
+            ratios = np.exp(predict_log(self.points[rows]) - self.log_density[rows])
+            mass = np.exp(log_z - self.log_z)
+        if not exact:
+            mass = max(mass, np.average(ratios, weights=self.weights[rows]))
+        return float(mass + 1 - 2 * np.average(ratios.clip(max=1), weights=self.weights[rows]))
 
     def marginal_error(self, histograms: np.ndarray) -> float:
         """The total-variation distance from the true marginals, averaged over PAIRS."""
