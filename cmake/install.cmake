@@ -2,7 +2,7 @@ include(CMakePackageConfigHelpers)
 
 set(config_dir "${CMAKE_INSTALL_LIBDIR}/cmake/annr")
 write_basic_package_version_file("${PROJECT_BINARY_DIR}/annrConfigVersion.cmake"
-                                 COMPATIBILITY SameMinorVersion)
+                                 COMPATIBILITY AnyNewerVersion)
 
 install(TARGETS annr EXPORT annrTargets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(DIRECTORY cpp/include/annr TYPE INCLUDE)
