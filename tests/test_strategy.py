@@ -82,6 +82,29 @@ def test_small_features_are_found_no_later_than_by_uniform_points(d):
     assert (np.percentile(ours, [25, 50, 90]) < np.percentile(uniform, [25, 50, 90])).all()
 
 
+@pytest.mark.parametrize("predictor", ["nearest", "linear", "smooth"])
+def test_the_search_for_a_feature_does_not_neglect_the_middle(predictor):
+    points = learn(lambda x: 0 * x[:, 0], 6, 2000, predictor=predictor).points
+    central = np.mean((np.abs(points - 0.5) < 0.35).all(axis=1))
+    assert central > 0.7 * 0.7**6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_region_touched_late_and_at_its_edge_is_traced_all_round(seed):
+    centre = np.array([0.57, 0.45, 0.5, 0.52, 0.55, 0.47])
+
+    def inside(x):
+        return 1.0 * (np.linalg.norm(x - centre, axis=1) < 0.25)
+
+    model = annr.ANNR([(0, 1)] * 6, seed=seed)
+    misses = np.random.default_rng(seed).random((2000, 6))
+    misses = misses[inside(misses) == 0]
+    model.tell(misses, inside(misses))
+    model.tell(centre + 0.24 * np.eye(6)[0], 1.0)
+    model.run(inside, 5000, vectorized=True)
+    assert np.linalg.norm(model.points[model.values > 0].mean(axis=0) - centre) < 0.025
+
+
 def test_exploration_goes_on_beside_a_jump():
     model = learn(lambda x: 1.0 * (x[:, 0] > 0.1), 2, 1000)
     assert np.sum(model.points[500:, 0] > 0.3) >= 30

@@ -23,8 +23,8 @@ AutoRater::AutoRater(const Settings& settings, const Frame& frame, const Sites& 
       held_out_(sites.dimension) {}
 
 double AutoRater::begin(Cell& cell, double* start) {
-  walls_.enclose(cell, start);
   gaps_.begin(cell);
+  walls_.enclose(cell, gaps_.flat(), start);
   const bool fits = settings_.predictor != Predictor::Nearest && sites_.known(cell.site());
   residual_ = fits ? held_out_residual(cell) : -1;
   return residual_;

@@ -33,6 +33,7 @@ void Gaps::begin(const Cell& cell) {
   if (known) {
     weigh_neighbours(cell);
   }
+  flat_ = known && cumulative_weights_.empty();
   sharpness_ = cumulative_weights_.empty() ? 1 : 0;
   for (std::size_t output = 0; output < sites_.outputs && sharpness_ < 1; ++output) {
     // A flat output gives NaN, which std::max passes over.

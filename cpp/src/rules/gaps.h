@@ -29,6 +29,9 @@ class Gaps {
   // The standard deviation of the `known` values at a vertex.
   double deviation(const Plane* planes, std::size_t known) const;
 
+  // Whether the site has a value, and no neighbour has another.
+  bool flat() const { return flat_; }
+
   // 1 if the values take two levels, as at a jump, and near 0 if they spread out.
   double sharpness() const { return sharpness_; }
 
@@ -47,6 +50,7 @@ class Gaps {
   std::vector<double> gaps_;                // Of each plane; 0 if it has no value.
   std::vector<double> cumulative_weights_;  // Of the planes, as targets; empty if all are 0.
   double sharpness_ = 1;
+  bool flat_ = false;
 };
 
 }  // namespace annr::detail

@@ -10,9 +10,12 @@ namespace {
 
 constexpr double kMaxMargin = 0.1;  // Of a side of the bounding box.
 
+// Of the local spacing. It spreads points evenly, as the search for an unseen feature needs.
+constexpr double kSearchMargin = 0.25;
+
 // Fits err most where they extrapolate, and points just off a wall make slivers along it.
 double margin_per_spacing(Predictor predictor) {
-  return predictor == Predictor::Nearest ? 0.25 : predictor == Predictor::Smooth ? 0.1 : 0;
+  return predictor == Predictor::Nearest ? kSearchMargin : predictor == Predictor::Smooth ? 0.1 : 0;
 }
 
 double squared_distance(const double* a, const double* b, std::size_t dimension) {
@@ -46,8 +49,8 @@ double Walls::local_spacing(const Cell& cell) const {
                                      : std::pow(count, -exponent);
 }
 
-void Walls::enclose(Cell& cell, double* start) {
-  margin_ = margin_per_spacing_ * local_spacing(cell);
+void Walls::enclose(Cell& cell, bool flat, double* start) {
+  margin_ = (flat ? kSearchMargin : margin_per_spacing_) * local_spacing(cell);
   const std::size_t dimension = frame_.dimension();
   const double* centre = cell.centre();
   const std::vector<double>& sides = frame_.sides();

@@ -14,8 +14,8 @@ class Walls {
   Walls(const Settings& settings, const Frame& frame);
 
   // Ends a freshly gathered cell a margin short of the bounding box, as far as it has room to.
-  // Gives a point of what is left.
-  void enclose(Cell& cell, double* start);
+  // Gives a point of what is left. Where f is `flat`, no predictor needs points on the walls.
+  void enclose(Cell& cell, bool flat, double* start);
 
   // Moves a hole of that cell towards its sites if it is outside the domain or too near a wall.
   void keep_inside(const Cell& cell, const Plane* planes, Hole& hole) const;

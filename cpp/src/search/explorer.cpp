@@ -21,6 +21,9 @@ constexpr std::size_t kMaxVertices = 400000;
 // lower, the hole that the site fills.
 constexpr double kUnseenShare = 0.1;
 
+// How far from its site a vertex is taken on trust, against the farthest gathered neighbour.
+constexpr double kTrustedReach = 1.25;
+
 bool scores_higher(const Findings::Find& a, const Findings::Find& b) { return a.score > b.score; }
 
 template <std::size_t D>
@@ -228,7 +231,7 @@ class CellExplorer final : public Explorer {
     ranking_.resize(std::min(ranking_.size(), settings_.kept_per_cell));
     for (const auto& [negated_score, index] : ranking_) {
       Vertex<D>& peak = vertices_[index];
-      if (!needs_simplices_ || make_delaunay(peak)) {
+      if (!(needs_simplices_ || unenclosed(peak)) || make_delaunay(peak)) {
         Findings::Find find = rate(peak.view());
         find.checked = needs_simplices_ || within_reach(find);
         add(find, peak, findings);
@@ -240,6 +243,13 @@ class CellExplorer final : public Explorer {
       findings.rest->size *=
           kUnseenShare * std::min(1.0, sites_.records[cell_.site()].promise / best->score);
     }
+  }
+
+  // At the edge of a cluster all gathered sites lie on one side, and the cell is open on the other.
+  // A vertex out there would be dropped as not empty, and the cluster would stop growing.
+  bool unenclosed(const Vertex<D>& vertex) const {
+    return vertex.dot(vertex.position(), vertex.position()) >
+           power(kTrustedReach * cell_.reach(), 2);
   }
 
   // While sites beyond the neighbourhood cut a vertex off, finds the nearby one that they leave.
