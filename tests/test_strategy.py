@@ -72,8 +72,8 @@ def test_outputs_count_alike_whatever_their_units():
     assert error(lambda x: 1e9 * model(x)[:, 1], blob, 2) < 0.4 * uniform
 
 
-@pytest.mark.parametrize("d", [2, 3, 6])
-def test_small_features_are_found_no_later_than_by_uniform_points(d):
+@pytest.mark.parametrize("d", [2, 3, 4])
+def test_small_features_are_found_sooner_than_by_uniform_points(d):
     centres = np.random.default_rng(1).random((4000, d))
     ours, uniform = (
         cKDTree(learn(lambda x: 0 * x[:, 0], d, 500, strategy=strategy).points).query(centres)[0]
@@ -83,10 +83,11 @@ def test_small_features_are_found_no_later_than_by_uniform_points(d):
 
 
 @pytest.mark.parametrize("predictor", ["nearest", "linear", "smooth"])
-def test_the_search_for_a_feature_does_not_neglect_the_middle(predictor):
-    points = learn(lambda x: 0 * x[:, 0], 6, 2000, predictor=predictor).points
-    central = np.mean((np.abs(points - 0.5) < 0.35).all(axis=1))
-    assert central > 0.7 * 0.7**6
+@pytest.mark.parametrize("d", [4, 6, 10])
+def test_the_search_for_a_feature_does_not_neglect_the_middle(d, predictor):
+    points = learn(lambda x: 0 * x[:, 0], d, 2000, predictor=predictor).points
+    in_central_tenth = (np.abs(2 * points - 1) < 0.1 ** (1 / d)).all(axis=1)
+    assert in_central_tenth.mean() > 0.08
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -18,6 +18,9 @@ constexpr std::size_t kMaxMoves = 64;
 // Every so many points of Strategy::Auto ignore f, so that no small feature is missed for good.
 constexpr std::size_t kExplorationPeriod = 10;
 
+// Above it the largest holes lie along the walls, and uniform points find a first feature sooner.
+constexpr std::size_t kMaxEvenDimension = 4;
+
 void corner(const Domain& domain, std::size_t number, double* point) {
   for (std::size_t axis = 0; axis < domain.dimension(); ++axis) {
     point[axis] = ((number >> axis) & 1U) != 0 ? domain.upper()[axis] : domain.lower()[axis];
@@ -66,13 +69,19 @@ bool Sampler::accept(const double* working, double* point) const {
   return ledger_.find(point) == kNoPoint;
 }
 
+bool Sampler::explores() const {
+  const bool clueless = search_.constant() && ledger_.count(Status::Failed) == 0;
+  return settings_.strategy == Strategy::Auto &&
+         (ledger_.live() % kExplorationPeriod == 0 ||
+          (clueless && frame_.dimension() > kMaxEvenDimension));
+}
+
 std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
   if (next_corner(point)) {
     return std::nullopt;
   }
-  const bool explores =
-      settings_.strategy == Strategy::Auto && ledger_.live() % kExplorationPeriod == 0;
-  if (!explores && !in_design()) {
+  const bool blind = explores();
+  if (!blind && !in_design()) {
     if (settings_.strategy == Strategy::Auto && settings_.log && breed(point)) {
       return search_.blind_origin();
     }
@@ -84,7 +93,7 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
     }
   }
   draw(point);
-  return explores ? search_.blind_origin() : std::nullopt;
+  return blind ? search_.blind_origin() : std::nullopt;
 }
 
 // Holes serve up to two dimensions; the more there are, the more turns go to the population.

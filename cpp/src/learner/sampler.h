@@ -34,6 +34,7 @@ class Sampler {
  private:
   bool next_corner(double* point);
   bool accept(const double* working, double* point) const;
+  bool explores() const;
   bool breed(double* point);
   void draw(double* point);
 

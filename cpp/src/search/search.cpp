@@ -58,6 +58,9 @@ void VoronoiSearch::set_known(PointId site, const double* values, std::size_t ou
     sites_.heights[site * outputs + output] = values[output] * Sites::kHeightPerValue;
   }
   sites_.status[site] = Status::Known;
+  first_known_ = first_known_ == kNoPoint ? site : first_known_;
+  const double* first = sites_.height(first_known_);
+  constant_ = constant_ && std::equal(first, first + outputs, sites_.height(site));
   rule_->observe(site);
   mark_changed(site);
 }

@@ -51,6 +51,9 @@ class VoronoiSearch {
   // The squared distance from `point` to the nearest site.
   double clearance(const double* point);
 
+  // Whether all values so far are the same.
+  bool constant() const { return constant_; }
+
   const Sites& sites() const { return sites_; }
   const Rule& rule() const { return *rule_; }
 
@@ -93,6 +96,8 @@ class VoronoiSearch {
   std::uint64_t last_added_ = 0;  // When a site last came.
   std::size_t indexed_ = 0;
   std::size_t queue_limit_ = 0;
+  PointId first_known_ = kNoPoint;
+  bool constant_ = true;
   std::optional<Rating> last_proposed_;
   std::vector<std::pair<std::size_t, PointId>> waiting_;  // With their places in the index.
   double waiting_promise_ = 0;  // The highest score that led to a waiting cell.
