@@ -45,7 +45,8 @@ def cell(value: object) -> str:
 def with_spread(values: Sequence[float]) -> str:
     """The mean, and the standard deviation if the values differ."""
     mean = cell(float(np.mean(values)))
-    return f"{mean} ± {np.std(values, ddof=1):.2g}" if np.ptp(values) else mean
+    differ = np.ptp(values) > 1e-12 * np.abs(values).max()
+    return f"{mean} ± {np.std(values, ddof=1):.2g}" if differ else mean
 
 
 def verdict(met: bool) -> str:

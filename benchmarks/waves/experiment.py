@@ -124,7 +124,7 @@ def _scores(records: list[Record], test_set: TestSet) -> str:
         if runs := [record for record in records if _run_of(record)[:3] == row]:
             scores = [with_spread([run[column] for run in runs]) for column in COLUMNS]
             rows.append([*row, len(runs), *scores])
-    rows.append([None, "zero", None, None, float(test_set.values.mean()), 1, *[None] * 4])
+    rows.append([None, "zero", None, None, float(test_set.values.mean()), 1, *[None] * 5])
     return markdown(["N", "Method", "f", "Seeds", *COLUMNS.values()], rows)
 
 

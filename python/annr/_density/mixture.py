@@ -16,6 +16,7 @@ from annr._density.weights import log_sum
 
 UNIFORM_SHARE = 0.08
 _WALL_GAP = 1e-15
+_BLOCK = 8192  # Points at a time, which bounds the memory.
 
 
 def stretch(unit: Array) -> Array:
@@ -29,7 +30,7 @@ def unstretch(stretched: Array) -> Array:
     return np.asarray(0.5 + 0.5 * centered)
 
 
-def _log_uniform(stretched: Array) -> Array:
+def log_uniform(stretched: Array) -> Array:
     """The log density of uniform points after stretching."""
     square = np.maximum(2 / np.pi * stretched**2, 1e-300)
     return np.asarray((0.5 * np.log(square / -np.expm1(-square) / (2 * np.pi)) - square).sum(1))
@@ -69,11 +70,12 @@ class Mixture:
         """Each part's share of the density in the stretched space; the uniform part is last."""
         parts = [gaussian.log_density(stretched) for gaussian in self.gaussians]
         shares = np.append(self.shares, 1.0 - self.shares.sum())
-        return np.asarray(np.array([*parts, _log_uniform(stretched)]) + np.log(shares)[:, None])
+        return np.asarray(np.array([*parts, log_uniform(stretched)]) + np.log(shares)[:, None])
 
     def log_density(self, stretched: Array) -> Array:
         """The density in the unit cube, at points given by their stretched coordinates."""
-        return log_sum(self.log_parts(stretched)) - _log_uniform(stretched)
+        blocks = np.array_split(stretched, len(stretched) // _BLOCK + 1)
+        return np.concatenate([log_sum(self.log_parts(x)) - log_uniform(x) for x in blocks])
 
     def draw(self, size: int, copies: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Independent sets of about `size` stretched points, end to end, and their log density."""

@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 
 from annr._arguments import Array
-from annr._density.mixture import UNIFORM_SHARE, Gaussian, Mixture, stretch, unstretch
+from annr._density.mixture import UNIFORM_SHARE, Gaussian, Mixture, log_uniform, stretch, unstretch
 from annr._density.weights import effective_size, log_sum, normalized
 
 LogTarget = Callable[[Array], Array]
@@ -24,6 +24,8 @@ _PATIENCE = 3
 _MAX_GAUSSIANS = 100
 _NEW_PER_ROUND = 6
 _SHARE_OF_NEW = 0.05
+_MAX_PATCHES = 200
+_SHARE_OF_PATCH = 0.002
 _LOG_UNCOVERED = np.log(20.0)  # a point is uncovered if its weight is this far above the mean
 _GOOD_EFFICIENCY = 0.6
 _GOOD_UNIFORM_EFFICIENCY = 0.08  # lower, because one whole lattice beats many small ones
@@ -60,7 +62,9 @@ def fit_proposal(target: LogTarget, known: Array, rng: np.random.Generator) -> M
         pooled_draws, pooled_weights = map(np.concatenate, zip(*recent, strict=True))
         mixture = _refit(mixture, pooled_draws, pooled_weights)
         mixture = _cover(mixture, points, logs)
-    return _refit(mixture, draws, weights) if stalled >= _PATIENCE else mixture
+    if stalled >= _PATIENCE:
+        mixture = _refit(mixture, draws, weights)
+    return _patch(mixture, points, logs)
 
 
 def _blend_outputs(logs: Array, log_proposal: Array) -> Array:
@@ -123,6 +127,23 @@ def _cover(mixture: Mixture, points: Array, logs: Array) -> Mixture:
         mixture = Mixture(mixture.dimension, [*mixture.gaussians, gaussian], shares)
         excess = logs - mixture.log_density(points)
     return mixture
+
+
+def _patch(mixture: Mixture, points: Array, logs: Array) -> Mixture:
+    """Cover what the rounds have left, such as the thin ends of a ridge, with light Gaussians.
+
+    They are never refitted, since that would draw them away to the bulk of the mass.
+    """
+    log_proposal = mixture.log_density(points)
+    patches: list[Gaussian] = []
+    while len(patches) < _MAX_PATCHES and (logs - log_proposal).max() > _LOG_UNCOVERED:
+        tight = _around(points[np.argmax(logs - log_proposal)], points, logs)
+        patches.append(Gaussian(tight.mean, 1.5 * tight.covariance))
+        added = np.log(_SHARE_OF_PATCH) + patches[-1].log_density(points) - log_uniform(points)
+        log_proposal = np.logaddexp(log_proposal, added)
+    left = 1 - _SHARE_OF_PATCH * len(patches) / (1 - UNIFORM_SHARE)
+    shares = np.append(left * mixture.shares, np.full(len(patches), _SHARE_OF_PATCH))
+    return Mixture(mixture.dimension, [*mixture.gaussians, *patches], shares)
 
 
 def _around(center: Array, points: Array, logs: Array) -> Gaussian:
