@@ -5,6 +5,8 @@ import pickle
 import annr
 import numpy as np
 import pytest
+from annr._density.mixture import Mixture, stretch, unstretch
+from annr._density.proposal import _patch
 from scipy import special, stats
 
 MEAN = np.array([0.3, -0.2])
@@ -138,6 +140,19 @@ def test_modes_of_very_different_widths_keep_their_weights():
     np.testing.assert_allclose(np.bincount(nearest) / 4000, shares, atol=0.03)
     assert density.integrate() == pytest.approx(0, abs=0.03)
     np.testing.assert_allclose(density.mode(), centers[1], atol=5e-5)
+
+
+def test_the_proposal_patches_peaks_that_its_gaussians_missed():
+    rng = np.random.default_rng(0)
+    centers, width = rng.uniform(0.1, 0.9, (20, 3)), 1e-3
+
+    def log_f(x):
+        return special.logsumexp([log_normal(x, c, width) for c in centers], axis=0, b=1 / 20)
+
+    known = np.repeat(centers, 50, axis=0) + width * rng.normal(size=(1000, 3))
+    proposal = _patch(Mixture(3, [], np.empty(0)), stretch(known), log_f(known))
+    draws, log_proposal = proposal.draw(2**16, 1, rng)
+    assert np.exp(log_f(unstretch(draws)) - log_proposal).mean() == pytest.approx(1, abs=0.1)
 
 
 def test_a_curved_ridge():

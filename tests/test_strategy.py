@@ -111,6 +111,16 @@ def test_exploration_goes_on_beside_a_jump():
     assert np.sum(model.points[500:, 0] > 0.3) >= 30
 
 
+def test_a_large_first_batch_stands_for_the_first_exploration():
+    model = annr.ANNR([(0, 1)] * 2, seed=0)
+    first = model.ask(60)
+    model.tell(first, 1.0 * (first[:, 0] > 0.1))
+    model.run(lambda x: 1.0 * (x[0] > 0.1), 1000)
+    away = model.points[:, 0] > 0.4
+    assert away[60:250].sum() < 5
+    assert away[500:].sum() >= 25
+
+
 def test_queries_keep_off_the_walls():
     points = learn(ridge, 10, 1000).points
     assert np.mean((np.abs(points - 0.5) > 0.499).any(axis=1)) < 0.05

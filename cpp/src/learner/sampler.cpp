@@ -71,14 +71,19 @@ bool Sampler::accept(const double* working, double* point) const {
 
 bool Sampler::explores() const {
   const bool clueless = search_.constant() && ledger_.count(Status::Failed) == 0;
+  // A large first batch ignores f too, so it stands for the first turns.
+  const bool due =
+      ledger_.live() % kExplorationPeriod == 0 && ledger_.live() > kExplorationPeriod * uninformed_;
   return settings_.strategy == Strategy::Auto &&
-         (ledger_.live() % kExplorationPeriod == 0 ||
-          (clueless && frame_.dimension() > kMaxEvenDimension));
+         (due || (clueless && frame_.dimension() > kMaxEvenDimension));
 }
 
 std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
   if (next_corner(point)) {
     return std::nullopt;
+  }
+  if (ledger_.count(Status::Pending) == ledger_.live()) {
+    uninformed_ = ledger_.live() - std::min(ledger_.live(), settings_.n_initial);
   }
   const bool blind = explores();
   if (!blind && !in_design()) {

@@ -46,6 +46,7 @@ class Sampler {
   std::size_t corner_count_;
   std::size_t next_corner_ = 0;
   std::size_t corners_inside_ = 0;
+  std::size_t uninformed_ = 0;  // Asked beyond the initial design before any result came.
 };
 
 }  // namespace annr::detail
