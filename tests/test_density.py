@@ -82,6 +82,23 @@ def test_samples_follow_the_density(normal):
     assert normal.sample(0).shape == (0, 2)
 
 
+def test_a_sample_costs_a_few_predictions_however_many_modes_there_are(monkeypatch):
+    centers = np.random.default_rng(0).uniform(0.1, 0.9, (8, 2))
+
+    def f(x):
+        return special.logsumexp([log_normal(x, c, 0.003) for c in centers], axis=0)
+
+    model = told(f, [(0, 1)] * 2, around(centers, [0.003] * 8, 100), log=True)
+    density, sizes, predict = model.density(n_samples=2**13), [], annr.ANNR.predict
+    monkeypatch.setattr(
+        annr.ANNR, "predict", lambda self, X, *rest: sizes.append(len(X)) or predict(self, X, *rest)
+    )
+    samples = density.sample(2000, seed=0)
+    assert 2000 <= sum(sizes) < 8 * 2000
+    modes = np.linalg.norm(samples[:, None] - centers, axis=2).argmin(axis=1)
+    assert stats.chisquare(np.bincount(modes)).pvalue > 1e-3
+
+
 def test_results_repeat_with_the_seed(normal):
     one, other = (pickle.loads(pickle.dumps(normal)) for _ in range(2))
     assert one.integrate() == other.integrate()

@@ -101,7 +101,7 @@ class Density:
         while filled < len(samples):
             missing = len(samples) - filled
             size = int(np.clip(1.2 * missing * self._weight_bound, 256, 2**15))
-            batch = self._draws.draw(1, size, rng)
+            batch = self._draws.independent(size, rng)
             logs = self._target.log_density(batch.values) + batch.log_volumes - self._log_total
             # Rejection sampling. The rare draw above the bound is repeated, which keeps it exact.
             copies = np.exp(np.minimum(logs, 0.0)) * len(logs) / self._weight_bound

@@ -29,10 +29,12 @@ class Draws:
         self.target, self.count, self.seed = target, count, seed
         self.rng = np.random.default_rng(seed)
         self._proposal = fit_proposal(self._log_target, target.landmarks(self.rng), self.rng)
-        self.batch = self.draw(count // COPIES, COPIES, self.rng)
+        self.batch = self._weigh(*self._proposal.draw(count // COPIES, COPIES, self.rng))
 
-    def draw(self, size: int, copies: int, rng: np.random.Generator) -> Batch:
-        stretched, log_proposal = self._proposal.draw(size, copies, rng)
+    def independent(self, count: int, rng: np.random.Generator) -> Batch:
+        return self._weigh(*self._proposal.draw_independently(count, rng))
+
+    def _weigh(self, stretched: Array, log_proposal: Array) -> Batch:
         points = self.target.from_unit(unstretch(stretched))
         log_box = np.log(self.target.upper - self.target.lower).sum()
         log_volumes = log_box - log_proposal - np.log(len(points))

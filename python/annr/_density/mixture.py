@@ -86,3 +86,10 @@ class Mixture:
         stretched = np.concatenate(parts, axis=1).reshape(-1, self.dimension)
         rounded = Mixture(self.dimension, self.gaussians, counts / (counts.sum() + uniform_count))
         return stretched, rounded.log_density(stretched)
+
+    def draw_independently(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
+        """`count` stretched points that lie on no lattice, and their log density."""
+        *counts, uniform_count = rng.multinomial(count, [*self.shares, 1.0 - self.shares.sum()])
+        parts = [g.draw(1, n, rng)[:, 0] for g, n in zip(self.gaussians, counts, strict=True)]
+        stretched = np.concatenate([*parts, stretch(rng.random((uniform_count, self.dimension)))])
+        return stretched, self.log_density(stretched)
