@@ -124,7 +124,8 @@ def _scores(records: list[Record], test_set: TestSet) -> str:
         if runs := [record for record in records if _run_of(record)[:3] == row]:
             scores = [with_spread([run[column] for run in runs]) for column in COLUMNS]
             rows.append([*row, len(runs), *scores])
-    rows.append([None, "zero", None, None, float(test_set.values.mean()), 1, *[None] * 5])
+    zero = {"mae": float(test_set.values.mean()), "l1": 1}
+    rows.append([None, "zero", None, None, *map(zero.get, COLUMNS)])
     return markdown(["N", "Method", "f", "Seeds", *COLUMNS.values()], rows)
 
 

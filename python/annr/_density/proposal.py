@@ -116,8 +116,8 @@ def _move(gaussian: Gaussian, draws: Array, weights: Array) -> Gaussian:
 
 def _cover(mixture: Mixture, points: Array, logs: Array) -> Mixture:
     """Add Gaussians at the points where the target most exceeds the mixture."""
-    excess = logs - mixture.log_density(points)
     for added in range(_NEW_PER_ROUND):
+        excess = logs - mixture.log_density(points)
         worst = int(np.argmax(excess))
         if added and excess[worst] < _LOG_UNCOVERED:
             break
@@ -125,7 +125,6 @@ def _cover(mixture: Mixture, points: Array, logs: Array) -> Mixture:
         shares = np.append(mixture.shares * (1 - _SHARE_OF_NEW), _SHARE_OF_NEW)
         shares *= (1 - UNIFORM_SHARE) / shares.sum()
         mixture = Mixture(mixture.dimension, [*mixture.gaussians, gaussian], shares)
-        excess = logs - mixture.log_density(points)
     return mixture
 
 
@@ -134,12 +133,12 @@ def _patch(mixture: Mixture, points: Array, logs: Array) -> Mixture:
 
     They are never refitted, since that would draw them away to the bulk of the mass.
     """
-    log_proposal = mixture.log_density(points)
+    log_proposal, log_stretch = mixture.log_density(points), log_uniform(points)
     patches: list[Gaussian] = []
     while len(patches) < _MAX_PATCHES and (logs - log_proposal).max() > _LOG_UNCOVERED:
         tight = _around(points[np.argmax(logs - log_proposal)], points, logs)
         patches.append(Gaussian(tight.mean, 1.5 * tight.covariance))
-        added = np.log(_SHARE_OF_PATCH) + patches[-1].log_density(points) - log_uniform(points)
+        added = np.log(_SHARE_OF_PATCH) + patches[-1].log_density(points) - log_stretch
         log_proposal = np.logaddexp(log_proposal, added)
     left = 1 - _SHARE_OF_PATCH * len(patches) / (1 - UNIFORM_SHARE)
     shares = np.append(left * mixture.shares, np.full(len(patches), _SHARE_OF_PATCH))
