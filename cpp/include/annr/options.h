@@ -36,21 +36,26 @@ struct Options {
   std::optional<double> max_angle;        ///< Clips lifted volumes; in degrees, between 0 and 90.
   std::optional<std::size_t> walk_steps;  ///< Ray casts spent on each new point.
   std::optional<std::size_t> n_initial;   ///< The size of the initial design, corners aside.
-  std::optional<bool> corners;            ///< Start with the corners of a box.
+  std::optional<bool> corners;            ///< Start with the bounding box's corners.
   bool rescale = true;                    ///< Work in the bounding box scaled to the unit cube.
   bool log = false;                       ///< Values are logarithms of a density.
   std::optional<std::uint64_t> seed;
   std::optional<std::size_t> threads;  ///< Empty: the cores this process may use.
+  double noise = 0;  ///< The standard deviation of a value; of its logarithm if `relative`.
+  bool estimates_noise = false;  ///< Values are noisy, at a level to be found from them.
+  bool labels = false;           ///< Values name classes, and have no order or size.
+  bool relative = false;         ///< Values are positive; reduce their relative error.
 };
 
 /// When a run ends: at the first limit reached. At least one must be set.
 struct Limits {
-  std::optional<std::size_t> budget;  ///< Evaluations in total, failed and earlier ones included.
-  std::optional<double> tol;          ///< The paper's epsilon: stop once max_score() is below it.
-  std::optional<double> max_time;     ///< Seconds.
+  std::optional<std::size_t> budget;   ///< Evaluations in total, failed and earlier ones included.
+  std::optional<double> tol;           ///< The paper's epsilon: stop once max_score() is below it.
+  std::optional<double> max_time;      ///< Seconds.
+  std::optional<double> target_error;  ///< Stop once estimate_error() is below it.
 };
 
 /// Why a run ended.
-enum class StopReason { Budget, Tol, MaxTime, AllFailed, Exhausted };
+enum class StopReason { Budget, Tol, MaxTime, AllFailed, Exhausted, TargetError };
 
 }  // namespace annr

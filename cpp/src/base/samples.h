@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 namespace annr::detail {
@@ -14,6 +15,9 @@ struct Samples {
   std::size_t revision = 0;  // Grows with every change.
   std::vector<double> points;
   std::vector<double> values;
+  std::vector<std::uint32_t> repeats{};  // How many told values each row is the mean of.
+  // For each output, the squared deviations of repeated values from their means, summed.
+  std::vector<double> scatter{};
 
   std::size_t size() const { return points.size() / dimension; }
   const double* point(std::size_t row) const { return &points[row * dimension]; }

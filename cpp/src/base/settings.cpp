@@ -36,6 +36,15 @@ void check(const Options& options, std::size_t dimension) {
               " dimensions, as the number of simplices explodes; use the walk search");
   require(!options.corners.value_or(false) || dimension <= kMaxCornerDimension,
           "corners: a box in " + std::to_string(dimension) + " dimensions has too many corners");
+  require(std::isfinite(options.noise) && options.noise >= 0,
+          "noise must be finite and not negative");
+  require(options.noise == 0 || !options.estimates_noise,
+          "noise is either given or estimated, not both");
+  require(!options.labels ||
+              !(options.log || options.relative || options.noise > 0 || options.estimates_noise),
+          "labels have no size, so they cannot be combined with log, relative or noise");
+  require(!options.log || !options.relative,
+          "log and relative cannot be combined: the error of a logarithm is already relative");
 }
 
 double lift_at(std::optional<double> degrees) {
@@ -54,6 +63,10 @@ Settings::Settings(const Domain& domain, const Options& options)
     : strategy(options.strategy),
       predictor(options.predictor),
       log(options.log),
+      noise(options.noise),
+      estimates_noise(options.estimates_noise),
+      labels(options.labels),
+      relative(options.relative),
       lam(options.lam),
       max_lift(lift_at(options.max_angle)),
       seed(options.seed ? *options.seed : fresh_seed()),

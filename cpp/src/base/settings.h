@@ -13,9 +13,15 @@ namespace annr::detail {
 struct Settings {
   Settings(const Domain& domain, const Options& options);
 
+  bool noisy() const { return noise > 0 || estimates_noise; }
+
   Strategy strategy;
   Predictor predictor;
   bool log;
+  double noise;  // The standard deviation of one told value; 0 if exact or to be estimated.
+  bool estimates_noise;
+  bool labels;    // The only output is a class number: 0, 1, ... in order of first appearance.
+  bool relative;  // Outputs are logarithms of what was told.
   std::optional<double> lam;
   double max_lift;  // The cap on lifted volume over plain volume.
   std::uint64_t seed;

@@ -21,6 +21,7 @@ Frame::Frame(Domain domain, bool rescale) : domain_(std::move(domain)), origin_(
     scales_.push_back(domain_.upper()[axis] - origin_[axis]);
   }
   sides_ = scales_;
+  periodic_.resize(sides_.size());
   if (!rescale) {
     unit_ = *std::max_element(scales_.begin(), scales_.end());
     scales_.assign(scales_.size(), unit_);

@@ -22,6 +22,9 @@ class Frame {
   // The sides of the bounding box.
   const std::vector<double>& sides() const { return sides_; }
 
+  // Whether the axis wraps, so that 0 and sides()[axis] are the same place.
+  bool periodic(std::size_t axis) const { return periodic_[axis]; }
+
   // The length that the user means by a working length of 1.
   double unit() const { return unit_; }
 
@@ -45,6 +48,7 @@ class Frame {
   std::vector<double> origin_;
   std::vector<double> scales_;
   std::vector<double> sides_;
+  std::vector<bool> periodic_;
   double unit_ = 1;
 };
 

@@ -143,6 +143,8 @@ void State::set_known(const double* point, const double* values, std::size_t out
     samples.outputs = outputs;
     samples.values.insert(samples.values.end(), values, values + outputs);
     samples.points.insert(samples.points.end(), working.data(), working.data() + frame.dimension());
+    samples.repeats.push_back(1);
+    samples.scatter.resize(outputs);
     ledger.set_status(id, Status::Known);
   }
   ++samples.revision;
