@@ -84,4 +84,72 @@ std::vector<double> Ledger::pending_points() const {
   return points_with(Status::Pending, pending_);
 }
 
+void Ledger::append(PointId id, bool has_value, std::size_t content) {
+  log_.push_back({id, has_value, content, entries_[id].latest});
+  entries_[id].latest = log_.size() - 1;
+}
+
+void Ledger::log_value(PointId id, const double* values, std::size_t outputs) {
+  outputs_ = outputs;
+  told_.insert(told_.end(), values, values + outputs);
+  append(id, true, told_.size() - outputs);
+  failures_at_last_value_ = failed_.size();
+}
+
+void Ledger::log_failure(PointId id, const Cause& cause) {
+  Entry& entry = entries_[id];
+  if (!cause.reason.empty() && cause.reason != reasons_[entry.reason]) {
+    if (cause.reason != reasons_.back()) {
+      reasons_.push_back(cause.reason);
+    }
+    entry.reason = reasons_.size() - 1;
+  }
+  if (!cause.provisional && (!is_logged(id) || log_[entry.latest].content != entry.reason)) {
+    append(id, false, entry.reason);
+  }
+}
+
+void Ledger::read(const Change& change, Evaluations& evaluations) const {
+  std::vector<double>& points = change.has_value ? evaluations.points : evaluations.failed;
+  points.insert(points.end(), point(change.point), point(change.point) + dimension_);
+  if (change.has_value) {
+    const double* values = &told_[change.content];
+    evaluations.values.insert(evaluations.values.end(), values, values + outputs_);
+  } else {
+    evaluations.reasons.push_back(reasons_[change.content]);
+  }
+}
+
+Evaluations Ledger::since(std::size_t position) const {
+  Evaluations news{outputs_, {}, {}, {}, {}, log_.size()};
+  for (; position < log_.size(); ++position) {
+    read(log_[position], news);
+  }
+  return news;
+}
+
+Evaluations Ledger::standing(bool with_repeats) const {
+  Evaluations all{outputs_, {}, {}, failed_points(), failure_reasons(), log_.size()};
+  std::vector<std::size_t> changes;
+  for (const PointId id : known_) {
+    changes.clear();
+    for (std::size_t at = entries_[id].latest; at != kNoChange && log_[at].has_value;
+         at = with_repeats ? log_[at].previous : kNoChange) {
+      changes.push_back(at);
+    }
+    std::for_each(changes.rbegin(), changes.rend(), [&](std::size_t at) { read(log_[at], all); });
+  }
+  return all;
+}
+
+std::vector<std::string> Ledger::failure_reasons() const {
+  std::vector<std::string> reasons;
+  for (const PointId id : failed_) {
+    if (status(id) == Status::Failed) {
+      reasons.push_back(reasons_[entries_[id].reason]);
+    }
+  }
+  return reasons;
+}
+
 }  // namespace annr::detail

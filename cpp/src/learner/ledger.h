@@ -3,13 +3,17 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <map>
+#include <string>
 #include <vector>
 
+#include "learner/evaluations.h"
 #include "voronoi/sites.h"
 
 namespace annr::detail {
 
-// Every point that was asked or told, exactly as the user has it, and what became of it.
+// Every point that was asked or told, exactly as the user has it, and what became of it. A
+// numbered log holds each value and failure as it came, for checkpoints to follow.
 class Ledger {
  public:
   explicit Ledger(std::size_t dimension) : dimension_(dimension), table_(16, kNoPoint) {}
@@ -36,13 +40,52 @@ class Ledger {
   std::vector<double> failed_points() const;
   std::vector<double> pending_points() const;
 
+  const double* point(PointId id) const { return &points_[id * dimension_]; }
+
+  // Logs a known point's value as it was told.
+  void log_value(PointId id, const double* values, std::size_t outputs);
+
+  // Notes why a failed point failed, and logs that if it is news and not provisional.
+  void log_failure(PointId id, const Cause& cause);
+
+  // Whether the log has a value or a failure for the point.
+  bool is_logged(PointId id) const { return entries_[id].latest != kNoChange; }
+
+  // Everything logged from `position` on.
+  Evaluations since(std::size_t position) const;
+
+  // What rebuilds the ledger: each known point's last value, or all its values, and the failures.
+  Evaluations standing(bool with_repeats) const;
+
+  // Why each of failed_points() failed.
+  std::vector<std::string> failure_reasons() const;
+
+  // The points that have ever failed, and those of them that did since the last value.
+  std::size_t failures_ever() const { return failed_.size(); }
+  std::size_t failures_in_a_row() const { return failed_.size() - failures_at_last_value_; }
+
+  // What a file says of the run and the core has no use for, such as names; kept for saving.
+  std::map<std::string, std::string> notes;
+
  private:
+  static constexpr std::size_t kNoChange = static_cast<std::size_t>(-1);
+
   struct Entry {
     Status status = Status::Pending;
     std::uint32_t row = 0;
+    std::size_t reason = 0;          // In reasons_.
+    std::size_t latest = kNoChange;  // In log_.
   };
 
-  const double* point(PointId id) const { return &points_[id * dimension_]; }
+  struct Change {
+    PointId point;
+    bool has_value;
+    std::size_t content;   // Where its values start in told_, or its place in reasons_.
+    std::size_t previous;  // The point's change before this one.
+  };
+
+  void append(PointId id, bool has_value, std::size_t content);
+  void read(const Change& change, Evaluations& evaluations) const;
   std::size_t slot_of(const double* point) const;
   std::vector<double> points_with(Status status, const std::vector<PointId>& ids) const;
 
@@ -54,6 +97,12 @@ class Ledger {
   std::vector<PointId> known_;
   std::vector<PointId> failed_;   // Also those that have a value by now.
   std::vector<PointId> pending_;  // Also some that are settled by now.
+
+  std::vector<Change> log_;
+  std::size_t outputs_ = 0;
+  std::vector<double> told_;
+  std::vector<std::string> reasons_{"the value is NaN or infinite"};
+  std::size_t failures_at_last_value_ = 0;
 };
 
 }  // namespace annr::detail
