@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <stdexcept>
 
 #include "base/dimension.h"
 #include "index/point_index.h"
@@ -149,6 +150,10 @@ struct Predictors::Impl {
 Predictors::Predictors(const Samples& samples, const Frame& frame, const Workers& workers)
     : impl_(std::make_unique<Impl>(samples, frame, workers)) {}
 
+Predictors::Predictors(const Settings& /*settings*/, const Samples& samples, const Frame& frame,
+                       const Workers& workers)
+    : Predictors(samples, frame, workers) {}
+
 Predictors::~Predictors() = default;
 
 bool Predictors::ready(Predictor kind) const {
@@ -179,8 +184,11 @@ void Predictors::prepare(Predictor kind) {
   }
 }
 
-void Predictors::predict(Predictor kind, const double* points, std::size_t count,
-                         double* values) const {
+void Predictors::predict(Predictor kind, const double* points, std::size_t count, double* values,
+                         double* deviations) const {
+  if (deviations != nullptr) {
+    throw std::invalid_argument("this predictor has no error bars");
+  }
   switch (kind) {
     case Predictor::Nearest:
       impl_->predict_nearest(points, count, values);
@@ -192,6 +200,15 @@ void Predictors::predict(Predictor kind, const double* points, std::size_t count
       impl_->predict_with(*impl_->smooth, points, count, values);
       break;
   }
+}
+
+void Predictors::gradient(Predictor /*kind*/, const double* /*points*/, std::size_t /*count*/,
+                          double* /*gradients*/) const {
+  throw std::invalid_argument("this predictor has no gradient");
+}
+
+std::vector<double> Predictors::noise() const {
+  throw std::invalid_argument("this predictor has no estimate of the noise");
 }
 
 std::vector<double> Predictors::estimate_error(Predictor kind) const {

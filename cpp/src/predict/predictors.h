@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "base/samples.h"
+#include "base/settings.h"
 #include "base/workers.h"
 #include "domain/frame.h"
 
@@ -16,6 +17,8 @@ namespace annr::detail {
 // by side. The samples are not empty when any member is called.
 class Predictors {
  public:
+  Predictors(const Settings& settings, const Samples& samples, const Frame& frame,
+             const Workers& workers);
   Predictors(const Samples& samples, const Frame& frame, const Workers& workers);
   Predictors(const Predictors&) = delete;
   Predictors& operator=(const Predictors&) = delete;
@@ -26,8 +29,21 @@ class Predictors {
   void prepare(Predictor kind);
 
   // These need ready(kind). Points are finite and in working coordinates.
-  void predict(Predictor kind, const double* points, std::size_t count, double* values) const;
+
+  // Two `deviations` to either side of a value should hold the truth 95 times in 100. For labels
+  // a deviation is the chance that the label is wrong.
+  void predict(Predictor kind, const double* points, std::size_t count, double* values,
+               double* deviations = nullptr) const;
+
+  // Writes count x outputs x d numbers. Throws std::invalid_argument for Predictor::Nearest and
+  // for labels.
+  void gradient(Predictor kind, const double* points, std::size_t count, double* gradients) const;
+
   std::vector<double> estimate_error(Predictor kind) const;
+
+  // The standard deviation of each output's noise, given or estimated. Needs
+  // ready(settings.predictor).
+  std::vector<double> noise() const;
 
  private:
   struct Impl;
