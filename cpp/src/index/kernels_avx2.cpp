@@ -50,7 +50,7 @@ struct Avx2 {
 
 }  // namespace
 
-constexpr Kernels kAvx2Kernels = KernelLoops<Avx2>::table("avx2");
+extern const Kernels kAvx2Kernels = KernelLoops<Avx2>::table("avx2");
 
 }  // namespace annr::detail
 

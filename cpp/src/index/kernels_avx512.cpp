@@ -45,7 +45,7 @@ struct Avx512 {
 
 }  // namespace
 
-constexpr Kernels kAvx512Kernels = KernelLoops<Avx512>::table("avx512");
+extern const Kernels kAvx512Kernels = KernelLoops<Avx512>::table("avx512");
 
 }  // namespace annr::detail
 

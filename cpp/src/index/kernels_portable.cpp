@@ -55,6 +55,6 @@ struct Portable {
 
 }  // namespace
 
-constexpr Kernels kPortableKernels = KernelLoops<Portable>::table("portable");
+extern const Kernels kPortableKernels = KernelLoops<Portable>::table("portable");
 
 }  // namespace annr::detail
