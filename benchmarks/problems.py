@@ -25,6 +25,18 @@ class TestSet:
     def mae(self, predict: Function) -> float:
         return float(self.weights @ np.abs(predict(self.points) - self.values))
 
+    @property
+    def spread(self) -> float:
+        """f's mean distance from its median: the error of the best constant."""
+        order = np.argsort(self.values)
+        median = self.values[order[np.searchsorted(np.cumsum(self.weights[order]), 0.5)]]
+        return float(self.weights @ np.abs(self.values - median))
+
+    def errors(self, predict: Function) -> tuple[float, float]:
+        """The mean and the largest absolute error, both over the spread."""
+        errors = np.abs(predict(self.points) - self.values) / self.spread
+        return float(self.weights @ errors), float(errors.max())
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -40,16 +52,23 @@ class Problem:
     offset: float = 0.0  # Added to f for DEFER, which needs f >= 0.
     test_size: int = 200_000
     focus: float | None = None  # Radius of a small ball at the origin that holds most of the error.
+    smaller_budgets: tuple[int, ...] = ()  # A run is scored at these too, on its way.
+
+    @property
+    def budgets(self) -> tuple[int, ...]:
+        return (*self.smaller_budgets, self.budget)
 
     @property
     def bounds(self) -> list[tuple[float, float]]:
         return [(self.low, self.high)] * self.dimension
 
     def test_set(self, max_size: int | None = None) -> TestSet:
-        """A grid of at most 300 x 300 points in 2-D, and random points above."""
+        """A grid in 1-D, one of at most 300 x 300 points in 2-D, and random points above."""
         size = min(self.test_size, max_size or self.test_size)
         rng = np.random.default_rng(TEST_SEED)
-        if self.dimension == 2:
+        if self.dimension == 1:
+            points = np.linspace(self.low, self.high, size)[:, None]
+        elif self.dimension == 2:
             points = grid(self.low, self.high, min(300, math.isqrt(size)))
         else:
             points = rng.uniform(self.low, self.high, (size, self.dimension))
