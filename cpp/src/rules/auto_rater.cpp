@@ -66,7 +66,7 @@ double AutoRater::held_out_residual(const Cell& cell) {
 }
 
 // One residual can be small by luck, so those of all the vertex's sites count.
-double AutoRater::expected_residual(const Cell& cell, const Plane* planes, double radius) const {
+double AutoRater::expected_residual(const Cell& cell, const PlaneId* planes, double radius) const {
   double sum = 0;
   double count = 0;
   cell.for_each_site(planes, [&](PointId site) {
@@ -80,7 +80,7 @@ double AutoRater::expected_residual(const Cell& cell, const Plane* planes, doubl
 }
 
 // The height of the densest of the vertex's sites.
-double AutoRater::level(const Cell& cell, const Plane* planes) const {
+double AutoRater::level(const Cell& cell, const PlaneId* planes) const {
   double level = -HUGE_VAL;
   cell.for_each_site(planes, [&](PointId site) {
     for (std::size_t output = 0; output < sites_.outputs && sites_.known(site); ++output) {

@@ -24,8 +24,8 @@ class AutoRater final : public Rater {
 
  private:
   double held_out_residual(const Cell& cell);
-  double expected_residual(const Cell& cell, const Plane* planes, double radius) const;
-  double level(const Cell& cell, const Plane* planes) const;
+  double expected_residual(const Cell& cell, const PlaneId* planes, double radius) const;
+  double level(const Cell& cell, const PlaneId* planes) const;
 
   // What turns a gap into the terms of a Rating.
   double unit() const { return settings_.log ? 1 : scales_.common(); }

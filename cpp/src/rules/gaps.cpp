@@ -51,7 +51,7 @@ void Gaps::catch_up(const Cell& cell) {
   status_.resize(cell.size());
   gaps_.resize(cell.size() * outputs);
   for (std::size_t plane = first; plane < cell.size(); ++plane) {
-    const PointId id = cell.neighbour(static_cast<Plane>(plane));
+    const PointId id = cell.neighbour(static_cast<PlaneId>(plane));
     const Status status = id == kNoPoint ? Status::Withdrawn : sites_.status[id];
     status_[plane] = status;
     for (std::size_t output = 0; output < outputs; ++output) {
@@ -71,7 +71,7 @@ void Gaps::weigh_neighbours(const Cell& cell) {
   const std::size_t outputs = sites_.outputs;
   cumulative_weights_.resize(cell.size());
   double sum = 0;
-  for (Plane plane = 0; plane < cell.size(); ++plane) {
+  for (PlaneId plane = 0; plane < cell.size(); ++plane) {
     const double nearness = softening / (power(cell.distance(plane), 2) + softening);
     for (std::size_t output = 0; output < outputs; ++output) {
       sum += power(nearness * gaps_[plane * outputs + output], 2);
@@ -113,13 +113,13 @@ void Gaps::aim(const Cell& cell, Random& random, double* heading) const {
   if (cumulative_weights_.empty() || random.uniform() > sharpness_) {
     return;
   }
-  const auto plane = static_cast<Plane>(random.pick(cumulative_weights_));
+  const auto plane = static_cast<PlaneId>(random.pick(cumulative_weights_));
   for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
     heading[axis] += kAimStrength * cell.normal(plane, axis);
   }
 }
 
-double Gaps::deviation(const Plane* planes, std::size_t known) const {
+double Gaps::deviation(const PlaneId* planes, std::size_t known) const {
   const std::size_t outputs = sites_.outputs;
   double squares = 0;
   for (std::size_t output = 0; output < outputs && known > 1; ++output) {

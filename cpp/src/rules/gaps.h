@@ -24,10 +24,10 @@ class Gaps {
   double of(PointId site, std::size_t output) const;
 
   // Of the site behind a plane; a wall counts as withdrawn.
-  Status status(Plane plane) const { return status_[plane]; }
+  Status status(PlaneId plane) const { return status_[plane]; }
 
   // The standard deviation of the `known` values at a vertex.
-  double deviation(const Plane* planes, std::size_t known) const;
+  double deviation(const PlaneId* planes, std::size_t known) const;
 
   // Whether the site has a value, and no neighbour has another.
   bool flat() const { return flat_; }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "base/dimension.h"
@@ -19,7 +20,11 @@ constexpr double kMaxLift = 1e200;
 class PaperRule final : public Rule {
  public:
   PaperRule(const Settings& settings, const Frame& frame, const Sites& sites)
-      : settings_(settings), frame_(frame), sites_(sites), lam_(settings.lam) {}
+      : settings_(settings),
+        frame_(frame),
+        sites_(sites),
+        lam_(settings.lam),
+        lifted_(lam_.has_value()) {}
 
   std::unique_ptr<Rater> make_rater() const override;
   bool needs_simplices() const override { return true; }
@@ -27,11 +32,9 @@ class PaperRule final : public Rule {
 
   // The paper takes the range of f from the initial design; we wait until it is not zero.
   Scores adapt() override {
-    if (lam_ || ranges_.widest() == 0) {
-      return Scores::Stand;
-    }
     lam_ = lam();
-    return Scores::NeedExploring;
+    return std::exchange(lifted_, lam_.has_value()) == lam_.has_value() ? Scores::Stand
+                                                                        : Scores::NeedExploring;
   }
 
   double score(const Rating& rating) const override { return rating.size; }
@@ -81,6 +84,7 @@ class PaperRule final : public Rule {
   }
 
   std::optional<double> fixed_lam() const override { return lam_; }
+  void inherit_lam(double lam) override { lam_ = lam_.value_or(lam); }
 
  private:
   friend class PaperRater;
@@ -89,6 +93,7 @@ class PaperRule final : public Rule {
   const Frame& frame_;
   const Sites& sites_;
   std::optional<double> lam_;
+  bool lifted_;  // Whether the queued scores were made with lam_.
   Ranges ranges_;
   mutable std::vector<double> edges_;
 };

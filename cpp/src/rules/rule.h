@@ -80,6 +80,9 @@ class Rule {
 
   // The coefficient that a new learner must be given to continue this one.
   virtual std::optional<double> fixed_lam() const = 0;
+
+  // Takes the fixed_lam() of an earlier run, unless this one has fixed its own.
+  virtual void inherit_lam(double /*lam*/) {}
 };
 
 std::unique_ptr<Rule> make_paper_rule(const Settings& settings, const Frame& frame,

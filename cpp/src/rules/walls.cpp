@@ -76,7 +76,7 @@ void Walls::enclose(Cell& cell, bool flat, double* start) {
   }
 }
 
-void Walls::keep_inside(const Cell& cell, const Plane* planes, Hole& hole) const {
+void Walls::keep_inside(const Cell& cell, const PlaneId* planes, Hole& hole) const {
   if (is_box_) {
     return;
   }

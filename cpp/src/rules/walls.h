@@ -18,7 +18,7 @@ class Walls {
   void enclose(Cell& cell, bool flat, double* start);
 
   // Moves a hole of that cell towards its sites if it is outside the domain or too near a wall.
-  void keep_inside(const Cell& cell, const Plane* planes, Hole& hole) const;
+  void keep_inside(const Cell& cell, const PlaneId* planes, Hole& hole) const;
 
  private:
   double local_spacing(const Cell& cell) const;

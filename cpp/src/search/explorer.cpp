@@ -98,7 +98,7 @@ class CellExplorer final : public Explorer {
     return vertices_[count_];
   }
 
-  static std::uint64_t key(Plane plane) { return mix(plane + std::uint64_t{1}); }
+  static std::uint64_t key(PlaneId plane) { return mix(plane + std::uint64_t{1}); }
 
   std::uint64_t key(const Vertex<D>& vertex) const {
     std::uint64_t sum = 0;
@@ -171,10 +171,10 @@ class CellExplorer final : public Explorer {
       walker_.move(trial_, slot, end);
       return rate(trial_.view()).score;
     }
-    std::array<Plane, kMaxDimension> planes;
+    std::array<PlaneId, kMaxDimension> planes;
     Coordinates position;
     for (std::size_t i = 0; i < dimension(); ++i) {
-      planes[i] = i == slot ? static_cast<Plane>(end.item) : from.planes()[i];
+      planes[i] = i == slot ? static_cast<PlaneId>(end.item) : from.planes()[i];
       position[i] = from.position()[i] - end.distance * from.edge(slot)[i];
     }
     return rate({planes.data(), position.data(), nullptr, 0}).score;
@@ -205,7 +205,7 @@ class CellExplorer final : public Explorer {
   // A simplex belongs to the vertex that changed last, so that it is queued once.
   bool owned(const Vertex<D>& vertex) const {
     const std::uint64_t changed = sites_.records[cell_.site()].changed;
-    return std::none_of(vertex.planes(), vertex.planes() + dimension(), [&](Plane plane) {
+    return std::none_of(vertex.planes(), vertex.planes() + dimension(), [&](PlaneId plane) {
       const PointId id = cell_.neighbour(plane);
       return id != kNoPoint && sites_.records[id].changed > changed;
     });

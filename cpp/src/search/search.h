@@ -37,7 +37,10 @@ class VoronoiSearch {
 
   void set_known(PointId site, const double* values, std::size_t outputs);
   void set_failed(PointId site);
-  void withdraw(PointId site);
+  void withdraw(PointId site);  // A pending or a failed one.
+
+  // See Rule::inherit_lam.
+  void inherit_lam(double lam) { rule_->inherit_lam(lam); }
 
   // Takes the best candidate off the queue and writes its query; empty if there is none.
   std::optional<Origin> propose(double* query);

@@ -137,14 +137,15 @@ void Cell::make_room(std::size_t count) {
   stride_ = stride;
 }
 
-Hit Cell::cast(const double* origin, const double* direction, double length, const Plane* on,
+Hit Cell::cast(const double* origin, const double* direction, double length, const PlaneId* on,
                std::size_t on_count) {
   const auto first_hit = [&] {
     return kernels_.cast_ray({normals_.data(), stride_, count_, sites_.dimension}, offsets_.data(),
                              origin, direction, kParallel * length);
   };
   Hit hit = first_hit();
-  if (hit.item < 0 || std::find(on, on + on_count, static_cast<Plane>(hit.item)) == on + on_count) {
+  if (hit.item < 0 ||
+      std::find(on, on + on_count, static_cast<PlaneId>(hit.item)) == on + on_count) {
     return hit;
   }
   // Rounding has tilted the ray into a plane that it runs along: hide those and cast again.

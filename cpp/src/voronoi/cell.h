@@ -10,7 +10,7 @@
 
 namespace annr::detail {
 
-using Plane = std::uint32_t;
+using PlaneId = std::uint32_t;
 
 // One site's Voronoi cell as far as its nearest neighbours define it: the points y, taken from the
 // site, with normal . y <= offset for each plane. The true cell may be smaller; add() a neighbour
@@ -30,7 +30,7 @@ class Cell {
   void add_wall(std::size_t axis, double sign, double offset);
 
   // The first plane that a ray meets, passing over those that it is `on`.
-  Hit cast(const double* origin, const double* direction, double length, const Plane* on,
+  Hit cast(const double* origin, const double* direction, double length, const PlaneId* on,
            std::size_t on_count);
 
   PointId site() const { return site_; }
@@ -46,14 +46,14 @@ class Cell {
 
   std::size_t size() const { return count_; }
 
-  double normal(Plane plane, std::size_t axis) const { return normals_[axis * stride_ + plane]; }
-  double offset(Plane plane) const { return offsets_[plane]; }
-  PointId neighbour(Plane plane) const { return neighbours_[plane]; }  // kNoPoint for a wall.
-  double distance(Plane plane) const { return distances_[plane]; }
+  double normal(PlaneId plane, std::size_t axis) const { return normals_[axis * stride_ + plane]; }
+  double offset(PlaneId plane) const { return offsets_[plane]; }
+  PointId neighbour(PlaneId plane) const { return neighbours_[plane]; }  // kNoPoint for a wall.
+  double distance(PlaneId plane) const { return distances_[plane]; }
 
   // Visits the sites of a vertex: the cell's own, and those behind its planes.
   template <class Visit>
-  void for_each_site(const Plane* planes, Visit visit) const {
+  void for_each_site(const PlaneId* planes, Visit visit) const {
     visit(site_);
     for (std::size_t i = 0; i < sites_.dimension; ++i) {
       if (const PointId site = neighbours_[planes[i]]; site != kNoPoint) {

@@ -14,7 +14,7 @@ namespace annr::detail {
 
 // A vertex of a cell, that is a Delaunay simplex: the site, and the neighbours behind d planes.
 struct VertexView {
-  const Plane* planes;
+  const PlaneId* planes;
   const double* position;  // The circumcentre, from the site.
   const double* edges;     // Row i has a dot product of 1 with normal i, and of 0 with the others.
   double determinant;      // Of the normals, without its sign.
@@ -35,7 +35,7 @@ class Vertex {
   }
 
   std::size_t dimension() const { return D > 0 ? D : dimension_; }
-  const Plane* planes() const { return planes_.data(); }
+  const PlaneId* planes() const { return planes_.data(); }
   const double* position() const { return position_.data(); }
   const double* edge(std::size_t slot) const { return &edges_[slot * dimension()]; }
   VertexView view() const { return {planes(), position(), edges_.data(), determinant_}; }
@@ -66,7 +66,7 @@ class Vertex {
   }
 
   // Takes one more plane after the first `held`; the edges from there on span the face reached.
-  void join(const Cell& cell, std::size_t held, Plane plane) {
+  void join(const Cell& cell, std::size_t held, PlaneId plane) {
     Rates rates = rates_against(cell, plane);
     std::size_t steepest = held;
     for (std::size_t slot = held + 1; slot < dimension(); ++slot) {
@@ -80,7 +80,7 @@ class Vertex {
   }
 
   // Leaves the plane in `slot` for `plane`, which ends that edge.
-  void exchange(const Cell& cell, std::size_t slot, Plane plane) {
+  void exchange(const Cell& cell, std::size_t slot, PlaneId plane) {
     if (fragile_) {
       planes_[slot] = plane;
       refactor(cell);
@@ -99,7 +99,7 @@ class Vertex {
 
   double* row(std::size_t slot) { return &edges_[slot * dimension()]; }
 
-  Rates rates_against(const Cell& cell, Plane plane) const {
+  Rates rates_against(const Cell& cell, PlaneId plane) const {
     Rates normal;
     for (std::size_t axis = 0; axis < dimension(); ++axis) {
       normal[axis] = cell.normal(plane, axis);
@@ -111,7 +111,7 @@ class Vertex {
     return rates;
   }
 
-  void pivot(std::size_t slot, Plane plane, const Rates& rates) {
+  void pivot(std::size_t slot, PlaneId plane, const Rates& rates) {
     const double inverse = 1 / rates[slot];
     Rates scaled;
     for (std::size_t axis = 0; axis < dimension(); ++axis) {
@@ -140,7 +140,7 @@ class Vertex {
   }
 
   std::size_t dimension_;
-  Array<Plane, D> planes_{};
+  Array<PlaneId, D> planes_{};
   Array<double, D> position_{};
   Array<double, D * D> edges_{};
   double determinant_ = 1;

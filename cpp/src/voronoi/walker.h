@@ -44,7 +44,7 @@ class Walker {
         return care == Care::Local && descend(vertex, start, heading, Care::Verified);
       }
       vertex.advance(direction.data(), hit.distance);
-      vertex.join(cell_, held, static_cast<Plane>(hit.item));
+      vertex.join(cell_, held, static_cast<PlaneId>(hit.item));
     }
     return true;
   }
@@ -69,7 +69,7 @@ class Walker {
 
   void move(Vertex<D>& vertex, std::size_t slot, const Hit& end) const {
     vertex.advance(vertex.edge(slot), -end.distance);
-    vertex.exchange(cell_, slot, static_cast<Plane>(end.item));
+    vertex.exchange(cell_, slot, static_cast<PlaneId>(end.item));
   }
 
   // Looks for a site inside the sphere around `position` through the cell's own site, and gives the
