@@ -14,11 +14,6 @@ struct Case {
   void (*body)();
 };
 
-// Not a std::exception, so that the code under test cannot swallow it.
-struct Failure {
-  std::string message;
-};
-
 std::vector<Case>& cases() {
   static std::vector<Case> all;
   return all;
