@@ -69,8 +69,8 @@ def test_an_executor_runs_to_the_budget_and_stays_open(kind, vectorized):
 def test_workers_take_a_lambda_and_are_gone_afterwards(platform, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("sys.platform", platform)
-        context = annr._running.processes.default_context()
-    monkeypatch.setattr("annr._running.start.default_context", lambda: context)
+        recipe = annr._running.processes.default_recipe()
+    monkeypatch.setattr("annr._running.start.default_recipe", lambda: recipe)
     before = set(multiprocessing.active_children())
     model = annr.approximate(lambda x: (x.sum(), os.getpid()), SQUARE, 30, workers=2)
     assert_array_equal(model.values[:, 0], model.points.sum(axis=1))

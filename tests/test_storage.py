@@ -5,6 +5,7 @@ import os
 import shutil
 import sqlite3
 import tempfile
+import zlib
 from contextlib import closing
 from pathlib import Path
 
@@ -77,7 +78,7 @@ def test_version_1_stays_readable_and_continues(tmp_path):
 
 def test_the_format_is_the_documented_one(saved):
     assert execute(saved, "PRAGMA application_id") == [(0x414E4E52,)]
-    assert execute(saved, "PRAGMA user_version") == [(1,)]
+    assert execute(saved, "PRAGMA user_version") == [(2,)]
     assert execute(saved, "PRAGMA journal_mode") == [("delete",)]
     assert json.loads(dict(execute(saved, "SELECT * FROM metadata"))["settings"])["seed"] == 0
     rows = execute(saved, "SELECT point, value FROM evaluations ORDER BY id")
@@ -88,7 +89,15 @@ def test_the_format_is_the_documented_one(saved):
 def test_what_a_later_version_adds_is_ignored(saved):
     execute(saved, "ALTER TABLE evaluations ADD COLUMN seconds REAL")
     execute(saved, "INSERT INTO metadata VALUES ('author', '1')")
-    execute(saved, """UPDATE metadata SET value = replace(value, '"seed"', '"new": 1, "seed"')""")
+    metadata = dict(execute(saved, "SELECT * FROM metadata"))
+    settings, seal = (
+        json.dumps(json.loads(metadata["settings"]) | {"new": 1}),
+        metadata["checksums"],
+    )
+    seal = seal.replace(*(str(zlib.crc32(x.encode())) for x in (metadata["settings"], settings)))
+    execute(
+        saved, f"REPLACE INTO metadata VALUES ('settings', '{settings}'), ('checksums', '{seal}')"
+    )
     assert len(annr.ANNR.load(saved).points) == 500
     annr.approximate(np.sum, SQUARE, 510, checkpoint=saved)
     assert len(annr.ANNR.load(saved).points) == 510
@@ -106,7 +115,7 @@ DAMAGES = {
     "text": (lambda path: path.write_text("x,y\n1,2\n" * 50), "not an annr file"),
     "one byte": (cut(1), "not an annr file"),
     "other database": (altered("PRAGMA application_id = 0"), "not an annr file"),
-    "newer": (altered("PRAGMA user_version = 2"), "version 2.*upgrade"),
+    "newer": (altered("PRAGMA user_version = 3"), "version 3.*upgrade"),
     "header only": (cut(100), "truncated"),
     "whole pages": (cut(-4096), "truncated"),
     "last byte": (cut(-1), "truncated"),
@@ -117,7 +126,7 @@ DAMAGES = {
     "short point": (altered("UPDATE evaluations SET point = x'00' WHERE id = 9"), "damaged"),
     "text value": (altered("UPDATE evaluations SET value = 'abcdefgh' WHERE id = 9"), "damaged"),
     "point outside": (
-        altered(f"INSERT INTO evaluations VALUES (NULL, x'{'7f' * 16}', NULL, 'failed')"),
+        altered(f"INSERT INTO evaluations VALUES (NULL, x'{'7f' * 16}', NULL, 'failed', 0)"),
         "damaged",
     ),
 }

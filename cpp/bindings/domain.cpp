@@ -11,6 +11,7 @@
 
 #include "base/random.h"
 #include "domain/shape.h"
+#include "gil.h"
 #include "register.h"
 
 namespace py = pybind11;
@@ -27,7 +28,7 @@ void in_slices(std::size_t total, std::size_t slice, const Work& work) {
     if (PyErr_CheckSignals() != 0) {
       throw py::error_already_set();
     }
-    const py::gil_scoped_release release;
+    const ReleaseGil release;
     work(first, std::min(slice, total - first));
   }
 }
@@ -64,7 +65,7 @@ Rows sample(const Domain& domain, std::size_t total, std::uint64_t seed) {
 }  // namespace
 
 void register_domain(py::module_& module) {
-  using WithoutGil = py::call_guard<py::gil_scoped_release>;
+  using WithoutGil = py::call_guard<ReleaseGil>;
   py::register_exception<detail::UnboundedDomain>(module, "UnboundedDomain", PyExc_ValueError);
   py::class_<Domain>(module, "Domain")
       .def_static("box", &Domain::box)

@@ -9,7 +9,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "learner_loop.h"
+#include "gil.h"
 #include "plain_values.h"
 #include "register.h"
 
@@ -21,11 +21,11 @@ namespace annr::bindings {
 namespace {
 
 using Rows = py::array_t<double, py::array::c_style | py::array::forcecast>;
-using WithoutGil = py::call_guard<py::gil_scoped_release>;
+using WithoutGil = py::call_guard<ReleaseGil>;
 
 template <class Call>
 auto without_gil(const Call& call) {
-  const py::gil_scoped_release release;
+  const ReleaseGil release;
   return call();
 }
 
@@ -37,7 +37,7 @@ void check_signals() {
   const Clock::time_point now = Clock::now();
   if (now - last_check < kInterval) return;
   last_check = now;
-  const py::gil_scoped_acquire acquire;
+  const AcquireGil acquire;
   if (PyErr_CheckSignals() != 0) throw py::error_already_set();
 }
 
@@ -69,7 +69,7 @@ Rows fetch_points(const Learner& learner) {
 }
 
 std::unique_ptr<Learner> make_learner(const Domain& domain, Options options) {
-  const py::gil_scoped_release release;
+  const ReleaseGil release;
   auto learner = std::make_unique<Learner>(domain, options);
   learner->set_interrupt_check(check_signals);
   return learner;
@@ -161,7 +161,6 @@ void register_learner(py::module_& module) {
       .def("tell_failed", &pass_points<&Learner::tell_failed>)
       .def("withdraw", &pass_points<&Learner::withdraw>)
       .def("reserve", &pass_points<&Learner::reserve>)
-      .def("run_while_plain", &run_while_plain)
       .def("predict", &predict)
       .def("estimate_error", &Learner::estimate_error, WithoutGil())
       .def("points", &known_points)

@@ -4,11 +4,12 @@
 
 #include <algorithm>
 #include <chrono>
-#include <cmath>
 #include <exception>
 #include <stdexcept>
 #include <vector>
 
+#include "gil.h"
+#include "learner/journal.h"
 #include "plain_values.h"
 
 namespace py = pybind11;
@@ -18,62 +19,74 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
+double seconds_between(Clock::time_point start, Clock::time_point end) {
+  return std::chrono::duration<double>(end - start).count();
+}
+
 class Loop {
  public:
-  Loop(Learner& learner, std::optional<std::size_t> batch_size, std::size_t count,
-       std::optional<double> tol, double seconds)
-      : learner_(learner),
-        batch_size_(batch_size),
-        remaining_(count),
-        tol_(tol),
-        seconds_(seconds) {}
+  Loop(Learner& learner, detail::Stopping& stopping, std::optional<std::size_t> batch_size)
+      : learner_(learner), journal_(learner), stopping_(stopping), batch_size_(batch_size) {}
 
-  py::object run(const py::object& f) {
-    while (advance()) {
+  py::object run(const py::object& f, double seconds, double dear_seconds) {
+    const Clock::time_point start = Clock::now();
+    if (!ask_first()) return py::none();
+    while (true) {
+      const Clock::time_point called = Clock::now();
       py::object result;
       try {
         if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-        result = f(argument());
+        result = call_python(f, argument());
       } catch (py::error_already_set& error) {
         if (!error.matches(PyExc_Exception)) throw;
         if (error.trace()) PyException_SetTraceback(error.value().ptr(), error.trace().ptr());
-        return py::make_tuple(argument(), py::none(), error.value());
+        return py::make_tuple(argument(), py::none(), error.value(),
+                              seconds_between(called, Clock::now()));
       }
-      if (!read_plain_values(result, rows_, values_) || !is_valid()) {
-        return py::make_tuple(argument(), result, py::none());
-      }
+      const Clock::time_point returned = Clock::now();
+      const double took = seconds_between(called, returned);
+      const Step step = took < dear_seconds && read_plain_values(result, rows_, values_)
+                            ? advance(seconds_between(start, returned) < seconds)
+                            : Step::Refused;
+      if (step == Step::Refused) return py::make_tuple(argument(), result, py::none(), took);
+      if (step == Step::Ended) return py::none();
     }
-    return py::none();
   }
 
-  void withdraw() {
-    const py::gil_scoped_release release;
-    try {
-      learner_.withdraw(points_);
-    } catch (const std::invalid_argument&) {
-      return;  // Someone else has told or withdrawn them.
-    }
+  void take_back() {
+    const ReleaseGil release;
+    journal_.take_back(points_);
   }
 
  private:
+  enum class Step { Asked, Ended, Refused };
+
   /// Tells the last values and asks for the next points, in one spell without the GIL.
-  bool advance() {
-    const py::gil_scoped_release release;
-    if (points_.empty()) {
-      log_ = learner_.options().log;
-      outputs_ = learner_.outputs();
-    } else {
-      outputs_ = values_.size() / rows_;
-      learner_.tell(points_.data(), values_.data(), rows_, outputs_);
-      points_.clear();
-      remaining_ -= rows_;
-      const std::chrono::duration<double> elapsed = Clock::now() - start_;
-      if (remaining_ == 0 || elapsed.count() >= seconds_) return false;
-      if (tol_ && learner_.max_score() < *tol_) return false;
+  Step advance(bool has_time) {
+    const std::size_t outputs = values_.size() / rows_;
+    for (std::size_t row = 0; row < rows_; ++row) {
+      if (!journal_.is_valid(&values_[row * outputs], outputs)) return Step::Refused;
     }
-    rows_ = std::min(batch_size_.value_or(1), remaining_);
+    const ReleaseGil release;
+    try {
+      learner_.tell(points_.data(), values_.data(), rows_, outputs);
+    } catch (const std::invalid_argument&) {
+      return Step::Refused;
+    }
+    points_.clear();
+    return has_time && ask() ? Step::Asked : Step::Ended;
+  }
+
+  bool ask_first() {
+    const ReleaseGil release;
+    return ask();
+  }
+
+  bool ask() {
+    if (stopping_.reason()) return false;
+    rows_ = batch_size_ ? std::min(*batch_size_, stopping_.room()) : 1;
     points_ = learner_.ask(rows_);
-    return true;
+    return rows_ > 0;
   }
 
   /// A new array each time, which f may keep or change.
@@ -86,21 +99,10 @@ class Loop {
     return array;
   }
 
-  bool is_valid() const {
-    if (outputs_ != 0 && values_.size() != rows_ * outputs_) return false;
-    return std::all_of(values_.begin(), values_.end(), [this](double number) {
-      return std::isfinite(number) || (log_ && number < 0);
-    });
-  }
-
   Learner& learner_;
+  detail::Journal journal_;
+  detail::Stopping& stopping_;
   std::optional<std::size_t> batch_size_;
-  std::size_t remaining_;
-  std::optional<double> tol_;
-  double seconds_;
-  Clock::time_point start_ = Clock::now();
-  bool log_ = false;
-  std::size_t outputs_ = 0;
   std::size_t rows_ = 0;
   std::vector<double> points_;  // The pending points, if there are any.
   std::vector<double> values_;
@@ -108,15 +110,14 @@ class Loop {
 
 }  // namespace
 
-py::object run_while_plain(Learner& learner, const py::object& f,
-                           std::optional<std::size_t> batch_size, std::size_t count,
-                           std::optional<double> tol, double seconds) {
-  if (count == 0 || batch_size == std::size_t{0}) return py::none();
-  Loop loop(learner, batch_size, count, tol, seconds);
+py::object run_while_plain(Learner& learner, detail::Stopping& stopping, const py::object& f,
+                           std::optional<std::size_t> batch_size, double seconds,
+                           double dear_seconds) {
+  Loop loop(learner, stopping, batch_size);
   try {
-    return loop.run(f);
+    return loop.run(f, seconds, dear_seconds);
   } catch (const std::exception&) {
-    loop.withdraw();
+    loop.take_back();
     throw;
   }
 }

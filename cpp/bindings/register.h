@@ -6,5 +6,6 @@ namespace annr::bindings {
 
 void register_domain(pybind11::module_& module);
 void register_learner(pybind11::module_& module);
+void register_running(pybind11::module_& module);
 
 }  // namespace annr::bindings

@@ -99,14 +99,14 @@ class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
         A DataFrame's columns are matched to the axes by name. `y` may then name the column, or
         columns, of values; None: those that `to_dataframe` writes, or the only other one.
         """
-        if self._ledger.tell_if_plain(X, y):
+        if self._learner.tell_if_plain(X, y):
             return
         if hasattr(X, "columns"):
             X, y = split_frame(X, self.domain.names, y)
         points = as_points(X, self._dimension)
         values = as_values(y, len(points), "y")
         if len(points):
-            self._ledger.tell(points, values)
+            self._learner.tell(points, values)
 
     def withdraw(self, X: ArrayLike) -> None:
         """Take back pending points, so that their regions are open to the search again."""
@@ -132,6 +132,10 @@ class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
         retries: int = 0,
         progress: bool | None = None,
         callback: Callable[[Model], object] | None = None,
+        target_error: float | None = None,
+        timeout: float | None = None,
+        keywords: bool = False,
+        retry_failed: bool = False,
     ) -> Model:
         """Ask, evaluate and tell until the first limit is reached. Returns the model.
 
@@ -152,6 +156,13 @@ class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
             retries: How often to try such a point again first.
             progress: Show a bar. None: on a terminal or in a notebook, once the run is slow.
             callback: Called with the model after each result; it returns True to stop the run.
+            target_error: Stop once `estimate_error()` is below it for every output, and has
+                stayed so over a tenth more points.
+            timeout: Seconds for one call of f; past them it ends as if it had raised
+                TimeoutError. Without `executor`, f then runs in a process that can be killed.
+            keywords: Call f with the axes' names, as in `f(T=400.0, layers=3)`.
+            retry_failed: First evaluate the points in `failed` again, a checkpoint's included.
+                They have been counted towards the budget already.
         """
         if callback is not None:
             check_callable(callback, "callback")
@@ -168,19 +179,20 @@ class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
             retries=retries,
             progress=progress,
             callback=None if callback is None else partial(callback, self),
+            checkpoint=checkpoint,
+            target_error=target_error,
+            timeout=timeout,
+            keywords=keywords,
+            retry_failed=retry_failed,
         )
         plan.check_ends(self.strategy)
-        file = None if checkpoint is None else _storage.Checkpoint(self._ledger, checkpoint)
         with self._one_run_at_a_time:
-            outer, self._checkpoint = self._checkpoint, file or self._checkpoint
             self._stop_reason = None
             try:
-                self._stop_reason = execute(self._ledger, plan, file)
+                self._stop_reason = execute(self._ledger, plan)
             except BaseException as error:
                 self._stop_reason = "error" if isinstance(error, Exception) else "interrupted"
                 raise
-            finally:
-                self._checkpoint = outer
         return self
 
     def predict(self, X: ArrayLike, predictor: Predictor | None = None) -> Array:
@@ -202,8 +214,7 @@ class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
 
     def save(self, path: FilePath) -> None:
         """Write the domain, settings, values and failures to a file, replacing it atomically."""
-        if self._checkpoint is None or not self._checkpoint.commit_if_at(path):
-            _storage.save(self._ledger, path)
+        _storage.save(self._ledger, path)
 
     @classmethod
     def load(cls: type[Model], path: FilePath, *, threads: int | None = None) -> Model:

@@ -9,7 +9,6 @@ from annr import _core
 from annr._arguments import Array
 from annr._domains import Domain
 from annr._ledger import Ledger
-from annr._storage import Checkpoint
 
 Predictor = Literal["nearest", "linear", "smooth"]
 
@@ -20,7 +19,6 @@ class ModelState:
         self._dimension = ledger.domain.dimension
         self._stop_reason = stop_reason
         self._one_run_at_a_time = threading.RLock()
-        self._checkpoint: Checkpoint | None = None
 
     @property
     def _learner(self) -> _core.Learner:
@@ -44,7 +42,7 @@ class ModelState:
     @property
     def failure_reasons(self) -> list[str]:
         """Why each row of `failed` failed."""
-        return self._ledger.reasons(self.failed)
+        return self._ledger.journal.failure_reasons()
 
     @property
     def pending(self) -> Array:
@@ -133,7 +131,6 @@ _REBUILT = (
     "_dimension",
     "_stop_reason",
     "_one_run_at_a_time",
-    "_checkpoint",
     "_latest_draws",
 )
 

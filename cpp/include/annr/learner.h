@@ -103,6 +103,7 @@ class ANNR_EXPORT Learner {
   void set_interrupt_check(std::function<void()> check);
 
  private:
+  friend struct LearnerAccess;
   struct Impl;
   std::unique_ptr<Impl> impl_;
 };

@@ -4,6 +4,7 @@
 #include <string>
 #include <utility>
 
+#include "learner/access.h"
 #include "learner/guard.h"
 #include "learner/state.h"
 
@@ -51,6 +52,9 @@ struct Learner::Impl {
   detail::State state;
   Options options;
 };
+
+const detail::Guard& LearnerAccess::guard(const Learner& learner) { return learner.impl_->guard; }
+detail::State& LearnerAccess::state(const Learner& learner) { return learner.impl_->state; }
 
 Learner::Learner(Domain domain, const Options& options)
     : impl_(std::make_unique<Impl>(std::move(domain), options)) {}

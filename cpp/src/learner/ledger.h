@@ -51,6 +51,8 @@ class Ledger {
   // Whether the log has a value or a failure for the point.
   bool is_logged(PointId id) const { return entries_[id].latest != kNoChange; }
 
+  std::size_t log_length() const { return log_.size(); }
+
   // Everything logged from `position` on.
   Evaluations since(std::size_t position) const;
 

@@ -147,22 +147,26 @@ void State::set_known(const double* point, const double* values, std::size_t out
     samples.scatter.resize(outputs);
     ledger.set_status(id, Status::Known);
   }
+  ledger.log_value(id, values, outputs);
   ++samples.revision;
   search.set_known(id, values, outputs);
 }
 
-void State::set_failed(const double* point) {
+void State::set_failed(const double* point, const Cause& cause) {
   const PointId id = find_or_add(point);
   if (ledger.status(id) == Status::Pending) {
     ledger.set_status(id, Status::Failed);
     search.set_failed(id);
   }
+  if (ledger.status(id) == Status::Failed) {
+    ledger.log_failure(id, cause);
+  }
 }
 
-void State::tell_failed(const double* points, std::size_t count) {
+void State::tell_failed(const double* points, std::size_t count, const Cause& cause) {
   check_points(points, count);
   for (std::size_t row = 0; row < count; ++row) {
-    set_failed(points + row * frame.dimension());
+    set_failed(points + row * frame.dimension(), cause);
   }
 }
 

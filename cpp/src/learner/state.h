@@ -24,10 +24,16 @@ class State {
 
   void ask(std::size_t count, std::vector<double>& points);
   void tell(const double* points, const double* values, std::size_t count, std::size_t outputs);
-  void tell_failed(const double* points, std::size_t count);
+  void tell_failed(const double* points, std::size_t count, const Cause& cause = {});
   void withdraw(const double* points, std::size_t count);
   void reserve(const double* points, std::size_t count);
   double max_score();
+
+  // Takes back a pending or failed point.
+  void withdraw(PointId id);
+
+  // The one test of whether told numbers are a value, not a failure. It reads only the settings.
+  bool valid(const double* values, std::size_t outputs) const;
 
   // Needs predictors.ready(kind).
   void predict(Predictor kind, const double* points, std::size_t count, double* values) const;
@@ -43,12 +49,10 @@ class State {
  private:
   void check_points(const double* points, std::size_t count) const;
   void check_room(std::size_t count) const;
-  bool valid(const double* values, std::size_t outputs) const;
   PointId add(const double* point, const std::optional<VoronoiSearch::Origin>& origin);
   PointId find_or_add(const double* point);
   void set_known(const double* point, const double* values, std::size_t outputs);
-  void set_failed(const double* point);
-  void withdraw(PointId id);
+  void set_failed(const double* point, const Cause& cause = {});
 
   Sampler sampler_;
 };

@@ -1,32 +1,33 @@
-"""A user's executor or Dask client as a pool."""
+"""A user's executor as a pool."""
 
 from __future__ import annotations
 
+import math
 import os
-import sys
 import time
-from collections.abc import Callable
-from concurrent.futures import BrokenExecutor, Future
-from contextlib import suppress
+from collections.abc import Callable, Sized
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import nullcontext, suppress
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from annr._running.evaluation import Failure, Job, Outcome, Task, logger
-from annr._running.parallel import Finished
-from annr._running.processes import ProcessPool
+from annr._arguments import Array
+from annr._running.evaluation import Job, Outcome, Task, add_note, logger, timed_out, worker_death
+from annr._running.parallel import Finished, Pool
+from annr._running.processes import ProcessPool, Recipe
+from annr._running.run import Run
 
-_RECOUNT_SECONDS = 1.0
+# With every worker stuck past the timeout, the run waits this many timeouts, and at least so many
+# seconds, for one to come back: enough to tell a slow evaluation from a hung one.
+_STUCK_TIMEOUTS = 10
+_LEAST_STUCK_SECONDS = 5.0
 
-Abort = Callable[[BaseException], None]
+# The pools whose way of starting workers can be copied, by the module of their `submit`.
+_STANDARD_POOL = "concurrent.futures.process"
+_LOKY_POOLS = ("loky.", "joblib.externals.loky.")
 
-
-def as_pool(job: Job, executor: Any, size: int | None, abort: Abort) -> ExecutorPool:
-    dask = sys.modules.get("distributed")
-    if dask is not None and isinstance(executor, dask.cfexecutor.ClientExecutor):
-        executor = executor._client
-    is_dask = dask is not None and isinstance(executor, dask.Client)
-    return (DaskPool if is_dask else ExecutorPool)(job, executor, size, abort)
+Result = Future[Outcome | None]
 
 
 class ExecutorPool:
@@ -34,30 +35,43 @@ class ExecutorPool:
 
     _worker_deaths: tuple[type[BaseException], ...] = (SystemExit,)
 
-    def __init__(self, job: Job, executor: Any, size: int | None, abort: Abort) -> None:
+    def __init__(self, run: Run, job: Job, executor: Any) -> None:
         self.breakage: BaseException | None = None
+        self._run = run
         self._job = job
         self._executor = executor
-        self._size = size
-        self._abort = abort  # For the executor's own errors, which are no failures of a point.
-        self._tasks: dict[Future[Outcome], Task] = {}
+        self._size = run.plan.workers
+        self._tasks: dict[Result, Task] = {}
+        self._overdue: dict[Result, float] = {}  # Given up at these times, and holding a worker.
         self._news: SimpleQueue[object] = SimpleQueue()
+        self._has_submitted = False
+        self._clocks_agree = True
+        # Others, such as ipyparallel's, let a running task be cancelled, and drop its result.
+        self._knows_what_runs = isinstance(executor, (ThreadPoolExecutor, ProcessPoolExecutor))
 
     def running(self) -> list[Task]:
         return list(self._tasks.values())
 
     def has_room(self) -> bool:
-        return self.breakage is None and len(self._tasks) < self._capacity()
+        return self.breakage is None and len(self._tasks) + len(self._overdue) < self._capacity()
 
     def submit(self, task: Task) -> None:
+        seconds_left = self._run.stopping.seconds_left() if self._clocks_agree else math.inf
         try:
-            future = self._executor.submit(self._job, task.points)
+            # A process pool forks its workers for its first task.
+            with nullcontext() if self._has_submitted else self._run.forking():
+                future = self._submit(task.points, time.time() + seconds_left)
         except BrokenExecutor as error:
             future = Future()
             future.set_exception(error)
             self.breakage = error
+        self._has_submitted = True
         self._tasks[future] = task
         future.add_done_callback(self._news.put)
+
+    def _submit(self, points: Array, deadline: float) -> Result:
+        future: Result = self._executor.submit(unless_late, self._job, points, deadline)
+        return future
 
     def wait(self, seconds: float) -> None:
         with suppress(Empty):
@@ -67,71 +81,106 @@ class ExecutorPool:
         while not self._news.empty():
             self._news.get()
         done = [future for future in self._tasks if future.done()]
-        return [(self._tasks.pop(future), self._outcome(future)) for future in done]
+        finished = [(self._tasks.pop(future), self._outcome(future)) for future in done]
+        if not self._knows_what_runs:
+            self._knows_what_runs = any(future.running() for future in self._tasks)
+        timeout = self._run.plan.timeout
+        return finished if timeout is None else finished + self._give_up_overdue(timeout)
+
+    def _give_up_overdue(self, timeout: float) -> Finished:
+        now, finished = time.monotonic(), []
+        for future, task in list(self._tasks.items()):
+            if self._knows_what_runs and not future.running():
+                task.started = now  # It is still in the executor's queue.
+            elif now - task.started > timeout:
+                finished.append((self._tasks.pop(future), timed_out(timeout)))
+                self._overdue[future] = now
+                self._interrupt(future)
+        self._overdue = {future: t for future, t in self._overdue.items() if not future.done()}
+        patience = max(_STUCK_TIMEOUTS * timeout, _LEAST_STUCK_SECONDS)
+        if len(self._overdue) >= self._capacity() and now > max(self._overdue.values()) + patience:
+            self._run.abort(
+                TimeoutError(
+                    "all of the executor's workers are stuck in evaluations that timed out, and "
+                    "annr cannot end them. Pass workers= without an executor: those can be killed"
+                )
+            )
+        return list(finished)
+
+    def _interrupt(self, future: Result) -> None:
+        """Executors have no way to end a running task."""
 
     def cancel_unstarted(self) -> None:
+        if self._knows_what_runs:
+            for future in self._tasks:
+                future.cancel()
+
+    def close(self) -> None:
         for future in self._tasks:
             future.cancel()
 
-    def close(self) -> None:
-        ExecutorPool.cancel_unstarted(self)
-
-    def replacement(self) -> ProcessPool | None:
+    def replacement(self) -> Pool:
         """Processes like those of a broken process pool, which can die one at a time."""
-        executor = self._executor
-        context = getattr(executor, "_mp_context", None) or getattr(executor, "_context", None)
-        if context is None or not hasattr(executor, "_initializer"):
-            return None
+        assert self.breakage is not None
+        recipe = _recipe_of(self._executor)
+        if recipe is None:
+            add_note(self.breakage, "annr: cannot start workers like this executor's in its place")
+            raise self.breakage
         logger.warning("A dead worker broke the executor: annr goes on with processes of its own.")
-        prepare = executor._initializer and partial(executor._initializer, *executor._initargs)
-        return ProcessPool(self._job, self._capacity(), context, prepare)
+        return ProcessPool(self._run, self._job, self._capacity(), recipe)
 
     def _capacity(self) -> int:
         if self._size is None:
-            names = ("_max_workers", "num_workers", "max_workers")
-            counts = (getattr(self._executor, name, None) for name in names)
-            self._size = next((n for n in counts if isinstance(n, int) and n), os.cpu_count() or 1)
+            self._size = _size_of(self._executor) or os.cpu_count() or 1
         return self._size
 
-    def _outcome(self, future: Future[Outcome]) -> Outcome | None:
+    def _outcome(self, future: Result) -> Outcome | None:
         if future.cancelled():
             return None
         error = future.exception()
         if error is None:
-            return future.result()
+            outcome = future.result()
+            if outcome is None and not self._run.is_cut_short():
+                self._clocks_agree = False  # The worker took the deadline to be past.
+            return outcome
         if isinstance(error, self._worker_deaths):
-            return Failure(RuntimeError(f"the worker died while evaluating f ({error!r})"))
+            return worker_death(repr(error))
         if isinstance(error, BrokenExecutor):
             self.breakage = error
         else:
-            self._abort(error)
+            self._run.abort(error)  # The executor's own errors are no failures of a point.
         return None
 
 
-class DaskPool(ExecutorPool):
-    """Follows a cluster as it grows and shrinks."""
+def unless_late(job: Callable[[Array], Outcome], points: Array, deadline: float) -> Outcome | None:
+    """Runs in the worker, since not every executor can cancel a task that waits in its queue."""
+    return job(points) if time.time() < deadline else None
 
-    def __init__(self, job: Job, client: Any, size: int | None, abort: Abort) -> None:
-        if client.asynchronous:
-            raise TypeError("executor must be a synchronous Dask Client")
-        super().__init__(job, client.get_executor(pure=False), size, abort)
-        self._worker_deaths = (SystemExit, sys.modules["distributed"].KilledWorker)
-        self._client = client
-        self._threads = 0
-        self._next_count = 0.0
 
-    def cancel_unstarted(self) -> None:
-        # Dask cancels running tasks too, and their results would be lost.
-        with suppress(Exception):
-            if self._count_threads():
-                return
-        super().cancel_unstarted()
+def _size_of(executor: Any) -> int | None:
+    """Executors have no common way to tell it. A wrong guess changes no value."""
+    if isinstance(engines := getattr(executor, "view", None), Sized):  # ipyparallel
+        return len(engines)
+    counts = (getattr(executor, x, None) for x in ("_max_workers", "num_workers", "max_workers"))
+    return next((count for count in counts if isinstance(count, int) and count), None)
 
-    def _capacity(self) -> int:
-        return self._size or self._count_threads() or 1
 
-    def _count_threads(self) -> int:
-        if time.monotonic() >= self._next_count:
-            self._threads = sum(self._client.nthreads().values())
-            self._next_count = time.monotonic() + _RECOUNT_SECONDS
-        return self._threads
+def _recipe_of(executor: Any) -> Recipe | None:
+    """How a process pool starts its workers, or None unless all of that is known.
+
+    The pools keep it private. If they rename any of it, the run ends with their error, rather
+    than going on with workers in which f could give other values.
+    """
+    module = getattr(executor.submit, "__module__", None) or ""
+    try:
+        if module == _STANDARD_POOL:
+            context, environment = executor._mp_context, None
+            lifetime = getattr(executor, "_max_tasks_per_child", None)  # From Python 3.11.
+        elif module.startswith(_LOKY_POOLS):
+            context, environment, lifetime = executor._context, executor._env, None
+        else:
+            return None
+        prepare = executor._initializer and partial(executor._initializer, *executor._initargs)
+    except AttributeError:
+        return None
+    return Recipe(context, prepare, environment, lifetime)

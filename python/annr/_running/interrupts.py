@@ -1,4 +1,4 @@
-"""Keeps Ctrl-C from landing between a result's arrival and its being recorded."""
+"""Keeps signals from landing between a result's arrival and its being recorded."""
 
 from __future__ import annotations
 
@@ -14,12 +14,19 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 _INSIST_SECONDS = 1.0  # A signal held for this long no longer holds back the next.
+# Ctrl-C, and what schedulers send at or before a job's time limit.
+_SIGNALS = [
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGXCPU")
+    if hasattr(signal, name)
+]
 
 
 class Interrupts:
-    """Holds back Python's handlers of SIGINT and SIGTERM, except within `allowing`."""
+    """Holds back Python's handlers of the signals that end a job, except within `allowing`."""
 
-    def __init__(self) -> None:
+    def __init__(self, on_arrival: Callable[[], None]) -> None:
+        self._on_arrival = on_arrival
         self._handlers: dict[int, Callable[[int, FrameType | None], Any]] = {}
         self._held: list[tuple[int, float]] = []
         self._allowed = False
@@ -28,7 +35,7 @@ class Interrupts:
     @contextmanager
     def held(self) -> Iterator[None]:
         if threading.current_thread() is threading.main_thread():
-            for number in (signal.SIGINT, signal.SIGTERM):
+            for number in _SIGNALS:
                 handler = signal.getsignal(number)
                 if callable(handler):
                     self._handlers[number] = handler
@@ -50,15 +57,13 @@ class Interrupts:
         finally:
             self._allowed = False
 
-    def is_holding(self) -> bool:
-        return bool(self._held)
-
     def _deliver(self) -> None:
         while self._held:
             number, _ = self._held.pop(0)
             self._handlers[number](number, None)
 
     def _receive(self, number: int, frame: FrameType | None) -> None:
+        self._on_arrival()
         now = time.monotonic()
         insisted = self._held and now - self._held[0][1] > _INSIST_SECONDS
         in_forked_worker = os.getpid() != self._process

@@ -5,11 +5,11 @@ from __future__ import annotations
 import time
 from typing import Protocol
 
-from annr._running.evaluation import Outcome, Success, Task, describe, logger
+from annr._running.evaluation import Outcome, Task, describe, logger
 from annr._running.run import Run
 
 _POLL_SECONDS = 0.1  # How soon the loop notices a deadline, new workers, or Ctrl-C on Windows.
-_FILL_SECONDS = 0.05
+_FILL_SECONDS = 0.05  # Half a poll: choosing points holds up results for no longer.
 _QUIET_SECONDS = 1.0  # How long an error may wait for running evaluations unannounced.
 
 # Without an outcome, the task was cancelled or lost through no fault of its own.
@@ -17,6 +17,8 @@ Finished = list[tuple[Task, Outcome | None]]
 
 
 class Pool(Protocol):
+    breakage: BaseException | None  # Why it takes no more tasks, through no fault of f.
+
     def running(self) -> list[Task]:
         """The tasks submitted and not yet collected."""
 
@@ -34,13 +36,16 @@ class Pool(Protocol):
     def close(self) -> None:
         """Abandon whatever still runs."""
 
+    def replacement(self) -> Pool:
+        """Workers to go on with after a breakage. Raises that if there are none."""
+
 
 def run_in_parallel(run: Run, pool: Pool) -> None:
     """However the run ends, wait for the running evaluations; only an interrupt does not."""
     try:
         while run.error is None:
             filled = _fill(run, pool)
-            if not pool.running():
+            if not pool.running() and (pool.breakage is not None or run.is_over()):
                 break
             _collect(run, pool, _POLL_SECONDS if filled else 0)
         _finish_after_error(run, pool)
@@ -69,16 +74,14 @@ def _collect(run: Run, pool: Pool, seconds: float) -> None:
     if run.is_cut_short():
         pool.cancel_unstarted()
     run.interrupts.allowing(pool.wait, seconds)
-    finished = pool.collect()
-    run.receive(_sift(run, finished, run.interrupts.is_holding()), len(pool.running()))
+    run.receive(_sift(run, pool.collect()), len(pool.running()))
 
 
-def _sift(run: Run, finished: Finished, interrupted: bool) -> list[tuple[Task, Outcome]]:
-    """The outcomes to record. Ctrl-C reaches the workers too, so failures then prove nothing."""
+def _sift(run: Run, finished: Finished) -> list[tuple[Task, Outcome]]:
+    """The outcomes to record; the other tasks go back in line."""
     results = []
     for task, outcome in finished:
-        has_value = isinstance(outcome, Success) and run.ledger.any_valid(outcome.values)
-        if outcome is None or (interrupted and not has_value):
+        if outcome is None:
             run.put_back(task)
         else:
             results.append((task, outcome))
@@ -101,8 +104,8 @@ def _finish_after_error(run: Run, pool: Pool) -> None:
 def _salvage(run: Run, pool: Pool) -> None:
     """Keep the values that are already in, and abandon the rest."""
     try:
-        for task, outcome in _sift(run, pool.collect(), interrupted=True):
-            run.record(task, outcome)
+        for task, outcome in _sift(run, pool.collect()):
+            run.record(task, outcome, values_only=True)
     finally:
         for task in pool.running():
             run.put_back(task)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from annr._arguments import as_choice, as_count, as_flag, as_nonnegative, check_callable
+from annr._storage import FilePath
 
 
 @dataclass
@@ -24,6 +25,11 @@ class Plan:
     retries: int
     progress: bool | None
     callback: Callable[[], object] | None
+    checkpoint: FilePath | None
+    target_error: float | None
+    timeout: float | None
+    keywords: bool
+    retry_failed: bool
 
     def __post_init__(self) -> None:
         check_callable(self.f, "f")
@@ -33,11 +39,17 @@ class Plan:
             self.tol = as_nonnegative(self.tol, "tol")
         if self.max_time is not None:
             self.max_time = as_nonnegative(self.max_time, "max_time")
+        if self.target_error is not None:
+            self.target_error = _as_positive(self.target_error, "target_error")
+        if self.timeout is not None:
+            self.timeout = _as_positive(self.timeout, "timeout")
         if self.workers is not None:
             self.workers = as_count(self.workers, "workers", minimum=1)
         if self.progress is not None:
             self.progress = as_flag(self.progress, "progress")
         self.vectorized = as_flag(self.vectorized, "vectorized")
+        self.keywords = as_flag(self.keywords, "keywords")
+        self.retry_failed = as_flag(self.retry_failed, "retry_failed")
         self.batch_size = as_count(self.batch_size, "batch_size", minimum=1)
         self.on_error = as_choice(self.on_error, "on_error", ("raise", "skip"))
         self.retries = as_count(self.retries, "retries")
@@ -50,8 +62,21 @@ class Plan:
             )
 
     def check_ends(self, strategy: str) -> None:
-        if self.budget is None and self.max_time in (None, math.inf) and self.callback is None:
-            if not self.tol:
-                raise ValueError("a run needs a budget, a positive tol, a max_time or a callback")
-            if strategy == "uniform":
-                raise ValueError('tol cannot end a run with strategy="uniform": give a budget')
+        has_deadline = self.max_time not in (None, math.inf)
+        if has_deadline or any(
+            x is not None for x in (self.budget, self.target_error, self.callback)
+        ):
+            return
+        if not self.tol:
+            raise ValueError(
+                "a run needs a budget, a target_error, a positive tol, a max_time or a callback"
+            )
+        if strategy == "uniform":
+            raise ValueError('tol cannot end a run with strategy="uniform": give a budget')
+
+
+def _as_positive(value: Any, name: str) -> float:
+    number = as_nonnegative(value, name)
+    if number == 0:
+        raise ValueError(f"{name} must be more than zero")
+    return number

@@ -1,29 +1,48 @@
-"""A pool of local processes in which a dead worker costs only its own evaluation.
+"""A pool of local processes in which a dead or hung worker costs only its own evaluation.
 
 The process pools of the standard library and of loky end all their workers when one dies.
 """
 
 from __future__ import annotations
 
-import ctypes
 import multiprocessing
-import os
 import signal
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing.connection import wait
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from annr._running.evaluation import Failure, Job, Outcome, Task
-from annr._running.parallel import Finished
+from annr._running import forks
+from annr._running.evaluation import (
+    Job,
+    Outcome,
+    Task,
+    describe,
+    is_shutdown,
+    logger,
+    timed_out,
+    worker_death,
+)
+from annr._running.parallel import Finished, Pool
+from annr._running.process_tree import adopt_orphans, kill_trees
+from annr._running.run import Run
+from annr._running.worker import EXIT_SECONDS, READY, serve, watch
 
-_EXIT_SECONDS = 1.0  # The time that a worker gets to clean up.
-_LIVENESS_SECONDS = 0.5
+_CHECKUP_SECONDS = 0.5  # How often workers are looked at for what their pipes do not tell.
+_STUCK_CHECKUPS = 2  # One look may fall between two threads handing over.
+
+
+class Recipe(NamedTuple):
+    """How to start a worker."""
+
+    context: Any
+    prepare: Callable[[], object] | None = None
+    environment: Mapping[str, str] | None = None  # Only loky's processes take one.
+    lifetime: int | None = None  # In tasks.
 
 
 @dataclass
@@ -31,33 +50,33 @@ class _Worker:
     process: Any
     pipe: Any
     task: Task | None = None
+    tasks_done: int = 0
+    ready_at: float | None = None  # Its start does not count towards the timeout.
+    stuck_checkups: int = 0
 
 
 class ProcessPool:
-    def __init__(
-        self,
-        job: Job,
-        size: int,
-        context: Any,
-        prepare: Callable[[], object] | None = None,
-    ) -> None:
+    def __init__(self, run: Run, job: Job, size: int, recipe: Recipe) -> None:
+        self.breakage: BaseException | None = None
+        self._run = run
         self._job = job
         self._size = size
-        self._context = context
-        self._prepare = prepare
-        self._openmp_libraries = _loaded_gnu_openmp()
+        self._recipe = recipe
+        self._forks = recipe.context.get_start_method() == "fork"
+        self._openmp_libraries = forks.loaded_gnu_openmp()
         self._workers: list[_Worker] = []
-        self._next_liveness_check = 0.0
+        self._warden: _Worker | None = None
+        self._next_checkup = 0.0
 
     def running(self) -> list[Task]:
         return [worker.task for worker in self._workers if worker.task]
 
     def has_room(self) -> bool:
-        return len(self.running()) < self._size
+        return self.breakage is None and len(self.running()) < self._size
 
     def submit(self, task: Task) -> None:
         for worker in [worker for worker in self._workers if worker.task is None]:
-            if worker.process.is_alive():
+            if worker.process.is_alive() and worker.tasks_done != self._recipe.lifetime:
                 break
             self._bury(worker)
         else:
@@ -71,11 +90,34 @@ class ProcessPool:
 
     def collect(self) -> Finished:
         busy = [(worker, worker.task) for worker in self._workers if worker.task]
-        ready = wait([worker.pipe for worker, _ in busy], 0)
-        if time.monotonic() > self._next_liveness_check:  # A child of f may keep a pipe open.
-            self._next_liveness_check = time.monotonic() + _LIVENESS_SECONDS
-            ready += [worker.pipe for worker, _ in busy if not worker.process.is_alive()]
-        return [(task, self._outcome(worker)) for worker, task in busy if worker.pipe in ready]
+        spoken = wait([worker.pipe for worker, _ in busy], 0)
+        now, timeout = time.monotonic(), self._run.plan.timeout
+        if checkup := now > self._next_checkup:
+            self._next_checkup = now + _CHECKUP_SECONDS
+        finished: Finished = []
+        for worker, task in busy:
+            outcome: Outcome | None
+            # A child of f may keep a dead worker's pipe open.
+            if worker.pipe in spoken or (checkup and not worker.process.is_alive()):
+                message = self._listen(worker)
+                if isinstance(message, str):
+                    assert message == READY
+                    worker.ready_at = now
+                    continue
+                outcome = message
+            elif timeout and worker.ready_at and now > max(worker.ready_at, task.started) + timeout:
+                self._bury(worker, 0)
+                outcome = timed_out(timeout)
+            elif checkup and (libraries := self._stuck_in(worker)):
+                self._bury(worker, 0)
+                self._break_for(" or ".join(libraries))
+                outcome = None
+            else:
+                continue
+            worker.task = None
+            worker.tasks_done += 1
+            finished.append((task, outcome))
+        return finished
 
     def cancel_unstarted(self) -> None:
         """Every task starts as it is submitted."""
@@ -85,83 +127,127 @@ class ProcessPool:
             worker.pipe.close()
             if worker.task:
                 worker.process.terminate()
-        deadline = time.monotonic() + _EXIT_SECONDS
+        deadline = time.monotonic() + EXIT_SECONDS
         for worker in list(self._workers):
             self._bury(worker, max(0.0, deadline - time.monotonic()))
+        if self._warden is not None:
+            self._warden.pipe.close()
+            _end(self._warden.process, 0)
+
+    def replacement(self) -> Pool:
+        """Fresh interpreters, in place of forks that f cannot run in."""
+        assert self.breakage is not None
+        try:
+            recipe = _fresh_interpreters()
+            sys.modules["cloudpickle"].dumps(self._job)
+        except Exception as error:
+            raise RuntimeError(
+                f"{self.breakage}, and fresh ones cannot be used ({describe(error)}). Install annr "
+                'with the extra "parallel" and give an f that can be pickled; or call f only after '
+                "the run; or pass executor=ThreadPoolExecutor(n)"
+            ) from None
+        logger.warning(
+            "%s. annr goes on with fresh processes. They import modules anew, without what this "
+            "program has changed in them.",
+            self.breakage,
+        )
+        recipe = recipe._replace(prepare=self._recipe.prepare)
+        return ProcessPool(self._run, self._job, self._size, recipe)
+
+    def _break_for(self, library: str) -> None:
+        self.breakage = RuntimeError(
+            f"{library} has started threads in this process, so f cannot run in forked workers"
+        )
+
+    def _stuck_in(self, worker: _Worker) -> list[str]:
+        """The libraries for whose lost threads the worker may be waiting, once it plainly does."""
+        libraries = forks.libraries_with_threads() if self._forks else []
+        is_stuck = bool(libraries) and forks.waits_for_itself(worker.process.pid)
+        worker.stuck_checkups = worker.stuck_checkups + 1 if is_stuck else 0
+        return libraries if worker.stuck_checkups >= _STUCK_CHECKUPS else []
+
+    def _listen(self, worker: _Worker) -> Outcome | str | None:
+        """The worker's message, or what its death means."""
+        with suppress(EOFError, OSError):
+            if worker.pipe.poll():
+                message: Outcome | str = worker.pipe.recv()
+                return message
+        self._bury(worker)
+        code = worker.process.exitcode
+        if is_shutdown(code) and self._forks and forks.numba_ends_forks():
+            if not self._run.shutdown.is_under_way():
+                self._break_for("numba")
+            return None
+        cause = f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit code {code}"
+        if worker.ready_at is None and code > 0 and not is_shutdown(code):
+            self._run.abort(RuntimeError(f"a worker could not start ({cause}); see its output"))
+            return None
+        return worker_death(cause, is_shutdown(code))
 
     def _start_worker(self) -> _Worker:
-        ours, theirs = self._context.Pipe()
-        preparations = [self._prepare] if self._prepare else []
-        if self._context.get_start_method() == "fork":
-            pipes = [ours, *(worker.pipe for worker in self._workers)]
-            preparations.insert(0, partial(_repair_after_fork, pipes, self._openmp_libraries))
-        process = self._context.Process(
-            target=_serve, args=(theirs, self._job, preparations), name="annr-worker"
+        preparations = [self._recipe.prepare] if self._recipe.prepare else []
+        if self._run.plan.timeout is not None:
+            preparations.append(adopt_orphans)
+        with self._run.forking():
+            self._warden = self._warden or self._start(watch, [])
+            self._workers.append(self._start(serve, preparations, self._job))
+        self._inform_warden()
+        return self._workers[-1]
+
+    def _start(
+        self, program: Callable[..., None], preparations: list[Callable[[], object]], *more: Any
+    ) -> _Worker:
+        context, environment = self._recipe.context, self._recipe.environment
+        ours, theirs = context.Pipe()
+        if self._forks:
+            pipes = [ours, *(other.pipe for other in (self._warden, *self._workers) if other)]
+            repair = partial(forks.repair_after_fork, pipes, self._openmp_libraries)
+            preparations = [repair, *preparations]
+        process = context.Process(
+            target=program,
+            args=(theirs, preparations, *more),
+            name="annr-worker",
+            **({"env": environment} if environment else {}),
         )
         with theirs:
             process.start()
-        self._workers.append(_Worker(process, ours))
-        return self._workers[-1]
+        return _Worker(process, ours)
 
-    def _outcome(self, worker: _Worker) -> Outcome:
-        worker.task = None
-        with suppress(EOFError, OSError):
-            if worker.pipe.poll():
-                outcome: Outcome = worker.pipe.recv()
-                return outcome
-        self._bury(worker)
-        code = worker.process.exitcode
-        cause = f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit code {code}"
-        return Failure(RuntimeError(f"the worker died while evaluating f ({cause})"))
+    def _inform_warden(self) -> None:
+        if self._warden is not None:
+            with suppress(OSError):
+                self._warden.pipe.send([worker.process.pid for worker in self._workers])
 
-    def _bury(self, worker: _Worker, seconds: float = _EXIT_SECONDS) -> None:
+    def _bury(self, worker: _Worker, seconds: float = EXIT_SECONDS) -> None:
         self._workers.remove(worker)
         worker.pipe.close()
-        if worker.process.is_alive():
-            worker.process.join(seconds)
-        if worker.process.is_alive():
-            os.kill(worker.process.pid, getattr(signal, "SIGKILL", signal.SIGTERM))
-            worker.process.join()
+        _end(worker.process, seconds)
+        self._inform_warden()
 
 
-def default_context() -> Any:
+def _end(process: Any, seconds: float) -> None:
+    """Wait this long for a process to end by itself."""
+    if process.is_alive() and seconds:
+        process.join(seconds)
+    if process.is_alive():
+        kill_trees([process.pid])
+        process.join()
+
+
+def default_recipe() -> Recipe:
     """A way to start workers that accepts lambdas and needs no `__main__` guard."""
     if sys.platform == "linux":
-        return multiprocessing.get_context("fork")
+        return Recipe(multiprocessing.get_context("fork"))
     try:
-        from loky.backend import get_context
+        return _fresh_interpreters()
     except ImportError:
         raise ImportError(
-            'workers= needs loky on this platform: install annr with the extra "parallel"'
+            "workers= and timeout= need loky on this platform: "
+            'install annr with the extra "parallel"'
         ) from None
-    return get_context("loky")
 
 
-def _serve(pipe: Any, job: Job, preparations: Sequence[Callable[[], object]]) -> None:
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    # Unwinding lets f end its subprocesses and remove its files.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    for prepare in preparations:
-        prepare()
-    with suppress(EOFError, ConnectionError, KeyboardInterrupt):
-        while True:
-            pipe.send(job(pipe.recv()))
+def _fresh_interpreters() -> Recipe:
+    from loky.backend import get_context
 
-
-def _repair_after_fork(parents_pipes: Sequence[Any], openmp_libraries: Sequence[Any]) -> None:
-    for pipe in parents_pipes:  # Or no worker would see the parent die.
-        pipe.close()
-    signal.set_wakeup_fd(-1)  # Or the parent's event loop would get this worker's signals.
-    if random := sys.modules.get("numpy.random"):
-        random.seed()  # Or all workers would draw the same numbers.
-    for library in openmp_libraries:  # It would wait for ever for the parent's threads.
-        library.omp_set_num_threads(1)
-
-
-def _loaded_gnu_openmp() -> list[ctypes.CDLL]:
-    try:
-        maps = Path("/proc/self/maps").read_text(errors="surrogateescape").splitlines()
-        paths = {line.split(maxsplit=5)[-1] for line in maps if "/libgomp" in line}
-        return [ctypes.CDLL(path) for path in paths]
-    except OSError:
-        return []
+    return Recipe(get_context("loky"))

@@ -1,72 +1,82 @@
-"""What every run decides, however f is called: what to evaluate, what to keep, when to stop."""
+"""What every run decides, however f is called: what to evaluate and what to keep."""
 
 from __future__ import annotations
 
-import math
-import sys
 import time
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 import numpy as np
 
 from annr import _core
-from annr._arguments import Array
-from annr._ledger import NOT_FINITE, Ledger
+from annr._arguments import Array, as_values
+from annr._ledger import Ledger
 from annr._running.evaluation import Failure, Outcome, Success, Task, add_note, describe, logger
 from annr._running.interrupts import Interrupts
 from annr._running.plan import Plan
 from annr._running.progress import Progress
-from annr._storage import Checkpoint
+from annr._running.shutdown import Shutdown
+from annr._storage import checkpoints_of
 
-_PATIENCE_RANGE = (100, 500)  # Failures in a row that end a run: a tenth of the budget, in these.
+_NOT_FINITE = "the value is NaN or infinite"
 
 
 class Run:
-    def __init__(self, ledger: Ledger, plan: Plan, checkpoint: Checkpoint | None) -> None:
+    """The core's `Stopping` holds the limits; this adds what only Python has."""
+
+    def __init__(self, ledger: Ledger, plan: Plan) -> None:
         self.ledger = ledger
         self.plan = plan
-        self.checkpoint = checkpoint
-        self.interrupts = Interrupts()
-        self.progress = Progress(ledger, plan.budget, plan.progress)
-        self.deadline = time.monotonic() + (math.inf if plan.max_time is None else plan.max_time)
-        self.halted: str | None = None  # Why no more points are asked for.
+        limits = plan.budget, plan.tol, plan.max_time, plan.target_error
+        self.stopping = _core.Stopping(ledger.learner, *limits)
+        self.shutdown = Shutdown(ledger.journal)
+        self.interrupts = Interrupts(self.shutdown.signal_arrived)
+        self.progress = Progress(ledger, plan, self.stopping)
+        self.halted: str | None = None  # Why no more points are asked for, limits aside.
+        self.last_limit: str | None = None
         self.error: BaseException | None = None  # Raised when the running evaluations are in.
-        self.failures_in_a_row = 0
-        self.last_failure = NOT_FINITE
+        self.last_failure = _NOT_FINITE
         self._waiting: deque[Task] = deque()
         self._open_points = 0  # Asked for by this run, and not yet recorded.
-
-    def room(self) -> int:
-        """How many more points the budget allows."""
-        if self.plan.budget is None:
-            return sys.maxsize
-        return max(0, self.plan.budget - self.ledger.evaluated() - self._open_points)
+        self._owes_callback = False
+        if plan.retry_failed:
+            self._queue(ledger.learner.failed(), is_retry=True)
 
     def stop_reason(self) -> str | None:
         """Why no new point should be asked for now."""
-        if self.halted is not None:
+        limit = None
+        if self.halted is None:
+            limit = self.interrupts.allowing(self.stopping.reason, self._open_points)
+        if limit is None:
             return self.halted
-        if self.room() == 0:
-            return "budget"
-        if time.monotonic() >= self.deadline:
-            return "max_time"
-        tol = self.plan.tol
-        if tol is not None and self.interrupts.allowing(self.ledger.learner.max_score) < tol:
-            return "tol"
-        return None
+        self.last_limit = limit.name
+        return limit.name
 
     def is_cut_short(self) -> bool:
         """Whether even points that were asked for should no longer be started."""
-        return self.halted not in (None, "exhausted") or time.monotonic() >= self.deadline
+        return self.halted not in (None, "exhausted") or self.stopping.is_cut_short()
+
+    def is_over(self) -> bool:
+        """Whether there is nothing left to start."""
+        return self.is_cut_short() if self._waiting else self.stop_reason() is not None
 
     def is_going_well(self) -> bool:
-        return not self._waiting and self.failures_in_a_row == 0
+        return not (self._waiting or self.halted or self.stopping.failures_in_a_row())
 
     def next_task(self) -> Task | None:
+        self.shutdown.settle()
+        if self.shutdown.expects_signal() and not self._open_points and self.is_over():
+            self.interrupts.allowing(self.shutdown.wait_for_signal)
+            self.shutdown.settle()
         if not self._waiting and self.stop_reason() is None:
-            self._ask(min(self.plan.batch_size, self.room()))
-        return self._waiting.popleft() if self._waiting and not self.is_cut_short() else None
+            self._ask(min(self.plan.batch_size, self.stopping.room(self._open_points)))
+        if not self._waiting or self.is_cut_short():
+            return None
+        task = self._waiting.popleft()
+        task.started = time.monotonic()
+        return task
 
     def _ask(self, count: int) -> None:
         asked: list[Array] = []
@@ -81,33 +91,48 @@ class Run:
         finally:
             for points in asked:
                 self.adopt(points)
-                self._waiting.extend([Task(points)] if self.plan.vectorized else _singly(points))
+                self._queue(points)
+
+    def _queue(self, points: Array, is_retry: bool = False) -> None:
+        size = self.plan.batch_size if self.plan.vectorized else 1
+        starts = range(0, len(points), size)
+        self._waiting.extend(Task(points[start : start + size], is_retry) for start in starts)
 
     def adopt(self, points: Array) -> None:
         """Answer for pending points until they are recorded or withdrawn."""
         self._open_points += len(points)
 
+    def _close(self, task: Task) -> None:
+        self._open_points -= 0 if task.is_retry else len(task.points)
+
     def put_back(self, task: Task) -> None:
         self._waiting.appendleft(task)
 
     def withdraw_waiting(self) -> None:
-        if self._waiting:
-            # Someone else may have told or withdrawn a point meanwhile.
-            pending = {point.tobytes() for point in self.ledger.learner.pending()}
-            rows = [x for task in self._waiting for x in task.points if x.tobytes() in pending]
-            self.ledger.learner.withdraw(np.reshape(rows, (-1, self.ledger.domain.dimension)))
-            self._open_points -= sum(len(task.points) for task in self._waiting)
-            self._waiting.clear()
+        while self._waiting:
+            task = self._waiting.popleft()
+            self.ledger.journal.take_back(task.points)
+            self._close(task)
+
+    @contextmanager
+    def forking(self) -> Iterator[None]:
+        """Stop annr's own threads: a fork would copy their locks, held, without them."""
+        with ExitStack() as stack:
+            for checkpoint in checkpoints_of(self.ledger):
+                stack.enter_context(checkpoint.paused())
+            yield
 
     def receive(self, results: Iterable[tuple[Task, Outcome]], still_running: int = 0) -> None:
         """Record all of `results`, and only then do what may raise or take long."""
         recorded = [outcome for task, outcome in results if self.record(task, outcome)]
+        # A signal handler that only sets a flag relies on the callback to end the run.
+        calls, self._owes_callback = len(recorded) or int(self._owes_callback), False
         try:
-            if recorded and self.checkpoint is not None:
-                dearest = max(outcome.seconds for outcome in recorded)
-                self.checkpoint.results_arrived(dearest, still_running)
+            dearest = max((outcome.seconds for outcome in recorded), default=0.0)
+            for checkpoint in checkpoints_of(self.ledger):
+                checkpoint.results_arrived(dearest, still_running)
             self.progress.update()
-            for _ in recorded:
+            for _ in range(calls):
                 self._call_back()
         except Exception as error:
             self.abort(error)
@@ -123,69 +148,69 @@ class Run:
             if verdict is True or verdict is np.True_:
                 self.halted = "callback"
 
-    def record(self, task: Task, outcome: Outcome) -> bool:
+    def record(self, task: Task, outcome: Outcome, *, values_only: bool = False) -> bool:
         """Whether the outcome settled the task's points, as known or as failed."""
-        if isinstance(outcome, Failure):
-            return self._record_failure(task, outcome.error)
-        if not self.ledger.any_valid(outcome.values):
-            self._fail(task, NOT_FINITE)
-        elif error := self._misfit(outcome):
-            return self._record_failure(task, error)
-        else:
-            self.ledger.tell(task.points, outcome.values)
-            self._open_points -= len(task.points)
-            self.failures_in_a_row = 0
-            if self.halted == "all_failed":  # Failures often come back sooner than values.
-                self.halted = None
+        if not isinstance(outcome, Failure):
+            try:
+                return self._record_result(task, outcome, values_only)
+            except Exception as error:  # The result is no value, or does not fit the model.
+                outcome = Failure(error, outcome.seconds, outcome.process_ended)
+        return not self._excused(task, outcome, values_only) and self._record_error(task, outcome)
+
+    def _record_result(self, task: Task, outcome: Success, values_only: bool) -> bool:
+        values = as_values(outcome.result, len(task.points), "the result of f")
+        valid = self.ledger.journal.valid_rows(values)
+        if not any(valid):
+            return self._record_nan(task, outcome, values_only)
+        if not all(valid):  # The failures go first, so that the batch's values end a streak.
+            mask = np.array(valid)
+            self._record_nan(replace(task, points=task.points[~mask]), outcome, values_only)
+            task.points, values = task.points[mask], values[mask]
+        self._tell(task.points, values)
+        self._close(task)
         return True
 
-    def _misfit(self, outcome: Success) -> ValueError | None:
-        outputs, returned = self.ledger.learner.outputs(), outcome.values.shape[1]
-        if outputs in (0, returned):
-            return None
-        return ValueError(
-            f"f returned {returned} output(s) to a point, but the model has {outputs}: "
-            f"{outcome.values.tolist() if len(outcome.values) == 1 else outcome.values}"
-        )
+    def _tell(self, points: Array, values: Array) -> None:
+        try:
+            self.ledger.learner.tell(points, values)
+        except ValueError as error:
+            raise ValueError(f"f returned {values.squeeze()}: {error}") from None
 
-    def _record_failure(self, task: Task, error: BaseException) -> bool:
+    def _excused(self, task: Task, outcome: Outcome, regardless: bool) -> bool:
+        """Put a task back if its failure is no fault of f."""
+        if regardless or self.shutdown.excuses(task, outcome):
+            self.put_back(task)
+            self._owes_callback = True
+            return True
+        return False
+
+    def _record_nan(self, task: Task, outcome: Outcome, values_only: bool) -> bool:
+        if self._excused(task, outcome, values_only):
+            return False
+        self._fail(task, _NOT_FINITE, outcome)
+        return True
+
+    def _record_error(self, task: Task, failure: Failure) -> bool:
         task.attempts += 1
         if task.attempts <= self.plan.retries:
             self.put_back(task)
         elif self.plan.on_error == "raise":
-            add_note(error, f"annr: f failed at {_where(task.points)}")
+            add_note(failure.error, f"annr: f failed at {_where(task.points)}")
             self.put_back(task)
-            self.abort(error)
+            self.abort(failure.error)
         elif len(task.points) > 1:  # Find out which points of the batch are to blame.
-            self._waiting.extendleft(reversed(_singly(task.points)))
+            for point in task.points[::-1]:
+                self.put_back(Task(point[np.newaxis], task.is_retry))
         else:
-            logger.info("f failed at %s", _where(task.points), exc_info=error)
-            self._fail(task, describe(error))
+            logger.info("f failed at %s", _where(task.points), exc_info=failure.error)
+            self._fail(task, describe(failure.error), failure)
             return True
         return False
 
-    def _fail(self, task: Task, reason: str) -> None:
-        self.ledger.fail(task.points, reason)
-        self._open_points -= len(task.points)
-        self.failures_in_a_row += len(task.points)
+    def _fail(self, task: Task, reason: str, outcome: Outcome) -> None:
+        self.shutdown.fail(task.points, reason, outcome)
+        self._close(task)
         self.last_failure = reason
-        if self.halted is None and self.failures_in_a_row >= self._patience():
-            self.halted = "all_failed"
-
-    def _patience(self) -> float:
-        """The more often f failed before this streak, the less a streak says."""
-        least, most = _PATIENCE_RANGE
-        patience = (
-            most if self.plan.budget is None else min(max(self.plan.budget / 10, least), most)
-        )
-        known = self.ledger.learner.known_count()
-        if known == 0:
-            return patience
-        return patience * (self.ledger.evaluated() - self.failures_in_a_row) / known
-
-
-def _singly(points: Array) -> list[Task]:
-    return [Task(points[row : row + 1]) for row in range(len(points))]
 
 
 def _where(points: Array) -> str:

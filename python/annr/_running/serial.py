@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import math
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from annr import _core
-from annr._running.evaluation import Failure, Task, evaluate, interpret
+from annr._running.evaluation import Outcome, Success, Task, ended_children, evaluate, failure
 from annr._running.run import Run
+from annr._storage import checkpoints_of
 
 _SLICE_SECONDS = 0.1  # The native loop returns this often, for the progress bar.
 
 
-def run_serially(run: Run) -> None:
+def run_serially(run: Run, f: Callable[[Any], Any]) -> None:
     plan = run.plan
-    needs_python = plan.callback or run.checkpoint or (plan.batch_size > 1 and not plan.vectorized)
+    needs_python = plan.callback or (plan.batch_size > 1 and not plan.vectorized)
     while task := run.next_task():
         try:
-            outcome = run.interrupts.allowing(evaluate, plan.f, plan.vectorized, task.points)
+            outcome = run.interrupts.allowing(evaluate, f, plan.vectorized, task.points)
         except BaseException:
             run.put_back(task)
             raise
@@ -26,21 +30,27 @@ def run_serially(run: Run) -> None:
             continue
         with suppress(_core.DomainExhausted):  # The next task takes what is left.
             while run.is_going_well() and run.stop_reason() is None:
-                _run_natively(run)
+                _run_natively(run, f)
 
 
-def _run_natively(run: Run) -> None:
+def _run_natively(run: Run, f: Callable[[Any], Any]) -> None:
     """Let the binding loop for a while, and deal with the odd result that it hands back."""
-    plan = run.plan
-    seconds = min(_SLICE_SECONDS, run.deadline - time.monotonic())
-    loop = run.ledger.learner.run_while_plain
-    batch_size = plan.batch_size if plan.vectorized else None
-    odd = run.interrupts.allowing(loop, plan.f, batch_size, run.room(), plan.tol, seconds)
+    batch_size = run.plan.batch_size if run.plan.vectorized else None
+    dear = min((file.commit_seconds for file in checkpoints_of(run.ledger)), default=math.inf)
+    children = ended_children()
+    arguments = run.ledger.learner, run.stopping, f, batch_size, _SLICE_SECONDS, dear
+    odd = run.interrupts.allowing(_core.run_while_plain, *arguments)
     if odd is None:
-        run.progress.update()
+        run.receive([])
         return
-    points, result, error = odd
+    points, result, error, seconds = odd
     task = Task(points.reshape(-1, run.ledger.domain.dimension))
+    task.started = time.monotonic() - seconds
     run.adopt(task.points)
-    outcome = interpret(result, len(task.points), 0.0) if error is None else Failure(error)
+    child_ended = ended_children() != children
+    outcome: Outcome = (
+        Success(result, seconds, child_ended)
+        if error is None
+        else failure(error, seconds, child_ended)
+    )
     run.receive([(task, outcome)])

@@ -2,41 +2,46 @@
 
 from __future__ import annotations
 
+import inspect
 import warnings
 from contextlib import ExitStack
 from functools import partial
 
 from annr._ledger import Ledger
+from annr._running.dask import DaskPool, is_dask
 from annr._running.evaluation import evaluate
-from annr._running.executors import as_pool
-from annr._running.parallel import run_in_parallel
+from annr._running.executors import ExecutorPool
+from annr._running.parallel import Pool, run_in_parallel
 from annr._running.plan import Plan
-from annr._running.processes import ProcessPool, default_context
+from annr._running.processes import ProcessPool, default_recipe
 from annr._running.run import Run
 from annr._running.serial import run_serially
-from annr._storage import Checkpoint
+from annr._storage import Checkpoint, as_path, checkpoints_of
 
 
-def execute(ledger: Ledger, plan: Plan, checkpoint: Checkpoint | None) -> str:
+def execute(ledger: Ledger, plan: Plan) -> str:
     """Run to the end, and return why it came."""
-    run = Run(ledger, plan, checkpoint)
+    checkpoint = _new_checkpoint(ledger, plan)
     with ExitStack() as stack:
         if checkpoint is not None:
             stack.enter_context(checkpoint.opened())
+        run = Run(ledger, plan)
         stack.enter_context(run.interrupts.held())
         if checkpoint is not None:  # Entered second, so that no signal cuts its last commit short.
-            stack.enter_context(checkpoint.following())
+            stack.enter_context(checkpoint.following(run.shutdown.settle))
         stack.callback(run.progress.close)
+        stack.callback(run.shutdown.settle, for_good=True)
         stack.callback(run.withdraw_waiting)
         run.progress.update()
         _drive(run)
         if run.error is not None:
             raise run.error
         run.withdraw_waiting()
-        reason = run.stop_reason() or "tol"  # Only the score can rise again, by another thread.
-    if run.halted == "all_failed" or (run.failures_in_a_row and not ledger.learner.known_count()):
+        # Another thread's tell may have raised the score or the estimate again.
+        reason = run.stop_reason() or run.last_limit or "budget"
+    if run.stopping.all_failed():
         warnings.warn(
-            f"the last {run.failures_in_a_row} evaluations of f all failed; "
+            f"the last {run.stopping.failures_in_a_row()} evaluations of f all failed; "
             f"the last one because of this: {run.last_failure}",
             RuntimeWarning,
             stacklevel=3,
@@ -45,18 +50,32 @@ def execute(ledger: Ledger, plan: Plan, checkpoint: Checkpoint | None) -> str:
     return reason
 
 
+def _new_checkpoint(ledger: Ledger, plan: Plan) -> Checkpoint | None:
+    """None also if an outer run keeps that file up to date already."""
+    if plan.checkpoint is None:
+        return None
+    path = as_path(plan.checkpoint, "checkpoint")
+    if any(outer.path == path for outer in checkpoints_of(ledger)):
+        return None
+    return Checkpoint(ledger, path)
+
+
 def _drive(run: Run) -> None:
-    plan = run.plan
-    job = partial(evaluate, plan.f, plan.vectorized)
+    plan, f = run.plan, run.plan.f
+    job = partial(evaluate, f, plan.vectorized)
+    pool: Pool
     if plan.executor is not None:
-        pool = as_pool(job, plan.executor, plan.workers, run.abort)
-        run_in_parallel(run, pool)
-        if pool.breakage is not None and run.error is None:
-            replacement = pool.replacement()
-            if replacement is None:
-                raise pool.breakage
-            run_in_parallel(run, replacement)
-    elif plan.workers is not None:
-        run_in_parallel(run, ProcessPool(job, plan.workers, default_context()))
+        pool = (DaskPool if is_dask(plan.executor) else ExecutorPool)(run, job, plan.executor)
+    elif any(map(inspect.iscoroutinefunction, (plan.f, type(plan.f).__call__))):
+        from annr._running.coroutines import CoroutinePool  # asyncio is slow to import.
+
+        pool = CoroutinePool(run, f)
+    elif plan.workers is not None or plan.timeout is not None:  # Only a process can be killed.
+        pool = ProcessPool(run, job, plan.workers or 1, default_recipe())
     else:
-        run_serially(run)
+        run_serially(run, f)
+        return
+    run_in_parallel(run, pool)
+    while pool.breakage is not None and run.error is None and not run.is_over():
+        pool = pool.replacement()
+        run_in_parallel(run, pool)

@@ -1,148 +1,191 @@
-"""A file that follows a ledger for the length of a run."""
+"""A file that follows a ledger's log for the length of a run."""
 
 from __future__ import annotations
 
+import errno
 import math
+import os
 import threading
 import time
+import warnings
 from collections import deque
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 from annr._ledger import Evaluations, Ledger
 from annr._storage import database
-from annr._storage.files import FilePath, as_path, read_file, replace_file
 from annr._storage.lock import write_lock
-from annr._storage.records import Record, from_records, to_records
+from annr._storage.merging import merge
+from annr._storage.paths import sibling
+from annr._storage.writer import Writer
 
-_GROUP_SECONDS = 0.5
+_GROUP_SECONDS = 0.5  # With the commit itself, this keeps every result's wait under a second.
 # A commit moves to the background if more workers than this, on average, would finish during it.
 _TOLERATED_WAITERS = 0.25
 
+_following: list[Checkpoint] = []
+
+
+def checkpoints_of(ledger: Ledger) -> list[Checkpoint]:
+    """Those of all runs in progress: a callback may start a run within a run."""
+    return [checkpoint for checkpoint in tuple(_following) if checkpoint.ledger is ledger]
+
 
 class Checkpoint:
-    """Commits each result at once, or within a second if it was cheaper than a commit."""
+    """Commits each result at once, or within a second if it was cheaper than a commit.
 
-    def __init__(self, ledger: Ledger, path: FilePath) -> None:
-        self.path = as_path(path, "checkpoint")
-        self._ledger = ledger
-        self._unsaved: deque[Record] = deque()
-        self._metadata: dict[str, str] = {}
-        self._commit_seconds = math.inf  # The quickest so far, which errs towards committing.
+    Each commit writes all that the log holds after this file's position, however it got there.
+    """
+
+    def __init__(self, ledger: Ledger, path: Path) -> None:
+        self.ledger = ledger
+        self.path = path
+        self.commit_seconds = math.inf  # The quickest so far, which errs towards committing.
+        self._position = 0
+        self._metadata: database.Metadata = {}
         self._writing = threading.RLock()
-        self._wake_writer = threading.Event()
-        self._writer_failed = False
-        self._following = False
+        self._warnings: deque[str] = deque()  # For the run's own thread to give.
+        self._before_background_commit: Callable[[], None] = lambda: None
+        self._thread: threading.Thread | None = None
+        self._wake = threading.Event()
+        self._failed_in_background = False
 
     @contextmanager
     def opened(self) -> Iterator[None]:
         """Lock the file, and merge it with the ledger."""
-        with write_lock(self.path):
-            if not self.path.exists() or self.path.stat().st_size == 0:
-                replace_file(self.path, (), database.metadata_of(self._ledger))
-            self._merge(read_file(self.path))
-            with database.explained(self.path):
-                self._connection = database.connect(self.path)
-            with closing(self._connection):
-                yield
-
-    def results_arrived(self, seconds: float, still_running: int) -> None:
-        """Commit if the dearest of the new results, which took `seconds`, calls for it."""
-        if self._writer_failed:
-            self.commit()  # To meet the error here, where it can end the run.
-        elif seconds >= self._commit_seconds:
-            if still_running * self._commit_seconds > _TOLERATED_WAITERS * seconds:
-                self._wake_writer.set()
-            else:
-                self.commit()
-
-    def commit_if_at(self, path: FilePath) -> bool:
-        """Stand in for a save to the same file, which the lock would refuse."""
-        if not self._following or as_path(path, "path") != self.path:
-            return False
-        self.commit()
-        return True
-
-    def commit(self) -> None:
-        self._write(database.metadata_of(self._ledger))
-
-    def _write(self, metadata: dict[str, str]) -> None:
-        with self._writing:
-            count = len(self._unsaved)
-            changed = dict(metadata.items() - self._metadata.items())
-            if not count and not changed:
-                return
-            records = list(self._unsaved)[:count]
-            start = time.perf_counter()
-            with database.explained(self.path):
-                database.commit(self._connection, records, changed)
-            self._commit_seconds = min(self._commit_seconds, time.perf_counter() - start)
-            self._metadata |= changed
-            self._writer_failed = False
-            for _ in range(count):
-                self._unsaved.popleft()
-
-    def _merge(self, stored: database.Contents) -> None:
-        """Give each side what it lacks. Where both have a value, the ledger's stands."""
-        ledger = self._ledger
-        if stored.domain != ledger.domain:
-            raise ValueError(
-                f"{self.path} is for another domain: {stored.domain!r}, not {ledger.domain!r}"
-            )
-        if stored.settings.get("log") != ledger.log:
-            raise ValueError(f"{self.path} is for a model with log={not ledger.log}")
-        settings = ledger.settings()
-        same_rule = all(
-            stored.settings.get(key) == settings[key] for key in ("strategy", "rescale")
-        )
-        if same_rule and settings["strategy"] == "paper" and settings["lam"] is None:
-            with database.validated(self.path):  # It came from the initial values alone.
-                ledger.fix_lam(stored.settings.get("lam"))
-        own = _missing_from(stored.evaluations, ledger.evaluations())
-        try:
-            ledger.restore(*stored.evaluations)
-        except ValueError as error:
-            raise ValueError(f"{self.path} is damaged or for another function: {error}") from None
-        finally:
-            ledger.restore(*from_records(own, ledger.domain.dimension))
-        self._unsaved.extend(own)
+        with write_lock(self.path) as has_locks:
+            if self.path.exists() and not os.access(self.path, os.W_OK):
+                raise PermissionError(errno.EACCES, f"cannot use {self.path}: it is read-only")
+            stored = database.read(self.path) if _has_content(self.path) else None
+            self._writer = Writer(self.path, has_locks)
+            position = None if stored is None else merge(self.ledger, stored, self.path)
+            if stored is not None and position is not None and has_locks:
+                self._position, self._writer.rows = position, database.row_count(stored.evaluations)
+            if not has_locks:
+                self._warnings.append(
+                    f"the file system of {self.path} has no locks: each commit rewrites the whole "
+                    "file, and a second run on it is noticed only once it has written"
+                )
+            yield
 
     @contextmanager
-    def following(self) -> Iterator[None]:
+    def following(self, before_background_commit: Callable[[], None]) -> Iterator[None]:
         """Keep the opened file up to date."""
         self.commit()  # Finds a file that cannot be written before f is first called.
-        writer = threading.Thread(target=self._write_in_background, daemon=True)
-        self._ledger.journal = lambda news: self._unsaved.extend(to_records(news))
-        self._following = True
-        writer.start()
+        self._warn()
+        self._before_background_commit = before_background_commit
+        _following.append(self)
+        try:
+            self._start_thread()
+            yield
+        finally:
+            self._stop_thread()
+            _following.remove(self)
+            self.commit()
+            self._warn()
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Without the background thread, so that the process can fork safely."""
+        self._stop_thread()
         try:
             yield
         finally:
-            self._ledger.journal = None
-            self._following = False
-            self._wake_writer.set()
-            writer.join()
-            self.commit()
+            self._start_thread()
 
-    def _write_in_background(self) -> None:
-        """Also saves cheap results while the run is held up by a slow one."""
-        while self._following:
-            self._wake_writer.wait(_GROUP_SECONDS)
-            self._wake_writer.clear()
+    def results_arrived(self, seconds: float, still_running: int) -> None:
+        """Commit if the dearest of the new results, which took `seconds`, calls for it."""
+        if self._failed_in_background:
+            self.commit()  # To meet the error here, where it can end the run.
+        elif seconds >= self.commit_seconds:
+            if still_running * self.commit_seconds > _TOLERATED_WAITERS * seconds:
+                self._wake.set()
+            else:
+                self.commit()
+        self._warn()
+
+    def commit(self) -> None:
+        while True:
+            # Read before taking our lock: a signal handler that saves amid a long call of the
+            # learner would else wait for the background thread, and that for the learner.
+            state = position, rows = self._position, self._writer.rows
+            news, end = self.ledger.journal.since(0 if rows is None else position)
+            metadata = database.metadata_of(self.ledger)
+            with self._writing:
+                if state != (self._position, self._writer.rows):
+                    continue
+                if (end, metadata) == (position, self._metadata):
+                    return
+                if self._write(Evaluations(*news), metadata):
+                    self._position, self._metadata = end, metadata
+                    self._failed_in_background = False
+                    return
+
+    def _write(self, news: Evaluations, metadata: database.Metadata) -> bool:
+        """False if the file cannot be added to after all."""
+        start = time.perf_counter()
+        if self._writer.rows is None:
+            self._replace(news, metadata)
+        elif not self.path.exists():
+            self._writer.rows = None
+            return False
+        else:
             try:
-                self._write({})  # No settings: the learner may be locked in a long call.
+                self._writer.append(news, metadata)
+            except BlockingIOError:
+                self._warnings.append(
+                    f"another program has locked {self.path}, as an unfinished SELECT does. The "
+                    "run goes on in a new file of that name; open it again to see new results"
+                )
+                return False
+        seconds = time.perf_counter() - start
+        only_replaces = self._writer.rows is None  # Then commits slow down as the file grows.
+        self.commit_seconds = seconds if only_replaces else min(self.commit_seconds, seconds)
+        return True
+
+    def _replace(self, everything: Evaluations, metadata: database.Metadata) -> None:
+        try:
+            self._writer.replace(everything, metadata, keep_additions=True)
+        except PermissionError:
+            if not self._metadata:  # Nothing is at stake before the first commit.
+                raise
+            # Windows cannot replace a file that another program has open.
+            spare = Writer(sibling(self.path, "-rescued"), self._writer.has_locks)
+            spare.replace(everything, metadata, keep_additions=False)
+            self._warnings.append(f"cannot replace {self.path}: the run is saved in {spare.path}")
+
+    def _warn(self) -> None:
+        while self._warnings:
+            warnings.warn(self._warnings.popleft(), RuntimeWarning, stacklevel=2)
+
+    def _start_thread(self) -> None:
+        self._thread = threading.Thread(target=self._commit_in_background, daemon=True)
+        self._thread.start()
+
+    def _stop_thread(self) -> None:
+        thread, self._thread = self._thread, None
+        if thread is not None and thread.is_alive():
+            self._wake.set()
+            thread.join()
+            # Before Python 3.13, join() returns a moment before the system's thread ends.
+            deadline = time.monotonic() + _GROUP_SECONDS
+            while Path(f"/proc/self/task/{thread.native_id}").exists():
+                if time.monotonic() > deadline:
+                    break
+                os.sched_yield()
+
+    def _commit_in_background(self) -> None:
+        """Also saves cheap results while the run is held up by a slow one."""
+        while self._thread is not None:
+            self._wake.wait(_GROUP_SECONDS)
+            self._wake.clear()
+            try:
+                self._before_background_commit()
+                self.commit()
             except (OSError, ValueError):
-                self._writer_failed = True
+                self._failed_in_background = True
 
 
-def _missing_from(stored: Evaluations, own: Evaluations) -> list[Record]:
-    if not len(own.points) and not len(own.failed):
-        return []
-    latest: dict[bytes, bytes | None] = {}
-    for point, value, _ in to_records(stored):
-        latest[point] = value or latest.get(point)
-    return [
-        (point, value, reason)
-        for point, value, reason in to_records(own)
-        if point not in latest or value not in (None, latest[point])
-    ]
+def _has_content(path: Path) -> bool:
+    return path.exists() and path.stat().st_size > 0

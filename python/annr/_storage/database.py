@@ -1,88 +1,100 @@
-"""The tables of a model file, and what SQLite's errors mean for a user."""
+"""The tables of a model file."""
 
 from __future__ import annotations
 
-import errno
 import json
-import os
 import sqlite3
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
-from urllib.parse import quote
 
-from annr._domains import Domain, from_spec, to_spec
+from annr._domains import to_spec
 from annr._ledger import Evaluations, Ledger
-from annr._storage.records import Record, from_records
+from annr._storage.connection import connected, explained, validated
+from annr._storage.lock import supports_locks
+from annr._storage.records import from_records, to_records
 
 APPLICATION_ID = int.from_bytes(b"ANNR", "big")
-FORMAT_VERSION = 1
-_BUSY_SECONDS = 60.0  # A commit waits this long for readers, and they for it.
+FORMAT_VERSION = 2
+_READ_WAIT_SECONDS = 60.0  # A commit of a million rows to a network disk ends within this.
 
-_SCHEMA = (
+_FRESH_TABLES = (
     f"PRAGMA application_id = {APPLICATION_ID}",
     f"PRAGMA user_version = {FORMAT_VERSION}",
-    "CREATE TABLE metadata (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
-    "CREATE TABLE evaluations "
-    "(id INTEGER PRIMARY KEY, point BLOB NOT NULL, value BLOB, error TEXT)",
+    "CREATE TABLE IF NOT EXISTS metadata (key TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    "DROP TABLE IF EXISTS evaluations",
+    "CREATE TABLE evaluations (id INTEGER PRIMARY KEY, point BLOB NOT NULL, value BLOB, "
+    "error TEXT, checksum INTEGER NOT NULL)",
 )
+
+Metadata = dict[str, str]
 
 
 class Contents(NamedTuple):
-    domain: Domain
+    """A file's metadata, parsed from JSON, and its rows."""
+
+    version: int
+    domain: dict[str, Any]
     settings: dict[str, Any]
+    outputs: dict[str, Any] | None
     evaluations: Evaluations
 
 
-@contextmanager
-def explained(path: Path) -> Iterator[None]:
-    """Turn SQLite's errors into OSError for the disk's faults and ValueError for the file's."""
+def row_count(evaluations: Evaluations) -> int:
+    return len(evaluations.points) + len(evaluations.failed)
+
+
+def metadata_of(ledger: Ledger) -> Metadata:
+    """Take it after the rows that it describes, since new labels only ever add to it."""
+    settings = ledger.settings()
+    del settings["threads"]  # It belongs to a machine, not to a model.
+    entries = {
+        "domain": to_spec(ledger.domain),
+        "settings": settings,
+        "outputs": None,
+    }
+    return {key: json.dumps(entry) for key, entry in entries.items()}
+
+
+def write(
+    connection: sqlite3.Connection, evaluations: Evaluations, metadata: Metadata, after: int | None
+) -> None:
+    """In one commit, put rows after the first `after`, or in place of all, and set metadata."""
+    sums = {key: zlib.crc32(text.encode()) for key, text in metadata.items()}
+    seal = json.dumps({"rows": (after or 0) + row_count(evaluations), "metadata": sums})
+    with connection:
+        connection.execute("BEGIN IMMEDIATE")
+        for statement in _FRESH_TABLES if after is None else ():
+            connection.execute(statement)
+        connection.executemany(
+            "REPLACE INTO metadata (key, value) VALUES (?, ?)",
+            (metadata | {"checksums": seal}).items(),
+        )
+        connection.executemany(
+            "INSERT INTO evaluations (id, point, value, error, checksum) VALUES (?, ?, ?, ?, ?)",
+            to_records(evaluations, (after or 0) + 1),
+        )
+
+
+def read(path: Path) -> Contents:
+    if path.stat().st_size == 0:
+        raise ValueError(f"{path} is empty: it is truncated or not an annr file")
+    with explained(path):
+        _check_header(path)
     try:
-        yield
-    except (sqlite3.Error, UnicodeDecodeError) as error:  # A message may quote damaged bytes.
-        message = str(error)  # Python 3.10 gives no error codes.
-        if "not a database" in message:
-            raise ValueError(f"{path} is not an annr file") from None
-        if "is locked" in message:
-            raise BlockingIOError(errno.EAGAIN, f"{path} is in use by another run") from None
-        if "is full" in message:
-            raise OSError(errno.ENOSPC, f"cannot write {path}: the disk is full") from None
-        if "readonly" in message or "unable to open" in message:
-            raise PermissionError(errno.EACCES, f"cannot use {path}: {message}") from None
-        if "disk I/O" in message:
-            hint = "the disk may be full, over its quota, or without support for locks"
-            raise OSError(errno.EIO, f"cannot use {path}: {message}; {hint}") from None
-        raise ValueError(f"{path} is truncated or damaged: {message}") from None
+        return _read(path, wait=0, locks=True)
+    except OSError:  # SQLite reports a file system without locks as a file that is locked.
+        return _read(path, _READ_WAIT_SECONDS, supports_locks(path))
 
 
-@contextmanager
-def validated(path: Path) -> Iterator[None]:
-    """Blame the file for whatever goes wrong in making sense of its contents."""
-    try:
-        yield
-    except (ValueError, TypeError, LookupError, AttributeError) as error:
-        raise ValueError(f"{path} is damaged: {type(error).__name__}: {error}") from None
-
-
-def connect(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(
-        path, timeout=_BUSY_SECONDS, isolation_level=None, check_same_thread=False
-    )
-
-
-def check_header(path: Path) -> None:
+def _check_header(path: Path) -> None:
     """Refuse a foreign or newer file before SQLite can recover, and so change, it."""
     # Closing a plain handle would drop this process's POSIX locks; SQLite's own do not.
-    location = quote(os.fsencode(path.as_posix().removeprefix("/")))
-    probe = sqlite3.connect(f"file:///{location}?immutable=1", uri=True)
-    try:
+    with connected(path, immutable=1) as probe:
         probe.execute("PRAGMA writable_schema = ON")  # Reads the header even amid a commit.
         (application,) = probe.execute("PRAGMA application_id").fetchone()
         (version,) = probe.execute("PRAGMA user_version").fetchone()
-    finally:
-        probe.close()
-    if application != APPLICATION_ID:
+    if application != APPLICATION_ID or version < 1:
         raise ValueError(f"{path} is not an annr file")
     if version > FORMAT_VERSION:
         raise ValueError(
@@ -91,47 +103,38 @@ def check_header(path: Path) -> None:
         )
 
 
-def read(connection: sqlite3.Connection, path: Path) -> Contents:
-    with connection:
-        connection.execute("BEGIN")
-        _check_whole(connection, path)
-        metadata = dict(connection.execute("SELECT key, value FROM metadata"))
-        query = "SELECT point, value, error FROM evaluations ORDER BY id"
-        with validated(path):
-            domain = from_spec(json.loads(metadata["domain"]))
-            evaluations = from_records(connection.execute(query), domain.dimension)
-            return Contents(domain, {**json.loads(metadata["settings"])}, evaluations)
+def _read(path: Path, wait: float, locks: bool) -> Contents:
+    while True:
+        opened = path.stat().st_ino
+        with explained(path), connected(path, wait, nolock=int(not locks)) as connection:
+            connection.execute("BEGIN")
+            (pages,) = connection.execute("PRAGMA page_count").fetchone()
+            (page_size,) = connection.execute("PRAGMA page_size").fetchone()
+            file = path.stat()
+            if file.st_ino != opened:  # A writer has just put a new file in its place.
+                continue
+            if file.st_size < pages * page_size:  # SQLite would pad the last page with zeros.
+                raise ValueError(f"{path} is truncated")
+            (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+            if verdict != "ok":
+                raise ValueError(f"{path} is damaged: {verdict}")
+            with validated(path):
+                return _read_tables(connection)
 
 
-def _check_whole(connection: sqlite3.Connection, path: Path) -> None:
-    (pages,) = connection.execute("PRAGMA page_count").fetchone()
-    (page_size,) = connection.execute("PRAGMA page_size").fetchone()
-    if os.path.getsize(path) < pages * page_size:  # SQLite would pad the last page with zeros.
-        raise ValueError(f"{path} is truncated")
-    (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
-    if verdict != "ok":
-        raise ValueError(f"{path} is damaged: {verdict}")
-
-
-def metadata_of(ledger: Ledger) -> dict[str, str]:
-    settings = ledger.settings()
-    del settings["threads"]  # It belongs to a machine, not to a model.
-    return {"domain": json.dumps(to_spec(ledger.domain)), "settings": json.dumps(settings)}
-
-
-def commit(
-    connection: sqlite3.Connection,
-    records: Iterable[Record],
-    metadata: dict[str, str],
-    *,
-    create: bool = False,
-) -> None:
-    """Append records and replace metadata, all or nothing."""
-    with connection:
-        connection.execute("BEGIN IMMEDIATE")
-        for statement in _SCHEMA if create else ():
-            connection.execute(statement)
-        connection.executemany("REPLACE INTO metadata (key, value) VALUES (?, ?)", metadata.items())
-        connection.executemany(
-            "INSERT INTO evaluations (point, value, error) VALUES (?, ?, ?)", records
-        )
+def _read_tables(connection: sqlite3.Connection) -> Contents:
+    (version,) = connection.execute("PRAGMA user_version").fetchone()
+    metadata = dict(connection.execute("SELECT key, value FROM metadata"))
+    checked = version > 1
+    seal = json.loads(metadata["checksums"]) if checked else {}
+    for key, stored_sum in seal["metadata"].items() if checked else ():
+        if zlib.crc32(metadata[key].encode()) != stored_sum:
+            raise ValueError(f"the entry {key!r} fails its checksum")
+    domain = json.loads(metadata["domain"])
+    sums = "checksum" if checked else "0"
+    rows = connection.execute(f"SELECT id, point, value, error, {sums} FROM evaluations ORDER BY 1")
+    evaluations = from_records(rows, len(domain["names"]), checked)
+    if checked and row_count(evaluations) != seal["rows"]:
+        raise ValueError(f"it has {row_count(evaluations)} evaluations, not {seal['rows']}")
+    outputs = json.loads(metadata["outputs"]) if checked else None
+    return Contents(version, domain, {**json.loads(metadata["settings"])}, outputs, evaluations)

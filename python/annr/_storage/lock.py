@@ -4,52 +4,108 @@ from __future__ import annotations
 
 import errno
 import os
-import sqlite3
+import struct
+import sys
+import tempfile
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from annr._storage.database import explained
+from annr._storage.paths import sibling
+
+if sys.platform == "win32":
+    import msvcrt
+else:
+    import fcntl
 
 _WAIT_SECONDS = 1.0  # Enough for a process that was just killed to be gone.
+_RETRY_SECONDS = 0.02
+_SQLITE_LOCK_BYTE = 0x40000000  # Release 0.1 locks here, through SQLite, and must be kept out too.
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
-
-def sibling(path: Path, suffix: str) -> Path:
-    return path.with_name(path.name + suffix)
+_held: set[int] = set()
 
 
 @contextmanager
-def write_lock(path: Path) -> Iterator[None]:
-    """Hold an exclusive transaction on an empty database beside `path`.
+def write_lock(path: Path) -> Iterator[bool]:
+    """Lock an empty file beside `path`. Gives False on a file system that has no locks.
 
-    SQLite's lock works wherever the model file does, tells threads apart, is not inherited by
-    forked workers, and ends with its process.
+    The lock belongs to the open file, not to the process. So it tells threads apart, and outlasts
+    other handles, such as those of a copy of the folder. It ends with its process.
     """
     if not path.parent.is_dir():
         raise FileNotFoundError(errno.ENOENT, f"cannot write {path}: its folder does not exist")
     lock_path = sibling(path, "-lock")
-    with ExitStack() as stack:
-        with explained(path):
-            while True:
-                holder = sqlite3.connect(lock_path, timeout=_WAIT_SECONDS, isolation_level=None)
-                stack.enter_context(closing(holder))
-                opened = _identity(lock_path)
-                holder.execute("PRAGMA journal_mode = OFF")
-                holder.execute("BEGIN EXCLUSIVE")
-                if opened is not None and opened == _identity(lock_path):
-                    break
-                holder.close()  # The last holder removed the file for which we waited.
-        try:
-            yield
-        finally:
-            if os.name == "nt":  # An open file cannot be removed there, nor taken from another.
-                holder.close()
-            with suppress(OSError):
-                lock_path.unlink()
-
-
-def _identity(path: Path) -> int | None:
+    descriptor = _acquire(lock_path, path) if supports_locks(path) else None
+    if descriptor is None:
+        yield False
+        return
+    _held.add(descriptor)
     try:
-        return path.stat().st_ino
-    except FileNotFoundError:
-        return None
+        yield True
+    finally:
+        if descriptor in _held:  # Not so in a forked child.
+            _held.remove(descriptor)
+            with suppress(OSError):  # Before the lock ends, or it might be the next holder's.
+                lock_path.unlink()
+            os.close(descriptor)
+            if sys.platform == "win32":  # An open file cannot be removed there.
+                with suppress(OSError):
+                    lock_path.unlink()
+
+
+def supports_locks(path: Path) -> bool:
+    """Whether the locks that SQLite takes work where `path` is."""
+    if sys.platform != "win32":
+        try:
+            # Not on the file itself if it can be helped: closing that drops this process's locks.
+            writable = os.access(path.parent, os.W_OK)
+            with tempfile.TemporaryFile(dir=path.parent) if writable else path.open("rb") as probe:
+                fcntl.lockf(probe, fcntl.LOCK_SH | fcntl.LOCK_NB, 1)
+        except OSError as error:
+            return error.errno not in _NO_LOCKS
+    return True
+
+
+def _acquire(lock_path: Path, path: Path) -> int | None:
+    deadline = time.monotonic() + _WAIT_SECONDS
+    while True:
+        descriptor = os.open(lock_path, os.O_RDWR | os.O_CREAT, 0o666)
+        try:
+            _lock(descriptor)
+            if os.path.samestat(os.fstat(descriptor), lock_path.stat()):
+                return descriptor
+        except (BlockingIOError, PermissionError, FileNotFoundError):
+            pass  # It is held, or the last holder has just removed it.
+        except OSError as error:
+            os.close(descriptor)
+            if error.errno not in _NO_LOCKS:
+                raise
+            lock_path.unlink(missing_ok=True)
+            return None
+        os.close(descriptor)
+        if time.monotonic() > deadline:
+            raise BlockingIOError(errno.EAGAIN, f"{path} is in use by another run")
+        time.sleep(_RETRY_SECONDS)
+
+
+def _lock(descriptor: int) -> None:
+    if sys.platform == "win32":
+        os.lseek(descriptor, _SQLITE_LOCK_BYTE, os.SEEK_SET)
+        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+    elif hasattr(fcntl, "F_OFD_SETLK"):
+        whole_file = struct.pack("hhqqi4x", fcntl.F_WRLCK, os.SEEK_SET, 0, 0, 0)
+        fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, whole_file)
+    else:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _let_go_in_child() -> None:
+    """A forked worker would otherwise keep the lock of a parent that was killed."""
+    while _held:
+        os.close(_held.pop())
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_let_go_in_child)
