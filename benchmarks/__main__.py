@@ -10,6 +10,7 @@ from pathlib import Path
 # Each command's module has `main(args)`, which returns the exit status, and may have
 # `add_arguments(parser)`. They are imported on use, since only `waves` and `runtime` need bilby.
 COMMANDS = {
+    "compare": (".comparison.command", "errors and error bars beside the strongest rivals"),
     "accuracy": (".accuracy", "errors of all methods on the suite and the Genz families"),
     "speed": (".speed", "time and memory, side by side with other programs"),
     "parallel": (".parallel", "accuracy and utilisation with 32 evaluations in flight"),

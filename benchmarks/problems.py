@@ -53,6 +53,7 @@ class Problem:
     test_size: int = 200_000
     focus: float | None = None  # Radius of a small ball at the origin that holds most of the error.
     smaller_budgets: tuple[int, ...] = ()  # A run is scored at these too, on its way.
+    noise: float = 0.0  # The standard deviation of what is added to f's values, over f's spread.
 
     @property
     def budgets(self) -> tuple[int, ...]:
@@ -61,6 +62,10 @@ class Problem:
     @property
     def bounds(self) -> list[tuple[float, float]]:
         return [(self.low, self.high)] * self.dimension
+
+    def values_at(self, points: np.ndarray) -> np.ndarray:
+        """f at points that are used again and again. A costly problem may remember them."""
+        return self.f(points)
 
     def test_set(self, max_size: int | None = None) -> TestSet:
         """A grid in 1-D, one of at most 300 x 300 points in 2-D, and random points above."""

@@ -1,12 +1,14 @@
 """Real simulators and engineering models, as vectorized functions on the unit cube.
 
-Their packages are imported on first use. Test sets are kept in the user's cache folder.
+Their packages are imported on first use. Test sets and Sobol designs are kept in the user's
+cache folder.
 """
 
 from __future__ import annotations
 
 import itertools
 import os
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
@@ -20,21 +22,23 @@ from .problems import TEST_SEED, Function, Problem, TestSet
 BUDGETS = (100, 300, 1000)
 IGNITION_RISE = 400.0  # Kelvin.
 TAIL = 0.005  # An input that is not uniform ranges from this quantile to the opposite one.
-PROBES = 3  # Values of a cached test set that are computed again, to see that f is the same.
+PROBES = 3  # Cached values that are computed again, to see that f is the same.
 
 
 @dataclass(frozen=True)
 class Simulator(Problem):
     """A problem that is scored on uniform points, whose values are computed only once."""
 
+    package: str | None = None
+
     def test_set(self, max_size: int | None = None) -> TestSet:
         points = np.random.default_rng(TEST_SEED).random((self.test_size, self.dimension))
-        values = self._cached_values(points)
+        values = self.values_at(points)
         size = min(self.test_size, max_size or self.test_size)
         return TestSet(points[:size], values[:size], np.full(size, 1 / size))
 
-    def _cached_values(self, points: np.ndarray) -> np.ndarray:
-        path = cache_folder() / f"{self.name}-{len(points)}.npy"
+    def values_at(self, points: np.ndarray) -> np.ndarray:
+        path = cache_folder() / f"{self.name}-{zlib.crc32(points.tobytes()):08x}.npy"
         if path.exists():
             values = np.load(path)
             if np.allclose(values[:PROBES], self.f(points[:PROBES]), rtol=1e-9, atol=0):
@@ -178,7 +182,10 @@ def morris(x: np.ndarray) -> np.ndarray:
     return w @ first + pairs - 10 * third + 5 * w[:, :4].prod(axis=1)
 
 
-def _simulator(name: str, f: Function | str, dimension: int, smooth: bool = True) -> Simulator:
+def _simulator(
+    name: str, f: Function | str, dimension: int, package: str | None = None, smooth: bool = True
+) -> Simulator:
+    """`f` is a function, or the name of one in UQTestFuns."""
     return Simulator(
         name,
         partial(_from_uqtestfuns, f) if isinstance(f, str) else f,
@@ -188,6 +195,7 @@ def _simulator(name: str, f: Function | str, dimension: int, smooth: bool = True
         budget=BUDGETS[-1],
         smaller_budgets=BUDGETS[:-1],
         smooth=smooth,
+        package="uqtestfuns" if isinstance(f, str) else package,
         test_size=20_000 if dimension == 2 else 2000,
     )
 
@@ -195,10 +203,10 @@ def _simulator(name: str, f: Function | str, dimension: int, smooth: bool = True
 SIMULATORS = {
     simulator.name: simulator
     for simulator in [
-        _simulator("water", water, 2, smooth=False),
-        _simulator("carbon_dioxide", carbon_dioxide, 2),
-        _simulator("ignition", ignition, 3),
-        _simulator("flame", flame, 4),
+        _simulator("water", water, 2, "CoolProp", smooth=False),
+        _simulator("carbon_dioxide", carbon_dioxide, 2, "CoolProp"),
+        _simulator("ignition", ignition, 3, "cantera"),
+        _simulator("flame", flame, 4, "cantera"),
         _simulator("otl_circuit", "OTLCircuit", 6),
         _simulator("piston", "Piston", 7),
         _simulator("oscillator", "DampedOscillator", 7),

@@ -30,6 +30,17 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "".join(map(line, [header, ["---"] * len(header), *rows]))
 
 
+def sparse_markdown(
+    header: Sequence[str], rows: Iterable[Sequence[object]], labels: int = 1
+) -> str:
+    """Leaves out the rows and columns for which nothing ran. `labels` cells name each row."""
+    rows = [row for row in rows if any(value is not None for value in row[labels:])]
+    kept = [i for i in range(len(header)) if any(row[i] is not None for row in rows)]
+    if not rows:
+        return ""
+    return markdown([header[i] for i in kept], [[row[i] for i in kept] for row in rows])
+
+
 def line(cells: Sequence[object]) -> str:
     return f"| {' | '.join(map(cell, cells))} |\n"
 

@@ -1,0 +1,45 @@
+"""Running with another build of annr, such as a released one, to compare with."""
+
+from __future__ import annotations
+
+import argparse
+import multiprocessing
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from importlib.machinery import PathFinder
+from pathlib import Path
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+HELP = "a folder that holds another build of annr, as `pip install --target FOLDER` makes it"
+
+
+def folder(text: str) -> Path:
+    if not (Path(text) / "annr" / "__init__.py").is_file():
+        raise argparse.ArgumentTypeError(f"expected {HELP}, not {text!r}")
+    return Path(text).resolve()
+
+
+def use(build: Path | None) -> None:
+    """Make `import annr` find that build, even where an editable install has its own finder."""
+    if build is None:
+        return
+    if "annr" in sys.modules:
+        raise RuntimeError("annr is already imported, so another build cannot take its place")
+    sys.path.insert(0, str(build))
+    sys.meta_path.insert(0, _OnlyAnnr)
+
+
+class _OnlyAnnr(PathFinder):
+    @classmethod
+    def find_spec(cls, fullname: str, path: Any = None, target: Any = None) -> Any:
+        return super().find_spec(fullname, path) if fullname.split(".")[0] == "annr" else None
+
+
+def in_new_process(
+    work: Callable[..., Result], *arguments: Any, build: Path | None = None
+) -> Result:
+    """A process of its own has its own peak memory, and can import another build."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), use, (build,)) as pool:
+        return pool.submit(work, *arguments).result()
