@@ -1,0 +1,1 @@
+"""Posteriors with known answers: how many evaluations each method needs, and whether it knows."""
