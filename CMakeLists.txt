@@ -59,7 +59,7 @@ if(BUILD_SHARED_LIBS)
   target_compile_definitions(annr PUBLIC ANNR_SHARED PRIVATE ANNR_BUILDING)
 endif()
 
-# Only these two files use wider instructions; the library picks a kernel at run time.
+# Only these files use wider instructions; the library picks a kernel at run time.
 include(CheckCXXSourceCompiles)
 check_cxx_source_compiles("
   #if !(defined(__x86_64__) || defined(_M_X64)) || defined(_M_ARM64EC)
@@ -70,7 +70,10 @@ if(ANNR_TARGETS_X86_64)
   target_compile_definitions(annr_internal INTERFACE ANNR_X86_KERNELS)
   set_source_files_properties(cpp/src/index/kernels_avx2.cpp PROPERTIES
     COMPILE_OPTIONS "$<IF:$<BOOL:${MSVC}>,/arch:AVX2,-mavx2>")
-  set_source_files_properties(cpp/src/index/kernels_avx512.cpp PROPERTIES
+  set_source_files_properties(cpp/src/regression/loops_avx2.cpp PROPERTIES
+    COMPILE_OPTIONS "$<IF:$<BOOL:${MSVC}>,/arch:AVX2,-mavx2;-mfma>")
+  set_source_files_properties(cpp/src/index/kernels_avx512.cpp cpp/src/regression/loops_avx512.cpp
+    PROPERTIES
     COMPILE_OPTIONS "$<IF:$<BOOL:${MSVC}>,/arch:AVX512,-mavx512f>")
 endif()
 
