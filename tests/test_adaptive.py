@@ -7,6 +7,7 @@ from operator import itemgetter
 
 import adaptive
 import annr.adaptive
+import holoviews
 import numpy as np
 import pytest
 from scipy.spatial import ConvexHull
@@ -121,3 +122,44 @@ def test_adaptives_own_interpolation_sees_the_data():
 def test_a_loss_function_is_ignored_aloud():
     with pytest.warns(UserWarning, match="ignores the loss"):
         annr.adaptive.Learner1D(bump, (0, 1), loss_per_interval=lambda xs, ys: 1.0)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_adaptives_views_of_a_cube_work_whatever_the_points(seed):
+    learner = annr.adaptive.LearnerND(bump, [(-1, 1)] * 3, seed=seed)
+    adaptive.runner.simple(learner, npoints_goal=100)
+    np.testing.assert_array_equal(learner.points, learner.model.points)
+    np.testing.assert_array_equal(learner.values, learner.model.values)
+    assert sum(learner.tri.volumes()) == pytest.approx(8)
+
+
+@pytest.mark.parametrize("domain", [[(-1, 1)] * 2, [(-1, 1)] * 3, annr.Ball([0, 0], 1)])
+def test_adaptives_pictures_show_the_function(domain):
+    learner = annr.adaptive.LearnerND(bump, domain, seed=1)
+    adaptive.runner.simple(learner, npoints_goal=100)
+    holoviews.extension("bokeh")
+    image = learner.plot().Image.I if learner.ndim == 2 else learner.plot_slice({2: 0})
+    assert image.data[100, 100] == pytest.approx(1, abs=0.25)
+
+
+def test_loading_into_narrower_bounds_keeps_the_rest_aside(learner, tmp_path):
+    adaptive.runner.simple(learner, npoints_goal=60)
+    learner.save(tmp_path / "wide")
+    narrow = type(learner)(bump, (np.array(learner.bounds) / 2).tolist())
+    narrow.load(tmp_path / "wide")
+    inside = np.count_nonzero(np.abs(learner.model.points).max(axis=1) <= 0.5)
+    assert narrow.data == learner.data
+    assert len(narrow.model.points) == inside < 60
+    assert narrow.loss() > 1 / inside
+    adaptive.runner.simple(narrow, npoints_goal=70)
+    assert len(narrow.model.points) == inside + 10
+
+
+@pytest.mark.parametrize("strategy", ["loss_improvements", "loss"])
+@pytest.mark.parametrize("valid_below", [-2, -0.999])
+def test_a_child_that_fails_does_not_starve_the_others(strategy, valid_below):
+    functions = [lambda x: 1.0 if x[0] < valid_below else np.nan, bump]
+    learners = [annr.adaptive.LearnerND(f, [(-1, 1)] * 2, seed=0) for f in functions]
+    balanced = adaptive.BalancingLearner(learners, strategy=strategy)
+    adaptive.runner.simple(balanced, goal=lambda _: sum(x.npoints for x in learners) >= 200)
+    assert learners[0].npoints < 125
