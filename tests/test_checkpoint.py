@@ -320,3 +320,16 @@ def test_ctrl_c_keeps_results_that_arrived_during_a_callback(path):
     with ThreadPoolExecutor(3) as executor, pytest.raises(KeyboardInterrupt):
         annr.approximate(f, SQUARE, 9, executor=executor, checkpoint=path, callback=callback)
     assert stored(path) == 3
+
+
+@pytest.mark.parametrize("options", [{}, {"vectorized": True, "batch_size": 4}, {"workers": 2}])
+def test_stored_failures_are_retried_on_request_and_only_then(path, options):
+    def valid_below(limit):
+        return lambda x: np.where(x[..., 0] < limit, x.sum(axis=-1), np.nan)
+
+    first = annr.approximate(valid_below(0.5), SQUARE, 40, checkpoint=path, seed=0)
+    assert_array_equal(annr.approximate(np.sum, SQUARE, 40, checkpoint=path).failed, first.failed)
+    annr.approximate(valid_below(0.8), SQUARE, 40, checkpoint=path, retry_failed=True, **options)
+    model = annr.ANNR.load(path)
+    assert_array_equal(model.failed, first.failed[first.failed[:, 0] >= 0.8])
+    assert len(first.points) < len(model.points) == 40 - len(model.failed)

@@ -259,6 +259,40 @@ def test_dask_passes_on_the_error_of_f(client):
     assert "x[7]" in "".join(traceback.format_exception(caught.value))
 
 
+def test_dask_keeps_the_options_of_its_executor(client):
+    pids = {0: set(), 1: set()}
+    workers = client.scheduler_info()["workers"]
+    for name in pids:
+        options = {"executor": client.get_executor(workers=[name]), "workers": 4}
+        pids[name] = set(annr.approximate(lambda x: os.getpid(), SQUARE, 8, **options).values)
+    by_name = {workers[address]["name"]: {pid} for address, pid in client.run(os.getpid).items()}
+    assert pids == by_name
+    no_such_worker = client.get_executor(resources={"GPU": 1})
+    assert_complete(annr.approximate(np.sum, SQUARE, max_time=0.3, executor=no_such_worker), 0)
+
+
+@pytest.mark.parametrize("ending", [{"max_time": 0.5}, {"budget": 99, "callback": lambda _: True}])
+def test_dask_starts_no_queued_task_once_the_run_ends(client, ending):
+    def f(x):
+        time.sleep(0.7)
+        return x.sum()
+
+    model = annr.approximate(f, SQUARE, executor=client, workers=16, **ending)
+    assert len(model.points) <= (2 if "max_time" in ending else 6)
+    assert len(model.pending) == 0
+
+
+def test_dask_passes_on_an_exception_that_only_cloudpickle_can_send(client):
+    class Diverged(Exception):
+        pass
+
+    def f(x):
+        raise Diverged
+
+    with pytest.raises(Diverged):
+        annr.approximate(f, SQUARE, 10, executor=client)
+
+
 def test_a_dead_dask_worker_costs_only_its_own_evaluation(client):
     model = annr.ANNR(SQUARE, seed=0)
     model.run(deadly_at(fifth_point()), 30, executor=client, workers=1, on_error="skip")

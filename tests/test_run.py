@@ -142,6 +142,10 @@ def test_a_slow_run_on_a_terminal_gets_a_bar(capsys, monkeypatch):
         ({"on_error": "ignore"}, "on_error"),
         ({"retries": -1}, "retries"),
         ({"callback": 1}, "callback"),
+        ({"target_error": 0}, "target_error"),
+        ({"timeout": -1}, "timeout"),
+        ({"keywords": "yes"}, "keywords"),
+        ({"retry_failed": 2}, "retry_failed"),
     ],
 )
 def test_a_wrong_argument_is_named(arguments, name):

@@ -76,6 +76,39 @@ def test_version_1_stays_readable_and_continues(tmp_path):
     assert_array_equal(resumed.values[:4], model.values)
 
 
+def test_continuing_version_1_makes_it_version_2_with_all_that_it_held(tmp_path):
+    path = Path(shutil.copy(VERSION_1, tmp_path))
+    execute(path, "INSERT INTO metadata VALUES ('author', '1')")
+    old = annr.ANNR.load(path)
+    assert execute(path, "PRAGMA user_version") == [(1,)]
+    annr.ANNR.load(path).run(np.sum, 0, checkpoint=path)
+    assert execute(path, "PRAGMA user_version") == [(2,)]
+    assert execute(path, "SELECT value FROM metadata WHERE key = 'author'") == [("1",)]
+    new = annr.ANNR.load(path)
+    for name in ("points", "values", "failed", "failure_reasons", "seed", "lam", "domain"):
+        assert np.all(getattr(new, name) == getattr(old, name))
+
+
+def test_no_flipped_bit_changes_what_is_loaded(tmp_path):
+    path = tmp_path / "model.annr"
+    model = annr.approximate(lambda x: x[int(3 * x[0])], SQUARE, 12, on_error="skip", seed=0)
+    model.save(path)
+    whole, refused = path.read_bytes(), 0
+    rng = np.random.default_rng(0)
+    for place in rng.choice(np.flatnonzero(np.frombuffer(whole, np.uint8)), 400, replace=False):
+        damaged = bytearray(whole)
+        damaged[place] ^= 1 << rng.integers(8)
+        path.write_bytes(damaged)
+        try:
+            loaded = annr.ANNR.load(path)
+        except ValueError:
+            refused += 1
+        else:
+            for name in ("points", "values", "failed", "failure_reasons", "seed", "domain"):
+                assert np.all(getattr(loaded, name) == getattr(model, name))
+    assert refused > 200
+
+
 def test_the_format_is_the_documented_one(saved):
     assert execute(saved, "PRAGMA application_id") == [(0x414E4E52,)]
     assert execute(saved, "PRAGMA user_version") == [(2,)]
@@ -120,6 +153,8 @@ DAMAGES = {
     "whole pages": (cut(-4096), "truncated"),
     "last byte": (cut(-1), "truncated"),
     "zeroed page": (lambda p: p.write_bytes(p.read_bytes()[:-4096] + bytes(4096)), "damaged"),
+    "lost row": (altered("DELETE FROM evaluations WHERE id = 9"), "row 9"),
+    "lost last row": (altered("DELETE FROM evaluations WHERE id = 500"), "499 evaluations"),
     "no table": (altered("DROP TABLE evaluations"), "damaged"),
     "no domain": (altered("DELETE FROM metadata WHERE key = 'domain'"), "damaged"),
     "bad json": (altered("UPDATE metadata SET value = '[1'"), "damaged"),

@@ -96,7 +96,7 @@ def evaluate(f: Callable[[Any], Any], vectorized: bool, points: Array) -> Outcom
     start, children = time.perf_counter(), ended_children()
     try:
         result = f(argument(points, vectorized))
-        if inspect.isawaitable(result):
+        if not isinstance(result, float) and inspect.isawaitable(result):
             result = _awaited(result)
         return Success(detached(result), time.perf_counter() - start, ended_children() != children)
     except Exception as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import time
 from collections.abc import Callable
@@ -20,12 +21,7 @@ def run_serially(run: Run, f: Callable[[Any], Any]) -> None:
     plan = run.plan
     needs_python = plan.callback or (plan.batch_size > 1 and not plan.vectorized)
     while task := run.next_task():
-        try:
-            outcome = run.interrupts.allowing(evaluate, f, plan.vectorized, task.points)
-        except BaseException:
-            run.put_back(task)
-            raise
-        run.receive([(task, outcome)])
+        run.receive([(task, _evaluate(run, task, f))])
         if needs_python:
             continue
         with suppress(_core.DomainExhausted):  # The next task takes what is left.
@@ -48,9 +44,19 @@ def _run_natively(run: Run, f: Callable[[Any], Any]) -> None:
     task.started = time.monotonic() - seconds
     run.adopt(task.points)
     child_ended = ended_children() != children
-    outcome: Outcome = (
-        Success(result, seconds, child_ended)
-        if error is None
-        else failure(error, seconds, child_ended)
-    )
+    outcome: Outcome
+    if error is not None:
+        outcome = failure(error, seconds, child_ended)
+    elif inspect.isawaitable(result):
+        outcome = _evaluate(run, task, lambda _: result)
+    else:
+        outcome = Success(result, seconds, child_ended)
     run.receive([(task, outcome)])
+
+
+def _evaluate(run: Run, task: Task, f: Callable[[Any], Any]) -> Outcome:
+    try:
+        return run.interrupts.allowing(evaluate, f, run.plan.vectorized, task.points)
+    except BaseException:
+        run.put_back(task)
+        raise
