@@ -6,10 +6,12 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <stdexcept>
 #include <vector>
 
 #include "base/random.h"
+#include "domain/axes.h"
 #include "domain/shape.h"
 #include "gil.h"
 #include "register.h"
@@ -42,9 +44,7 @@ py::array_t<bool> contains(const Domain& domain, const Rows& points) {
   bool* inside = result.mutable_data();
   in_slices(static_cast<std::size_t>(result.size()), 1U << 14U,
             [&](std::size_t first, std::size_t count) {
-              for (std::size_t row = first; row < first + count; ++row) {
-                inside[row] = domain.contains(rows + row * domain.dimension());
-              }
+              domain.contains(rows + first * domain.dimension(), count, inside + first);
             });
   return result;
 }
@@ -62,15 +62,57 @@ Rows sample(const Domain& domain, std::size_t total, std::uint64_t seed) {
   return result;
 }
 
+// The core calls, copies and drops the test on any thread, without the GIL.
+Domain where(const Domain& domain, const py::function& test) {
+  const std::shared_ptr<py::function> shared(new py::function(test), [](py::function* held) {
+    const py::gil_scoped_acquire acquire;
+    delete held;
+  });
+  const std::size_t dimension = domain.dimension();
+  const py::gil_scoped_release release;
+  return domain.where([shared, dimension](const double* points, std::size_t count, bool* holds) {
+    const py::gil_scoped_acquire acquire;
+    const py::array_t<bool, py::array::c_style> verdicts((*shared)(Rows({count, dimension}, points)));
+    if (static_cast<std::size_t>(verdicts.size()) != count) {
+      throw std::invalid_argument("where must return one boolean for each point");
+    }
+    std::copy_n(verdicts.data(), count, holds);
+  });
+}
+
+// Binds a function of one coordinate for arrays of any shape.
+template <double (*Function)(const Axis&, double)>
+py::object along(const Axis& axis, const Rows& numbers) {
+  return py::vectorize([&axis](double x) { return Function(axis, x); })(numbers);
+}
+
+void register_axis(py::module_& module) {
+  py::enum_<Axis::Kind>(module, "AxisKind")
+      .value("linear", Axis::Kind::Linear)
+      .value("log", Axis::Kind::Log)
+      .value("periodic", Axis::Kind::Periodic)
+      .value("integer", Axis::Kind::Integer)
+      .value("fixed", Axis::Kind::Fixed);
+  py::class_<Axis>(module, "Axis")
+      .def(py::init<Axis::Kind, double, double>())
+      .def("check", &detail::check_axis)
+      .def("from_unit", &along<detail::from_unit>)
+      .def("to_unit", &along<detail::to_unit>)
+      .def("log_jacobian", &along<detail::log_jacobian>);
+}
+
 }  // namespace
 
 void register_domain(py::module_& module) {
   using WithoutGil = py::call_guard<ReleaseGil>;
   py::register_exception<detail::UnboundedDomain>(module, "UnboundedDomain", PyExc_ValueError);
+  register_axis(module);
   py::class_<Domain>(module, "Domain")
       .def_static("box", &Domain::box)
       .def_static("ball", &Domain::ball)
       .def_static("polytope", &Domain::polytope, WithoutGil())
+      .def_static("product", &Domain::product)
+      .def("where", &where)
       .def("intersect", &Domain::operator&, WithoutGil())
       .def("cut", &Domain::cut, WithoutGil())
       .def("lower", &Domain::lower)

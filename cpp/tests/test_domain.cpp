@@ -71,8 +71,8 @@ TEST_CASE("reach ends on the boundary") {
     Point from(domain.dimension());
     Point other(domain.dimension());
     for (int trial = 0; trial < 100; ++trial) {
-      DomainAccess::draw(domain, random, from.data());
-      DomainAccess::draw(domain, random, other.data());
+      DomainAccess::draw(domain, random, 1, from.data());
+      DomainAccess::draw(domain, random, 1, other.data());
       CHECK(reach(domain, from, other) == 1);
       const Point to = between(from, other, 1e4);
       const double share = reach(domain, from, to);

@@ -10,13 +10,43 @@
 
 namespace annr {
 
-/// A compact convex region with an interior, in 1 to 64 dimensions.
+/// One input of the function: its bounds, and how points are spaced between them.
+struct Axis {
+  enum class Kind { Linear, Log, Periodic, Integer, Fixed };
+
+  static Axis linear(double lower, double upper) { return {Kind::Linear, lower, upper}; }
+
+  /// Spaced by its logarithm; the bounds are positive.
+  static Axis log(double lower, double upper) { return {Kind::Log, lower, upper}; }
+
+  /// The ends meet. Any coordinate is taken, and wrapped into [lower, upper).
+  static Axis periodic(double lower, double upper) { return {Kind::Periodic, lower, upper}; }
+
+  /// Whole numbers, both ends included.
+  static Axis integer(double lower, double upper) { return {Kind::Integer, lower, upper}; }
+
+  /// One value, which every point carries.
+  static Axis fixed(double value) { return {Kind::Fixed, value, value}; }
+
+  Kind kind;
+  double lower;
+  double upper;
+};
+
+/// A compact convex region with an interior, or a product of axes, in 1 to 64 dimensions; or the
+/// part of one in which a test holds.
 ///
 /// Domains are immutable and cheap to copy. Bad arguments throw std::invalid_argument.
 class ANNR_EXPORT Domain {
  public:
+  /// Writes to `holds` whether each of `count` points, one to a row, is allowed.
+  using Test = std::function<void(const double* points, std::size_t count, bool* holds)>;
+
   static Domain box(std::vector<double> lower, std::vector<double> upper);
   static Domain ball(std::vector<double> center, double radius);
+
+  /// A box whose axes may be of any kind. At least one must have more than one value.
+  static Domain product(std::vector<Axis> axes);
 
   /// The points with `a x <= b`; `a` holds one row for each entry of `b`.
   static Domain polytope(const std::vector<double>& a, const std::vector<double>& b);
@@ -26,13 +56,22 @@ class ANNR_EXPORT Domain {
   static Domain convex(std::vector<double> lower, std::vector<double> upper,
                        std::vector<double> inside, std::function<bool(const double*)> contains);
 
-  /// The intersection.
+  /// The intersection. Like cut(), it takes linear axes only, and comes before where().
   Domain operator&(const Domain& other) const;
 
   /// The part with `a x <= b`. Unlike those of a polytope, these walls need not enclose anything.
   Domain cut(const std::vector<double>& a, const std::vector<double>& b) const;
 
+  /// The part in which `test` holds, of any shape. The test must be cheap and depend on the point
+  /// alone. It sees points of this domain only, and may be called from several threads at once.
+  Domain where(Test test) const;
+  bool has_where() const;
+
+  /// The number of axes, fixed ones included.
   std::size_t dimension() const;
+
+  /// The axes of the bounding box.
+  const std::vector<Axis>& axes() const;
 
   /// The corners of the bounding box.
   const std::vector<double>& lower() const;
@@ -43,11 +82,13 @@ class ANNR_EXPORT Domain {
 
   /// Whether `point` is in the domain; curved and slanted walls allow for rounding.
   bool contains(const double* point) const;
+  void contains(const double* points, std::size_t count, bool* inside) const;
 
-  /// Exact for a box or a ball, otherwise a repeatable estimate.
+  /// Exact for a box or a ball, otherwise a repeatable estimate. An integer axis counts its
+  /// values, and a fixed one counts as 1.
   double volume() const;
 
-  /// `count` uniform points, one to a row.
+  /// `count` uniform points, one to a row. On a logarithmic axis, the logarithm is uniform.
   std::vector<double> sample(std::size_t count, std::uint64_t seed) const;
 
  private:

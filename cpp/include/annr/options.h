@@ -52,7 +52,7 @@ struct Limits {
   std::optional<std::size_t> budget;   ///< Evaluations in total, failed and earlier ones included.
   std::optional<double> tol;           ///< The paper's epsilon: stop once max_score() is below it.
   std::optional<double> max_time;      ///< Seconds.
-  std::optional<double> target_error;  ///< Stop once estimate_error() is below it.
+  std::optional<double> target_error{};  ///< Stop once estimate_error() is below it.
 };
 
 /// Why a run ended.

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "base/workers.h"
+#include "domain/axes.h"
 
 namespace annr::detail {
 namespace {
@@ -71,7 +72,7 @@ Settings::Settings(const Domain& domain, const Options& options)
       max_lift(lift_at(options.max_angle)),
       seed(options.seed ? *options.seed : fresh_seed()),
       threads(std::min(options.threads ? *options.threads : available_cores(), kMaxThreads)) {
-  const std::size_t dimension = domain.dimension();
+  const std::size_t dimension = free_axes(domain).size();
   check(options, dimension);
   const bool paper = strategy == Strategy::Paper;
 

@@ -2,12 +2,20 @@
 
 #include <annr/domain.h>
 
+#include <cstddef>
+
 #include "base/random.h"
 
 namespace annr {
 
+namespace detail {
+class Restriction;
+}
+
 // What the library needs of a domain beyond its public face. All in the user's coordinates.
 struct DomainAccess {
+  // The next three need linear axes, and ignore Domain::where.
+
   // A point well inside the domain.
   static const std::vector<double>& interior(const Domain& domain);
 
@@ -17,8 +25,11 @@ struct DomainAccess {
   // Finite where Domain::volume() overflows or underflows.
   static double log_volume(const Domain& domain);
 
-  // One uniform point. Takes bounded time however thin the domain is.
-  static void draw(const Domain& domain, detail::Random& random, double* point);
+  // Null without Domain::where.
+  static const detail::Restriction* restriction(const Domain& domain);
+
+  // Uniform points. Takes bounded time however thin the domain is.
+  static void draw(const Domain& domain, detail::Random& random, std::size_t count, double* points);
 };
 
 }  // namespace annr

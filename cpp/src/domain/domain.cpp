@@ -2,30 +2,27 @@
 
 #include <algorithm>
 #include <cmath>
-#include <sstream>
-#include <stdexcept>
+#include <iterator>
+#include <optional>
 #include <utility>
+#include <valarray>
 
 #include "base/dimension.h"
+#include "base/refuse.h"
 #include "domain/access.h"
+#include "domain/axes.h"
 #include "domain/region.h"
+#include "domain/restriction.h"
 
 namespace annr {
 namespace {
 
+using detail::refuse;
 using detail::Region;
 using detail::Shape;
 
 // Keeps Domain::sample apart from a learner that has the same seed.
 constexpr std::uint64_t kSampleStream = 0x73616d706c65;
-
-template <class... Parts>
-[[noreturn]] void refuse(const Parts&... parts) {
-  std::ostringstream message;
-  message.precision(15);
-  (message << ... << parts);
-  throw std::invalid_argument(message.str());
-}
 
 Shape whole_space(std::size_t dimension) {
   if (dimension < 1 || dimension > detail::kMaxDimension) {
@@ -95,15 +92,49 @@ std::vector<double> find_inside(Shape shape, const Region& source) {
 
 }  // namespace
 
-struct Domain::Impl : Region {
-  using Region::Region;
+struct Domain::Impl {
+  explicit Impl(Shape shape, const std::vector<double>& inside = {})
+      : region(std::make_shared<const Region>(std::move(shape), inside)),
+        lower(region->boxed().lower),
+        upper(region->boxed().upper) {
+    for (std::size_t axis = 0; axis < lower.size(); ++axis) {
+      axes.push_back(Axis::linear(lower[axis], upper[axis]));
+    }
+  }
+
+  explicit Impl(std::vector<Axis> given) : axes(std::move(given)) {
+    for (const Axis& axis : axes) {
+      lower.push_back(axis.lower);
+      upper.push_back(axis.upper);
+    }
+  }
+
+  const Shape& walls() const {
+    if (!region || restriction) {
+      refuse(
+          "only convex domains with linear axes can be intersected or cut; "
+          "give the condition as where instead");
+    }
+    return region->walls();
+  }
 
   std::shared_ptr<const Impl> intersect(const Shape& other) const {
     Shape shape = walls();
     shape.add(other);
-    const auto inside = shape.tests.empty() ? std::vector<double>() : find_inside(shape, *this);
+    const auto inside = shape.tests.empty() ? std::vector<double>() : find_inside(shape, *region);
     return std::make_shared<const Impl>(std::move(shape), inside);
   }
+
+  bool within_walls(const double* point) const {
+    return region ? region->boxed().contains(point)
+                  : std::equal(axes.begin(), axes.end(), point, detail::admits);
+  }
+
+  std::shared_ptr<const Region> region;  // Null unless all axes are linear.
+  std::vector<Axis> axes;
+  std::vector<double> lower;
+  std::vector<double> upper;
+  std::optional<detail::Restriction> restriction;
 };
 
 Domain::Domain(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}
@@ -120,6 +151,22 @@ Domain Domain::ball(std::vector<double> center, double radius) {
   }
   shape.spheres.push_back({std::move(center), radius});
   return Domain(std::make_shared<const Impl>(std::move(shape)));
+}
+
+Domain Domain::product(std::vector<Axis> axes) {
+  Shape bounds = whole_space(axes.size());
+  bool linear = true;
+  for (std::size_t axis = 0; axis < axes.size(); ++axis) {
+    detail::check_axis(axes[axis]);
+    bounds.lower[axis] = axes[axis].lower;
+    bounds.upper[axis] = axes[axis].upper;
+    linear = linear && axes[axis].kind == Axis::Kind::Linear;
+  }
+  if (std::none_of(axes.begin(), axes.end(), detail::is_free)) {
+    refuse("every axis of the domain is fixed, so there is nothing to learn");
+  }
+  return Domain(linear ? std::make_shared<const Impl>(std::move(bounds))
+                       : std::make_shared<const Impl>(std::move(axes)));
 }
 
 Domain Domain::polytope(const std::vector<double>& a, const std::vector<double>& b) {
@@ -155,23 +202,69 @@ Domain Domain::cut(const std::vector<double>& a, const std::vector<double>& b) c
   return Domain(impl_->intersect(half_spaces(dimension(), a, b)));
 }
 
-std::size_t Domain::dimension() const { return impl_->boxed().dimension(); }
-const std::vector<double>& Domain::lower() const { return impl_->boxed().lower; }
-const std::vector<double>& Domain::upper() const { return impl_->boxed().upper; }
-bool Domain::is_box() const { return impl_->boxed().is_box(); }
-bool Domain::contains(const double* point) const { return impl_->boxed().contains(point); }
+Domain Domain::where(Test test) const {
+  if (!test) {
+    refuse("where must be callable");
+  }
+  if (has_where()) {
+    refuse("the domain has a where test already; join the two conditions in one test");
+  }
+  auto restricted = std::make_shared<Impl>(*impl_);
+  restricted->restriction.emplace(*this, std::move(test));
+  return Domain(std::move(restricted));
+}
+
+bool Domain::has_where() const { return impl_->restriction.has_value(); }
+std::size_t Domain::dimension() const { return impl_->axes.size(); }
+const std::vector<Axis>& Domain::axes() const { return impl_->axes; }
+const std::vector<double>& Domain::lower() const { return impl_->lower; }
+const std::vector<double>& Domain::upper() const { return impl_->upper; }
+
+bool Domain::is_box() const {
+  return !has_where() && (!impl_->region || impl_->region->boxed().is_box());
+}
+
+bool Domain::contains(const double* point) const {
+  bool inside = false;
+  contains(point, 1, &inside);
+  return inside;
+}
+
+void Domain::contains(const double* points, std::size_t count, bool* inside) const {
+  const auto& restriction = impl_->restriction;
+  std::vector<double> tested;
+  for (std::size_t row = 0; row < count; ++row) {
+    const double* point = points + row * dimension();
+    inside[row] = impl_->within_walls(point);
+    if (inside[row] && restriction) {
+      std::transform(axes().begin(), axes().end(), point, std::back_inserter(tested),
+                     detail::wrapped);
+    }
+  }
+  if (!restriction || tested.empty()) {
+    return;
+  }
+  std::valarray<bool> holds(tested.size() / dimension());
+  restriction->test()(tested.data(), holds.size(), &holds[0]);
+  for (std::size_t row = 0, verdict = 0; row < count; ++row) {
+    inside[row] = inside[row] && holds[verdict++];
+  }
+}
 
 double Domain::volume() const {
+  if (const auto& restriction = impl_->restriction) {
+    return restriction->share_of_volume() * restriction->whole().volume();
+  }
   if (is_box()) {
     double product = 1;
-    for (std::size_t axis = 0; axis < dimension(); ++axis) {
-      product *= upper()[axis] - lower()[axis];
+    for (const Axis& axis : axes()) {
+      product *= detail::measure(axis);
     }
-    if (std::isnormal(product)) {
+    if (std::isnormal(product) || !impl_->region) {
       return product;
     }
   }
-  return std::exp(impl_->log_volume());
+  return std::exp(impl_->region->log_volume());
 }
 
 std::vector<double> Domain::sample(std::size_t count, std::uint64_t seed) const {
@@ -181,24 +274,42 @@ std::vector<double> Domain::sample(std::size_t count, std::uint64_t seed) const 
   }
   points.resize(count * dimension());
   detail::Random random(seed, kSampleStream);
-  for (std::size_t row = 0; row < count; ++row) {
-    impl_->draw(random, &points[row * dimension()]);
-  }
+  DomainAccess::draw(*this, random, count, points.data());
   return points;
 }
 
 const std::vector<double>& DomainAccess::interior(const Domain& domain) {
-  return domain.impl_->interior();
+  return domain.impl_->region->interior();
 }
 
 double DomainAccess::reach(const Domain& domain, const double* from, const double* to) {
-  return domain.impl_->boxed().reach(from, to);
+  return domain.impl_->region->boxed().reach(from, to);
 }
 
-double DomainAccess::log_volume(const Domain& domain) { return domain.impl_->log_volume(); }
+double DomainAccess::log_volume(const Domain& domain) { return domain.impl_->region->log_volume(); }
 
-void DomainAccess::draw(const Domain& domain, detail::Random& random, double* point) {
-  domain.impl_->draw(random, point);
+const detail::Restriction* DomainAccess::restriction(const Domain& domain) {
+  const auto& restriction = domain.impl_->restriction;
+  return restriction ? &*restriction : nullptr;
+}
+
+void DomainAccess::draw(const Domain& domain, detail::Random& random, std::size_t count,
+                        double* points) {
+  const Domain::Impl& impl = *domain.impl_;
+  if (impl.restriction) {
+    impl.restriction->draw(random, count, points);
+    return;
+  }
+  for (std::size_t row = 0; row < count; ++row) {
+    double* point = points + row * domain.dimension();
+    if (impl.region) {
+      impl.region->draw(random, point);
+      continue;
+    }
+    for (const Axis& axis : impl.axes) {
+      *point++ = detail::is_free(axis) ? detail::from_unit(axis, random.uniform()) : axis.lower;
+    }
+  }
 }
 
 }  // namespace annr
