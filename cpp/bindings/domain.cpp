@@ -65,14 +65,15 @@ Rows sample(const Domain& domain, std::size_t total, std::uint64_t seed) {
 // The core calls, copies and drops the test on any thread, without the GIL.
 Domain where(const Domain& domain, const py::function& test) {
   const std::shared_ptr<py::function> shared(new py::function(test), [](py::function* held) {
-    const py::gil_scoped_acquire acquire;
+    const AcquireGil acquire;
     delete held;
   });
   const std::size_t dimension = domain.dimension();
-  const py::gil_scoped_release release;
+  const ReleaseGil release;
   return domain.where([shared, dimension](const double* points, std::size_t count, bool* holds) {
-    const py::gil_scoped_acquire acquire;
-    const py::array_t<bool, py::array::c_style> verdicts((*shared)(Rows({count, dimension}, points)));
+    const AcquireGil acquire;
+    const py::array_t<bool, py::array::c_style> verdicts(
+        call_python(*shared, Rows({count, dimension}, points)));
     if (static_cast<std::size_t>(verdicts.size()) != count) {
       throw std::invalid_argument("where must return one boolean for each point");
     }

@@ -10,6 +10,9 @@
 #include <vector>
 
 #include "gil.h"
+#include "learner/access.h"
+#include "learner/guard.h"
+#include "learner/state.h"
 #include "plain_values.h"
 #include "register.h"
 
@@ -54,11 +57,14 @@ std::size_t count_points(const Learner& learner, const Rows& points) {
   return static_cast<std::size_t>(points.shape(0));
 }
 
+std::vector<double> flat_points(const Learner& learner, const Rows& points) {
+  return {points.data(), points.data() + count_points(learner, points) * learner.dimension()};
+}
+
 /// Binds a member that takes a flat vector of points.
 template <void (Learner::*Member)(const std::vector<double>&)>
 void pass_points(Learner& learner, const Rows& points) {
-  const std::size_t size = count_points(learner, points) * learner.dimension();
-  const std::vector<double> numbers(points.data(), points.data() + size);
+  const std::vector<double> numbers = flat_points(learner, points);
   without_gil([&] { (learner.*Member)(numbers); });
 }
 
@@ -77,6 +83,12 @@ std::unique_ptr<Learner> make_learner(const Domain& domain, Options options) {
 
 Rows ask(Learner& learner, std::size_t count) {
   return to_rows(without_gil([&] { return learner.ask(count); }), learner.dimension());
+}
+
+Rows ask_among(Learner& learner, std::size_t count, const Rows& candidates) {
+  const std::size_t rows = count_points(learner, candidates);
+  return to_rows(without_gil([&] { return learner.ask_among(count, candidates.data(), rows); }),
+                 learner.dimension());
 }
 
 void tell(Learner& learner, const Rows& points, const Rows& values) {
@@ -108,8 +120,32 @@ Rows predict(const Learner& learner, const Rows& points, std::optional<Predictor
   return values;
 }
 
-Rows known_points(const Learner& learner) {
-  return to_rows(without_gil([&] { return learner.points(); }), learner.dimension());
+std::pair<Rows, Rows> predict_with_deviations(const Learner& learner, const Rows& points,
+                                              std::optional<Predictor> predictor) {
+  const std::vector<double> numbers = flat_points(learner, points);
+  const Prediction prediction =
+      without_gil([&] { return learner.predict_with_deviations(numbers, predictor); });
+  const std::size_t outputs = without_gil([&] { return learner.outputs(); });
+  return {to_rows(prediction.values, outputs), to_rows(prediction.deviations, outputs)};
+}
+
+/// One row for each output of each point.
+Rows gradient(const Learner& learner, const Rows& points, std::optional<Predictor> predictor) {
+  const std::vector<double> numbers = flat_points(learner, points);
+  return to_rows(without_gil([&] { return learner.gradient(numbers, predictor); }),
+                 learner.dimension());
+}
+
+std::size_t revision(const Learner& learner) {
+  const auto lock = LearnerAccess::guard(learner).read();
+  const detail::State& state = LearnerAccess::state(learner);
+  return state.samples.revision + state.ledger.failures_ever() +
+         state.ledger.count(detail::Status::Withdrawn);
+}
+
+std::vector<std::uint32_t> repeats(const Learner& learner) {
+  const auto lock = LearnerAccess::guard(learner).read();
+  return LearnerAccess::state(learner).samples.repeats;
 }
 
 Rows known_values(const Learner& learner) {
@@ -143,6 +179,10 @@ void register_options(py::module_& module) {
       .def_readwrite("corners", &Options::corners)
       .def_readwrite("rescale", &Options::rescale)
       .def_readwrite("log", &Options::log)
+      .def_readwrite("noise", &Options::noise)
+      .def_readwrite("estimates_noise", &Options::estimates_noise)
+      .def_readwrite("labels", &Options::labels)
+      .def_readwrite("relative", &Options::relative)
       .def_readwrite("seed", &Options::seed)
       .def_readwrite("threads", &Options::threads);
 }
@@ -151,19 +191,26 @@ void register_options(py::module_& module) {
 
 void register_learner(py::module_& module) {
   register_options(module);
+  module.attr("IMPOSSIBLE_LOG") = detail::kImpossibleLog;
   py::register_exception<DomainExhausted>(module, "DomainExhausted", PyExc_RuntimeError).doc() =
-      "Floating point leaves too few new points in the domain.";
+      "Too few new points are left: on Integer axes, among the candidates, or in floating point.";
   py::class_<Learner>(module, "Learner")
       .def(py::init(&make_learner))
       .def("ask", &ask)
+      .def("ask_among", &ask_among)
       .def("tell", &tell)
       .def("tell_if_plain", &tell_if_plain)
       .def("tell_failed", &pass_points<&Learner::tell_failed>)
       .def("withdraw", &pass_points<&Learner::withdraw>)
       .def("reserve", &pass_points<&Learner::reserve>)
       .def("predict", &predict)
+      .def("predict_with_deviations", &predict_with_deviations)
+      .def("gradient", &gradient)
+      .def("noise", &Learner::noise, WithoutGil())
+      .def("revision", &revision, WithoutGil())
+      .def("repeats", &repeats, WithoutGil())
       .def("estimate_error", &Learner::estimate_error, WithoutGil())
-      .def("points", &known_points)
+      .def("points", &fetch_points<&Learner::points>)
       .def("values", &known_values)
       .def("failed", &fetch_points<&Learner::failed>)
       .def("pending", &fetch_points<&Learner::pending>)

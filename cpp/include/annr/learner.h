@@ -13,10 +13,17 @@
 
 namespace annr {
 
-/// Thrown by ask() when floating point leaves too few new points in the domain.
+/// Thrown by ask() when too few new points are left: on integer axes, among the candidates, or in
+/// floating point.
 class ANNR_EXPORT DomainExhausted : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
+};
+
+/// Predicted values, and the standard deviation of each one's error.
+struct Prediction {
+  std::vector<double> values;
+  std::vector<double> deviations;
 };
 
 /// Learns a function on a domain by choosing where to evaluate it.
@@ -39,10 +46,15 @@ class ANNR_EXPORT Learner {
   /// New points, distinct from all known, failed and pending ones. They become pending.
   std::vector<double> ask(std::size_t count = 1);
 
+  /// The same, chosen from `rows` candidates. Those outside the domain are passed over.
+  std::vector<double> ask_among(std::size_t count, const double* candidates, std::size_t rows);
+  std::vector<double> ask_among(std::size_t count, const std::vector<double>& candidates);
+
   /// Records evaluations, asked for or not. A point fails if any of its outputs is NaN or
   /// infinite (with Options::log, minus infinity is a valid zero). Telling a point again replaces
-  /// its value or its failure, but a failure never replaces a value. The first valid value fixes
-  /// outputs().
+  /// its value or its failure, but a failure never replaces a value; with noise, a point's values
+  /// are averaged. The first valid value fixes outputs(). A pending point that comes back rounded
+  /// is recorded as told, and is no longer pending.
   void tell(const double* points, const double* values, std::size_t count, std::size_t outputs);
   void tell(const std::vector<double>& points, const std::vector<double>& values);
   void tell(const std::vector<double>& point, double value);
@@ -69,11 +81,25 @@ class ANNR_EXPORT Learner {
   std::vector<double> predict(const std::vector<double>& points,
                               std::optional<Predictor> predictor = {}) const;
 
+  /// Predicts with error bars: two deviations to either side should hold the true value 95 times
+  /// in 100. Not for labels.
+  Prediction predict_with_deviations(const std::vector<double>& points,
+                                     std::optional<Predictor> predictor = {}) const;
+
+  /// The prediction's gradient in the user's units: dimension() numbers for each output of each
+  /// point, with 0 on fixed axes. Not for Predictor::Nearest, nor for labels.
+  std::vector<double> gradient(const std::vector<double>& points,
+                               std::optional<Predictor> predictor = {}) const;
+
   /// The mean absolute error over the domain of each output, estimated from held-out residuals.
+  /// With Options::relative it is the relative error, and with labels the share that is wrong.
   std::vector<double> estimate_error(std::optional<Predictor> predictor = {}) const;
 
+  /// The standard deviation of each output's noise, as given or as estimated; 0 for exact values.
+  std::vector<double> noise() const;
+
   /// The known points and their values, in the order told. Telling them, and
-  /// failed(), to a new learner restarts a run.
+  /// failed(), to a new learner restarts a run. With noise a value is the mean of those told.
   std::vector<double> points() const;
   std::vector<double> values() const;
   std::vector<double> failed() const;

@@ -49,9 +49,9 @@ struct Options {
 
 /// When a run ends: at the first limit reached. At least one must be set.
 struct Limits {
-  std::optional<std::size_t> budget;   ///< Evaluations in total, failed and earlier ones included.
-  std::optional<double> tol;           ///< The paper's epsilon: stop once max_score() is below it.
-  std::optional<double> max_time;      ///< Seconds.
+  std::optional<std::size_t> budget;  ///< Evaluations in total, failed and earlier ones included.
+  std::optional<double> tol;          ///< The paper's epsilon: stop once max_score() is below it.
+  std::optional<double> max_time;     ///< Seconds.
   std::optional<double> target_error{};  ///< Stop once estimate_error() is below it.
 };
 

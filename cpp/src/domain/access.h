@@ -10,10 +10,14 @@ namespace annr {
 
 namespace detail {
 class Restriction;
-}
+struct Shape;
+}  // namespace detail
 
 // What the library needs of a domain beyond its public face. All in the user's coordinates.
-struct DomainAccess {
+struct ANNR_EXPORT DomainAccess {
+  // The walls as they were given, whatever Domain::where adds; null unless all axes are linear.
+  static const detail::Shape* walls(const Domain& domain);
+
   // The next three need linear axes, and ignore Domain::where.
 
   // A point well inside the domain.

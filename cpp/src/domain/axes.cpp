@@ -112,8 +112,7 @@ double to_unit(const Axis& axis, double x) {
 }
 
 double log_jacobian(const Axis& axis, double x) {
-  return axis.kind == Kind::Log ? std::log(x) + std::log(extent(axis))
-                                : std::log(measure(axis));
+  return axis.kind == Kind::Log ? std::log(x) + std::log(extent(axis)) : std::log(measure(axis));
 }
 
 double measure(const Axis& axis) {

@@ -278,6 +278,10 @@ std::vector<double> Domain::sample(std::size_t count, std::uint64_t seed) const 
   return points;
 }
 
+const Shape* DomainAccess::walls(const Domain& domain) {
+  return domain.impl_->region ? &domain.impl_->region->walls() : nullptr;
+}
+
 const std::vector<double>& DomainAccess::interior(const Domain& domain) {
   return domain.impl_->region->interior();
 }

@@ -119,8 +119,8 @@ double Frame::reach(const double* from, const double* to) const {
 void Frame::snap(double* working) const {
   for (std::size_t axis = 0; axis < dimension(); ++axis) {
     if (step(axis) > 0) {
-      working[axis] =
-          position(axes_[axis], value_at(axes_[axis], working[axis] * scales_[axis])) / scales_[axis];
+      working[axis] = position(axes_[axis], value_at(axes_[axis], working[axis] * scales_[axis])) /
+                      scales_[axis];
     }
   }
 }

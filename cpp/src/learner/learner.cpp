@@ -6,6 +6,7 @@
 
 #include "learner/access.h"
 #include "learner/guard.h"
+#include "learner/queries.h"
 #include "learner/state.h"
 
 namespace annr {
@@ -16,7 +17,7 @@ struct Learner::Impl {
   }
 
   std::size_t rows(const std::vector<double>& points) const {
-    const std::size_t dimension = state.frame.dimension();
+    const std::size_t dimension = state.dimension();
     if (points.size() % dimension != 0) {
       throw std::invalid_argument("points: " + std::to_string(points.size()) +
                                   " numbers do not make points of dimension " +
@@ -69,6 +70,18 @@ std::vector<double> Learner::ask(std::size_t count) {
   return points;
 }
 
+std::vector<double> Learner::ask_among(std::size_t count, const double* candidates,
+                                       std::size_t rows) {
+  std::vector<double> points;
+  const auto lock = impl_->guard.write();
+  impl_->state.ask_among(count, candidates, rows, points);
+  return points;
+}
+
+std::vector<double> Learner::ask_among(std::size_t count, const std::vector<double>& candidates) {
+  return ask_among(count, candidates.data(), impl_->rows(candidates));
+}
+
 void Learner::tell(const double* points, const double* values, std::size_t count,
                    std::size_t outputs) {
   const auto lock = impl_->guard.write();
@@ -108,8 +121,9 @@ void Learner::reserve(const std::vector<double>& points) {
 
 void Learner::predict(const double* points, std::size_t count, double* values,
                       std::optional<Predictor> predictor) const {
-  impl_->with_predictor(predictor,
-                        [&](Predictor kind) { impl_->state.predict(kind, points, count, values); });
+  impl_->with_predictor(predictor, [&](Predictor kind) {
+    detail::predict(impl_->state, kind, points, count, values, nullptr);
+  });
 }
 
 std::vector<double> Learner::predict(const std::vector<double>& points,
@@ -117,9 +131,39 @@ std::vector<double> Learner::predict(const std::vector<double>& points,
   const std::size_t count = impl_->rows(points);
   return impl_->with_predictor(predictor, [&](Predictor kind) {
     std::vector<double> values(count * impl_->state.samples.outputs);
-    impl_->state.predict(kind, points.data(), count, values.data());
+    detail::predict(impl_->state, kind, points.data(), count, values.data(), nullptr);
     return values;
   });
+}
+
+Prediction Learner::predict_with_deviations(const std::vector<double>& points,
+                                            std::optional<Predictor> predictor) const {
+  const std::size_t count = impl_->rows(points);
+  return impl_->with_predictor(predictor, [&](Predictor kind) {
+    const std::vector<double> room(count * impl_->state.samples.outputs);
+    Prediction prediction{room, room};
+    detail::predict(impl_->state, kind, points.data(), count, prediction.values.data(),
+                    prediction.deviations.data());
+    return prediction;
+  });
+}
+
+std::vector<double> Learner::gradient(const std::vector<double>& points,
+                                      std::optional<Predictor> predictor) const {
+  const std::size_t count = impl_->rows(points);
+  return impl_->with_predictor(predictor, [&](Predictor kind) {
+    std::vector<double> gradients(points.size() * impl_->state.samples.outputs);
+    detail::gradient(impl_->state, kind, points.data(), count, gradients.data());
+    return gradients;
+  });
+}
+
+std::vector<double> Learner::noise() const {
+  if (!impl_->options.estimates_noise) {
+    std::vector<double> given(outputs(), impl_->options.noise);
+    return given;
+  }
+  return impl_->with_predictor({}, [&](Predictor) { return impl_->state.predictors.noise(); });
 }
 
 std::vector<double> Learner::estimate_error(std::optional<Predictor> predictor) const {
@@ -134,7 +178,7 @@ std::vector<double> Learner::points() const {
 
 std::vector<double> Learner::values() const {
   const auto lock = impl_->guard.read();
-  return impl_->state.samples.values;
+  return impl_->state.known_values.told();
 }
 
 std::vector<double> Learner::failed() const {
@@ -167,7 +211,7 @@ std::size_t Learner::outputs() const {
   return impl_->state.samples.outputs;
 }
 
-std::size_t Learner::dimension() const { return impl_->state.frame.dimension(); }
+std::size_t Learner::dimension() const { return impl_->state.dimension(); }
 
 const Domain& Learner::domain() const { return impl_->state.frame.domain(); }
 

@@ -7,47 +7,77 @@
 
 #include "base/dimension.h"
 #include "base/random.h"
+#include "domain/axes.h"
 
 namespace annr::detail {
 namespace {
 
 // So many uniform points in a row are all taken only if floating point has hardly any left.
 constexpr std::size_t kMaxDraws = 10000;
+
+// Grids up to this size are walked through, in a second, before they count as used up.
+constexpr double kMaxGridSize = 1 << 24;
+
+// Even beside a corner of the domain, one of so many of a population's moves mostly stays inside.
 constexpr std::size_t kMaxMoves = 64;
 
-// Every so many points of Strategy::Auto ignore f, so that no small feature is missed for good.
-constexpr std::size_t kExplorationPeriod = 10;
+// Holes alone find a density's mass in this many dimensions.
+constexpr double kDimensionsForHoles = 2;
+
+// This share of Strategy::Auto's points ignore f, so that no small feature is missed for good.
+constexpr double kExplorationShare = 0.1;
+
+// Its multiples are evenly spread modulo 1, and so are those of every second or every tenth count.
+constexpr double kGoldenRatio = 0.6180339887498949;
+
+// The draws of which the most isolated is kept, in 1-D. They fall with the square of the dimension,
+// because isolation comes to mean a corner.
+constexpr std::size_t kRivalDraws = 32;
+
+// A row of a pool stands in for a proposal if it is within half the radius of the proposal's hole.
+constexpr double kMaxSquaredMiss = 0.25;
+
+// Otherwise the best of so many rows is taken, which is among the best 1% nine times in ten.
+constexpr std::size_t kShortlist = 256;
+
+// Flat ground counts as if it had this contrast, so that a hole ten times as wide gets its turn.
+constexpr double kLeastContrast = 0.01;
 
 // Above it the largest holes lie along the walls, and uniform points find a first feature sooner.
 constexpr std::size_t kMaxEvenDimension = 4;
 
-void corner(const Domain& domain, std::size_t number, double* point) {
-  for (std::size_t axis = 0; axis < domain.dimension(); ++axis) {
-    point[axis] = ((number >> axis) & 1U) != 0 ? domain.upper()[axis] : domain.lower()[axis];
-  }
-}
-
 }  // namespace
 
 Sampler::Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger,
-                 VoronoiSearch& search, const Workers& workers)
+                 const Roundings& roundings, const Samples& samples, VoronoiSearch& search,
+                 const Workers& workers)
     : settings_(settings),
       frame_(frame),
       ledger_(ledger),
+      roundings_(roundings),
+      samples_(samples),
       search_(search),
       population_(search.sites(), workers),
       corner_count_(settings.corners ? std::size_t{1} << frame.dimension() : 0) {
+  std::size_t twins = 0;  // The axes whose two ends are one place.
+  for (std::size_t axis = 0; corner_count_ > 0 && axis < frame.dimension(); ++axis) {
+    twins |= frame.periodic(axis) ? std::size_t{1} << axis : 0;
+  }
   Coordinates point;
   for (std::size_t number = 0; number < corner_count_; ++number) {
-    corner(frame_.domain(), number, point.data());
-    corners_inside_ += frame_.domain().contains(point.data()) ? 1 : 0;
+    frame_.corner(number, point.data());
+    corners_inside_ += (number & twins) == 0 && frame_.domain().contains(point.data()) ? 1 : 0;
   }
+}
+
+bool Sampler::is_new(const double* point) const {
+  return ledger_.find(point) == kNoPoint && !roundings_.is_settled(point);
 }
 
 bool Sampler::next_corner(double* point) {
   for (; next_corner_ < corner_count_; ++next_corner_) {
-    corner(frame_.domain(), next_corner_, point);
-    if (frame_.domain().contains(point) && ledger_.find(point) == kNoPoint) {
+    frame_.corner(next_corner_, point);
+    if (is_new(point) && frame_.domain().contains(point)) {
       return true;
     }
   }
@@ -66,14 +96,16 @@ bool Sampler::accept(const double* working, double* point) const {
     return false;
   }
   frame_.to_user(working, point);
-  return ledger_.find(point) == kNoPoint;
+  return is_new(point) && (!frame_.restricted() || frame_.domain().contains(point));
 }
 
 bool Sampler::explores() const {
   const bool clueless = search_.constant() && ledger_.count(Status::Failed) == 0;
-  // A large first batch ignores f too, so it stands for the first turns.
-  const bool due =
-      ledger_.live() % kExplorationPeriod == 0 && ledger_.live() > kExplorationPeriod * uninformed_;
+  // Turns follow from the count alone, so that a restart keeps them, and have no period, so that
+  // points told between asks cannot skip them all. A large first batch stands for the first turns.
+  const auto count = static_cast<double>(ledger_.live());
+  const bool due = std::fmod(count * kGoldenRatio, 1) < kExplorationShare &&
+                   count * kExplorationShare > static_cast<double>(uninformed_);
   return settings_.strategy == Strategy::Auto &&
          (due || (clueless && frame_.dimension() > kMaxEvenDimension));
 }
@@ -87,7 +119,7 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
   }
   const bool blind = explores();
   if (!blind && !in_design()) {
-    if (settings_.strategy == Strategy::Auto && settings_.log && breed(point)) {
+    if (settings_.strategy == Strategy::Auto && settings_.log && offspring(point)) {
       return search_.blind_origin();
     }
     Coordinates working;
@@ -102,9 +134,9 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
 }
 
 // Holes serve up to two dimensions; the more there are, the more turns go to the population.
-bool Sampler::breed(double* point) {
+bool Sampler::offspring(double* point) {
   Random random(settings_.seed + 1, ledger_.live());
-  if (random.uniform() * static_cast<double>(frame_.dimension()) < 2) {
+  if (random.uniform() * static_cast<double>(frame_.dimension()) < kDimensionsForHoles) {
     return false;
   }
   for (std::size_t tried = 0; tried < kMaxMoves; ++tried) {
@@ -123,7 +155,7 @@ void Sampler::draw(double* point) {
   Random random(settings_.seed, ledger_.live());
   const std::size_t rivals =
       settings_.strategy == Strategy::Auto
-          ? std::max<std::size_t>(1, 32 / (frame_.dimension() * frame_.dimension()))
+          ? std::max<std::size_t>(1, kRivalDraws / (frame_.dimension() * frame_.dimension()))
           : 1;
   double best = -1;
   std::size_t accepted = 0;
@@ -138,12 +170,81 @@ void Sampler::draw(double* point) {
     const double clearance = rivals > 1 ? search_.clearance(working.data()) : 0;
     if (clearance > best) {
       best = clearance;
-      std::copy_n(user.data(), frame_.dimension(), point);
+      std::copy_n(user.data(), frame_.domain().dimension(), point);
     }
   }
-  if (accepted == 0) {
-    throw DomainExhausted("the domain is so narrow that floating point has no new points left");
+  if (accepted == 0 && !next_on_grid(point)) {
+    throw DomainExhausted(
+        "no new point is left: the domain's integers are used up, or it is too narrow for "
+        "floating point");
   }
+}
+
+// Draws can miss the last few points of a grid.
+bool Sampler::next_on_grid(double* point) const {
+  const Domain& domain = frame_.domain();
+  double size = 1;
+  for (const Axis& axis : domain.axes()) {
+    size *= axis.kind == Axis::Kind::Integer || !is_free(axis) ? measure(axis) : HUGE_VAL;
+  }
+  if (size > kMaxGridSize) {
+    return false;
+  }
+  std::copy(domain.lower().begin(), domain.lower().end(), point);
+  while (!is_new(point) || !domain.contains(point)) {
+    std::size_t axis = 0;
+    for (; axis < domain.dimension() && point[axis] == domain.upper()[axis]; ++axis) {
+      point[axis] = domain.lower()[axis];
+    }
+    if (axis == domain.dimension()) {
+      return false;
+    }
+    ++point[axis];
+  }
+  return true;
+}
+
+void Sampler::next_among(Pool& pool, const Contrast& contrast, double* point) {
+  Coordinates target;
+  next(point);
+  frame_.to_working(point, target.data());
+  while (!pool.empty()) {
+    const std::size_t row = choose(pool, contrast, target.data());
+    pool.remove(row);
+    pool.read(row, point);
+    if (is_new(point)) {
+      return;
+    }
+  }
+  throw DomainExhausted(
+      "among has too few rows in the domain that are not known, failed or pending");
+}
+
+// The row that is nearest to what the strategy wants. A pool that is sparse, or fills only a part
+// of the domain, has none near it; then rows are rated by their isolation and the values around.
+std::size_t Sampler::choose(Pool& pool, const Contrast& contrast, const double* target) {
+  Random random(settings_.seed + 2, ledger_.live());
+  if (settings_.strategy == Strategy::Uniform) {
+    return pool.any(random);
+  }
+  const Neighbour nearest = pool.nearest(target);
+  if (nearest.squared_distance <= kMaxSquaredMiss * search_.clearance(target)) {
+    return nearest.id;
+  }
+  const auto score = [&](std::size_t row) {
+    const double* point = pool.working(row);
+    return search_.clearance(point) * (contrast.at(point) + kLeastContrast);
+  };
+  std::size_t best = nearest.id;
+  double best_score = score(best);
+  for (std::size_t tried = 0; tried < kShortlist; ++tried) {
+    const std::size_t row = pool.any(random);
+    if (const double rival = score(row); rival > best_score) {
+      best = row;
+      best_score = rival;
+    }
+  }
+  return best;
 }
 
 }  // namespace annr::detail

@@ -4,10 +4,13 @@
 #include <cstdint>
 #include <optional>
 
+#include "base/samples.h"
 #include "base/settings.h"
 #include "base/workers.h"
 #include "domain/frame.h"
 #include "learner/ledger.h"
+#include "learner/pool.h"
+#include "learner/roundings.h"
 #include "search/population.h"
 #include "search/search.h"
 
@@ -18,12 +21,19 @@ namespace annr::detail {
 // the points.
 class Sampler {
  public:
-  Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger, VoronoiSearch& search,
+  Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger,
+          const Roundings& roundings, const Samples& samples, VoronoiSearch& search,
           const Workers& workers);
 
   // Writes a point that the ledger does not have, in the user's coordinates, and returns what
   // the search knows of it. Throws DomainExhausted.
   std::optional<VoronoiSearch::Origin> next(double* point);
+
+  // The same, from the rows of a pool.
+  void next_among(Pool& pool, const Contrast& contrast, double* point);
+
+  // Whether the point may still be asked for.
+  bool is_new(const double* point) const;
 
   // Whether the next point precedes the search.
   bool in_design();
@@ -35,12 +45,16 @@ class Sampler {
   bool next_corner(double* point);
   bool accept(const double* working, double* point) const;
   bool explores() const;
-  bool breed(double* point);
+  bool offspring(double* point);
   void draw(double* point);
+  bool next_on_grid(double* point) const;
+  std::size_t choose(Pool& pool, const Contrast& contrast, const double* target);
 
   const Settings& settings_;
   const Frame& frame_;
   const Ledger& ledger_;
+  const Roundings& roundings_;
+  const Samples& samples_;
   VoronoiSearch& search_;
   Population population_;
   std::size_t corner_count_;

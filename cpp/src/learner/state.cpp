@@ -2,39 +2,22 @@
 
 #include <algorithm>
 #include <cmath>
-#include <sstream>
-#include <stdexcept>
-#include <string>
 #include <utility>
+#include <valarray>
 
 #include "base/dimension.h"
+#include "base/refuse.h"
+#include "learner/points.h"
+#include "learner/pool.h"
 
 namespace annr::detail {
 namespace {
 
 // Leaves the 32-bit slots of the queue room for many candidates a point.
 constexpr std::size_t kMaxPoints = 500000000;
-constexpr std::size_t kPredictionsPerBlock = std::size_t{1} << 20U;
 
-[[noreturn]] void reject(const double* points, std::size_t row, std::size_t dimension,
-                         const char* fault) {
-  std::ostringstream message;
-  message.precision(17);
-  message << "point " << row << ", (";
-  for (std::size_t axis = 0; axis < dimension; ++axis) {
-    message << (axis > 0 ? ", " : "") << points[row * dimension + axis];
-  }
-  message << "), " << fault;
-  throw std::invalid_argument(message.str());
-}
-
-void check_finite(const double* points, std::size_t count, std::size_t dimension) {
-  for (std::size_t i = 0; i < count * dimension; ++i) {
-    if (!std::isfinite(points[i])) {
-      reject(points, i / dimension, dimension, "has a NaN or infinite coordinate");
-    }
-  }
-}
+// The cheapest asks take about as long as the interrupt check's look at the clock.
+constexpr std::size_t kAsksPerPoll = 8;
 
 }  // namespace
 
@@ -42,34 +25,51 @@ State::State(Domain domain, const Options& options)
     : settings(domain, options),
       frame(std::move(domain), options.rescale),
       workers(settings.threads),
-      ledger(frame.dimension()),
+      ledger(dimension()),
       samples{frame.dimension(), 0, options.log, 0, {}, {}},
+      known_values(settings, samples),
       search(settings, frame, workers),
-      predictors(samples, frame, workers),
-      sampler_(settings, frame, ledger, search, workers) {}
+      predictors(settings, samples, frame, workers),
+      roundings_(frame.domain(), ledger),
+      sampler_(settings, frame, ledger, roundings_, samples, search, workers) {}
 
 void State::check_room(std::size_t count) const {
   if (count > kMaxPoints - ledger.size()) {
-    throw std::invalid_argument("a learner holds at most " + std::to_string(kMaxPoints) +
-                                " points");
+    refuse("a learner holds at most ", kMaxPoints, " points");
   }
 }
 
-void State::check_points(const double* points, std::size_t count) const {
-  const std::size_t dimension = frame.dimension();
+// The points as the ledger is to have them. One that rounding has pushed out of the domain becomes
+// the pending point that it was.
+std::vector<double> State::checked(const double* points, std::size_t count) {
+  const Domain& domain = frame.domain();
   check_room(count);
-  check_finite(points, count, dimension);
+  check_finite(domain, points, count);
+  std::vector<double> normalized(points, points + count * dimension());
+  bool all_familiar = true;
   for (std::size_t row = 0; row < count; ++row) {
-    if (!frame.domain().contains(points + row * dimension)) {
-      reject(points, row, dimension, "is outside the domain");
+    normalize(domain, &normalized[row * dimension()]);
+    all_familiar = all_familiar && ledger.find(&normalized[row * dimension()]) != kNoPoint;
+  }
+  if (all_familiar) {
+    return normalized;  // So Domain::where, which may throw, cannot cost a run an evaluation.
+  }
+  std::valarray<bool> inside(count);
+  domain.contains(normalized.data(), count, &inside[0]);
+  for (std::size_t row = 0; row < count; ++row) {
+    if (!inside[row]) {
+      const PointId original = roundings_.original_of(points + row * dimension());
+      if (original == kNoPoint) {
+        reject_outside(domain, points, row);
+      }
+      std::copy_n(ledger.point(original), dimension(), &normalized[row * dimension()]);
     }
   }
+  return normalized;
 }
 
 bool State::valid(const double* values, std::size_t outputs) const {
-  return std::all_of(values, values + outputs, [&](double value) {
-    return std::isfinite(value) || (settings.log && value < 0);
-  });
+  return known_values.valid(values, outputs);
 }
 
 PointId State::add(const double* point, const std::optional<VoronoiSearch::Origin>& origin) {
@@ -84,16 +84,30 @@ PointId State::find_or_add(const double* point) {
   return id == kNoPoint ? add(point, std::nullopt) : id;
 }
 
-void State::ask(std::size_t count, std::vector<double>& points) {
+// Finds the entry for a result. If its point is a pending one rounded, it takes that one's place.
+PointId State::receive(const double* point, const double* as_told) {
+  const PointId id = ledger.find(point);
+  if (id != kNoPoint && ledger.status(id) == Status::Pending) {
+    return id;
+  }
+  if (const PointId original = roundings_.original_of(as_told); original != kNoPoint) {
+    roundings_.settle(ledger.point(original));
+    withdraw(original);
+  }
+  return id == kNoPoint ? add(point, std::nullopt) : id;
+}
+
+template <class Next>
+void State::ask_with(std::size_t count, std::vector<double>& points, const Next& next) {
   check_room(count);
   const std::size_t first = ledger.size();
   try {
     for (std::size_t asked = 1; asked <= count; ++asked) {
       Coordinates point;
-      const auto origin = sampler_.next(point.data());
+      const auto origin = next(point.data());
       add(point.data(), origin);
-      points.insert(points.end(), point.data(), point.data() + frame.dimension());
-      if (asked % 8 == 0) {
+      points.insert(points.end(), point.data(), point.data() + dimension());
+      if (asked % kAsksPerPoll == 0) {
         workers.poll();
       }
     }
@@ -105,55 +119,50 @@ void State::ask(std::size_t count, std::vector<double>& points) {
   }
 }
 
+void State::ask(std::size_t count, std::vector<double>& points) {
+  ask_with(count, points, [&](double* point) { return sampler_.next(point); });
+}
+
+void State::ask_among(std::size_t count, const double* candidates, std::size_t rows,
+                      std::vector<double>& points) {
+  Pool pool(frame, candidates, rows, [&](const double* point) { return sampler_.is_new(point); });
+  const Contrast contrast(samples);
+  ask_with(count, points, [&](double* point) {
+    sampler_.next_among(pool, contrast, point);
+    return std::nullopt;
+  });
+}
+
 void State::tell(const double* points, const double* values, std::size_t count,
                  std::size_t outputs) {
-  check_points(points, count);
-  if (count > 0 && outputs == 0) {
-    throw std::invalid_argument("each point needs at least one value");
-  }
-  for (std::size_t row = 0; samples.outputs > 0 && outputs != samples.outputs && row < count;
-       ++row) {
-    if (valid(values + row * outputs, outputs)) {
-      throw std::invalid_argument("got " + std::to_string(outputs) +
-                                  " values for a point, but earlier points have " +
-                                  std::to_string(samples.outputs));
-    }
-  }
+  const std::vector<double> normalized = checked(points, count);
+  known_values.check(values, count, outputs);
   for (std::size_t row = 0; row < count; ++row) {
-    const double* point = points + row * frame.dimension();
+    const PointId id = receive(&normalized[row * dimension()], points + row * dimension());
     if (valid(values + row * outputs, outputs)) {
-      set_known(point, values + row * outputs, outputs);
+      set_known(id, values + row * outputs, outputs);
     } else {
-      set_failed(point);
+      set_failed(id, {});
     }
   }
 }
 
-void State::set_known(const double* point, const double* values, std::size_t outputs) {
-  const PointId id = find_or_add(point);
-  if (ledger.status(id) == Status::Known) {
-    double* stored = &samples.values[ledger.row(id) * outputs];
-    if (std::equal(values, values + outputs, stored)) {
-      return;
-    }
-    std::copy_n(values, outputs, stored);
-  } else {
+void State::set_known(PointId id, const double* values, std::size_t outputs) {
+  if (ledger.status(id) != Status::Known) {
     Coordinates working;
-    frame.to_working(point, working.data());
-    samples.outputs = outputs;
-    samples.values.insert(samples.values.end(), values, values + outputs);
+    frame.to_working(ledger.point(id), working.data());
     samples.points.insert(samples.points.end(), working.data(), working.data() + frame.dimension());
-    samples.repeats.push_back(1);
-    samples.scatter.resize(outputs);
+    known_values.append(values, outputs);
     ledger.set_status(id, Status::Known);
+  } else if (!known_values.tell_again(ledger.row(id), values)) {
+    return;
   }
   ledger.log_value(id, values, outputs);
   ++samples.revision;
-  search.set_known(id, values, outputs);
+  search.set_known(id, samples.value(ledger.row(id)), outputs);
 }
 
-void State::set_failed(const double* point, const Cause& cause) {
-  const PointId id = find_or_add(point);
+void State::set_failed(PointId id, const Cause& cause) {
   if (ledger.status(id) == Status::Pending) {
     ledger.set_status(id, Status::Failed);
     search.set_failed(id);
@@ -164,9 +173,9 @@ void State::set_failed(const double* point, const Cause& cause) {
 }
 
 void State::tell_failed(const double* points, std::size_t count, const Cause& cause) {
-  check_points(points, count);
+  const std::vector<double> normalized = checked(points, count);
   for (std::size_t row = 0; row < count; ++row) {
-    set_failed(points + row * frame.dimension(), cause);
+    set_failed(receive(&normalized[row * dimension()], points + row * dimension()), cause);
   }
 }
 
@@ -177,46 +186,38 @@ void State::withdraw(PointId id) {
 }
 
 void State::withdraw(const double* points, std::size_t count) {
-  const std::size_t dimension = frame.dimension();
+  check_finite(frame.domain(), points, count);
+  std::vector<PointId> ids;
   for (std::size_t row = 0; row < count; ++row) {
-    const PointId id = ledger.find(points + row * dimension);
-    if (id == kNoPoint || ledger.status(id) != Status::Pending) {
-      reject(points, row, dimension, "is not pending");
+    Coordinates point;
+    std::copy_n(points + row * dimension(), dimension(), point.data());
+    normalize(frame.domain(), point.data());
+    PointId id = ledger.find(point.data());
+    if (id == kNoPoint && roundings_.is_settled(point.data())) {
+      continue;
     }
+    id = id == kNoPoint ? roundings_.original_of(points + row * dimension()) : id;
+    if (id == kNoPoint || ledger.status(id) != Status::Pending) {
+      reject(frame.domain(), points, row, "is not pending");
+    }
+    ids.push_back(id);
   }
-  for (std::size_t row = 0; row < count; ++row) {
-    if (const PointId id = ledger.find(points + row * dimension); id != kNoPoint) {
+  for (const PointId id : ids) {
+    if (ledger.status(id) == Status::Pending) {
       withdraw(id);
     }
   }
 }
 
 void State::reserve(const double* points, std::size_t count) {
-  check_points(points, count);
+  const std::vector<double> normalized = checked(points, count);
   for (std::size_t row = 0; row < count; ++row) {
-    find_or_add(points + row * frame.dimension());
+    find_or_add(&normalized[row * dimension()]);
   }
 }
 
 double State::max_score() {
   return sampler_.in_design() ? HUGE_VAL : search.max_score().value_or(HUGE_VAL);
-}
-
-void State::predict(Predictor kind, const double* points, std::size_t count, double* values) const {
-  const std::size_t dimension = frame.dimension();
-  check_finite(points, count, dimension);
-  std::vector<double> working(std::min(count, kPredictionsPerBlock) * dimension);
-  for (std::size_t first = 0; first < count; first += kPredictionsPerBlock) {
-    const std::size_t block = std::min(count - first, kPredictionsPerBlock);
-    workers.for_each(block, 0.002 * static_cast<double>(dimension),
-                     [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
-                       for (std::size_t row = begin; row < end; ++row) {
-                         frame.to_working(points + (first + row) * dimension,
-                                          &working[row * dimension]);
-                       }
-                     });
-    predictors.predict(kind, working.data(), block, values + first * samples.outputs);
-  }
 }
 
 }  // namespace annr::detail

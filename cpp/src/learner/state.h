@@ -4,13 +4,16 @@
 
 #include <cstddef>
 #include <optional>
+#include <vector>
 
 #include "base/samples.h"
 #include "base/settings.h"
 #include "base/workers.h"
 #include "domain/frame.h"
 #include "learner/ledger.h"
+#include "learner/roundings.h"
 #include "learner/sampler.h"
+#include "learner/values.h"
 #include "predict/predictors.h"
 #include "search/search.h"
 
@@ -23,6 +26,8 @@ class State {
   State(Domain domain, const Options& options);
 
   void ask(std::size_t count, std::vector<double>& points);
+  void ask_among(std::size_t count, const double* candidates, std::size_t rows,
+                 std::vector<double>& points);
   void tell(const double* points, const double* values, std::size_t count, std::size_t outputs);
   void tell_failed(const double* points, std::size_t count, const Cause& cause = {});
   void withdraw(const double* points, std::size_t count);
@@ -35,25 +40,30 @@ class State {
   // The one test of whether told numbers are a value, not a failure. It reads only the settings.
   bool valid(const double* values, std::size_t outputs) const;
 
-  // Needs predictors.ready(kind).
-  void predict(Predictor kind, const double* points, std::size_t count, double* values) const;
+  // The number of coordinates in the user's points.
+  std::size_t dimension() const { return frame.domain().dimension(); }
 
   const Settings settings;
   const Frame frame;
   Workers workers;
   Ledger ledger;
   Samples samples;
+  Values known_values;
   VoronoiSearch search;
   Predictors predictors;
 
  private:
-  void check_points(const double* points, std::size_t count) const;
+  template <class Next>
+  void ask_with(std::size_t count, std::vector<double>& points, const Next& next);
+  std::vector<double> checked(const double* points, std::size_t count);
   void check_room(std::size_t count) const;
   PointId add(const double* point, const std::optional<VoronoiSearch::Origin>& origin);
   PointId find_or_add(const double* point);
-  void set_known(const double* point, const double* values, std::size_t outputs);
-  void set_failed(const double* point, const Cause& cause = {});
+  PointId receive(const double* point, const double* as_told);
+  void set_known(PointId id, const double* values, std::size_t outputs);
+  void set_failed(PointId id, const Cause& cause);
 
+  Roundings roundings_;
   Sampler sampler_;
 };
 

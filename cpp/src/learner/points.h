@@ -1,0 +1,26 @@
+#pragma once
+
+// Checks of the points that users pass in. Each throws std::invalid_argument, naming the point.
+
+#include <annr/domain.h>
+
+#include <cstddef>
+#include <string>
+
+namespace annr::detail {
+
+[[noreturn]] void reject(const Domain& domain, const double* points, std::size_t row,
+                         const std::string& fault);
+
+void check_finite(const Domain& domain, const double* points, std::size_t count);
+
+// Predictions reach beyond the domain, but not to other values of a fixed axis, nor below zero on a
+// logarithmic one.
+void check_predictable(const Domain& domain, const double* points, std::size_t count);
+
+// Gives each place one spelling: wraps periodic coordinates, and restores a fixed one's digits.
+void normalize(const Domain& domain, double* point);
+
+[[noreturn]] void reject_outside(const Domain& domain, const double* points, std::size_t row);
+
+}  // namespace annr::detail

@@ -1,0 +1,98 @@
+#include "learner/queries.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "base/refuse.h"
+#include "learner/points.h"
+
+namespace annr::detail {
+namespace {
+
+// Bounds the memory of the working copies, and is still far more than threads need to share.
+constexpr std::size_t kPointsPerBlock = std::size_t{1} << 20U;
+constexpr double kMicrosecondsPerCoordinate = 0.002;
+
+std::vector<double> to_working(const State& state, const double* points, std::size_t count) {
+  const std::size_t dimension = state.frame.dimension();
+  std::vector<double> working(count * dimension);
+  state.workers.for_each(count, kMicrosecondsPerCoordinate * static_cast<double>(dimension),
+                         [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+                           for (std::size_t row = begin; row < end; ++row) {
+                             state.frame.to_working(points + row * state.dimension(),
+                                                    &working[row * dimension]);
+                           }
+                         });
+  return working;
+}
+
+// Calls `use(first, count, working)` for one block of points after another.
+template <class Use>
+void in_blocks(const State& state, const double* points, std::size_t count, const Use& use) {
+  check_predictable(state.frame.domain(), points, count);
+  for (std::size_t first = 0; first < count; first += kPointsPerBlock) {
+    const std::size_t size = std::min(count - first, kPointsPerBlock);
+    use(first, size, to_working(state, points + first * state.dimension(), size).data());
+  }
+}
+
+// The way through logarithms and back would change the last digits.
+void restore_known(const State& state, const double* points, std::size_t count, double* values) {
+  const std::size_t outputs = state.samples.outputs;
+  for (std::size_t row = 0; row < count; ++row) {
+    const PointId id = state.ledger.find(points + row * state.dimension());
+    if (id != kNoPoint && state.ledger.status(id) == Status::Known) {
+      std::copy_n(&state.known_values.told()[state.ledger.row(id) * outputs], outputs,
+                  values + row * outputs);
+    }
+  }
+}
+
+}  // namespace
+
+void predict(const State& state, Predictor kind, const double* points, std::size_t count,
+             double* values, double* deviations) {
+  if (state.settings.labels && deviations != nullptr) {
+    refuse("labels have no standard deviation; estimate_error gives the share that is wrong");
+  }
+  const std::size_t outputs = state.samples.outputs;
+  in_blocks(state, points, count, [&](std::size_t first, std::size_t size, const double* working) {
+    state.predictors.predict(kind, working, size, values + first * outputs,
+                             deviations != nullptr ? deviations + first * outputs : nullptr);
+  });
+  state.known_values.to_user(count * outputs, values, deviations);
+  if (state.settings.relative && !state.settings.noisy()) {
+    restore_known(state, points, count, values);
+  }
+}
+
+void gradient(const State& state, Predictor kind, const double* points, std::size_t count,
+              double* gradients) {
+  if (state.settings.labels) {
+    refuse("labels have no gradient");
+  }
+  if (kind == Predictor::Nearest) {
+    refuse(R"(the nearest predictor is flat between its jumps: take the gradient of predictor )"
+           R"("smooth" or "linear")");
+  }
+  const std::size_t outputs = state.samples.outputs;
+  const std::size_t dimension = state.dimension();
+  in_blocks(state, points, count, [&](std::size_t first, std::size_t size, const double* working) {
+    std::vector<double> slopes(size * outputs * state.frame.dimension());
+    state.predictors.gradient(kind, working, size, slopes.data());
+    for (std::size_t i = 0; i < size * outputs; ++i) {
+      state.frame.gradient_to_user(points + (first + i / outputs) * dimension,
+                                   &slopes[i * state.frame.dimension()],
+                                   gradients + (first * outputs + i) * dimension);
+    }
+  });
+  if (state.settings.relative) {  // The gradient of f is f times that of its logarithm.
+    std::vector<double> values(count * outputs);
+    predict(state, kind, points, count, values.data(), nullptr);
+    for (std::size_t i = 0; i < values.size() * dimension; ++i) {
+      gradients[i] *= values[i / dimension];
+    }
+  }
+}
+
+}  // namespace annr::detail
