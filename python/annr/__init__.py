@@ -2,6 +2,7 @@
 
 from annr import metrics
 from annr._approximate import approximate
+from annr._axis_kinds import Integer, Log, Periodic
 from annr._core import DomainExhausted, __version__
 from annr._density import Density, Integral, Integrals, Marginal
 from annr._domains import Ball, Box, Domain, Polytope
@@ -14,9 +15,12 @@ __all__ = [
     "Density",
     "Domain",
     "DomainExhausted",
+    "Integer",
     "Integral",
     "Integrals",
+    "Log",
     "Marginal",
+    "Periodic",
     "Polytope",
     "__version__",
     "approximate",

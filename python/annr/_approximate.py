@@ -4,33 +4,84 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
-from numpy.typing import ArrayLike
-
-from annr._arguments import Array
 from annr._model import ANNR
 from annr._running.evaluation import add_note
+from annr._storage import FilePath
+from annr._surrogate import Predictor
 
 if TYPE_CHECKING:
-    from annr._domains import DomainLike
+    from concurrent.futures import Executor
 
-_RUN_ARGUMENTS = frozenset(inspect.signature(ANNR.run).parameters)
+    from annr._domains import DomainLike, Where
+
+_MODEL_ARGUMENTS = tuple(inspect.signature(ANNR).parameters)
 
 
 def approximate(
-    f: Callable[[Array], ArrayLike], domain: DomainLike, budget: int | None = None, **options: Any
+    f: Callable[..., Any],
+    domain: DomainLike,
+    budget: int | None = None,
+    *,
+    strategy: Literal["auto", "paper", "uniform"] = "auto",
+    predictor: Predictor = "nearest",
+    lam: float | None = None,
+    max_angle: float | None = None,
+    search: Literal["auto", "exact", "walk"] = "auto",
+    walk_steps: int | None = None,
+    n_initial: int | None = None,
+    corners: bool | None = None,
+    rescale: bool = True,
+    log: bool = False,
+    noise: float | Literal["auto"] | None = None,
+    labels: bool = False,
+    relative: bool = False,
+    where: Where | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    tol: float | None = None,
+    max_time: float | None = None,
+    vectorized: bool = False,
+    batch_size: int = 1,
+    executor: Executor | Any = None,
+    workers: int | None = None,
+    checkpoint: FilePath | None = None,
+    on_error: Literal["raise", "skip"] = "raise",
+    retries: int = 0,
+    progress: bool | None = None,
+    callback: Callable[[ANNR], object] | None = None,
+    target_error: float | None = None,
+    timeout: float | None = None,
+    keywords: bool = False,
+    retry_failed: bool = False,
 ) -> ANNR:
-    """`ANNR(domain, ...).run(f, budget, ...)`, taking the keyword arguments of both.
+    """Learn f in one call: `ANNR(domain, ...).run(f, budget, ...)`.
 
-    An exception that ends the run carries the model as its attribute `annr_model`.
+    The arguments from `strategy` to `threads` are those of `ANNR`, and the rest those of
+    `ANNR.run`.
+
+    Returns:
+        The model, whose `stop_reason` says why the run ended.
+
+    Raises:
+        Exception: What `ANNR` and `ANNR.run` raise. If any value is known by then, the exception
+            carries the model as its attribute `annr_model`.
+
+    Examples:
+        >>> import annr
+        >>> def f(x):
+        ...     return x[0] * x[1]
+        >>> model = annr.approximate(f, [(0, 1), (0, 4)], 60, predictor="smooth", seed=0)
+        >>> round(float(model([0.5, 3.0])), 2)
+        1.5
     """
-    run_options = {name: options.pop(name) for name in _RUN_ARGUMENTS & options.keys()}
-    model = ANNR(domain, **options)
+    arguments = dict(locals())
+    model = ANNR(**{name: arguments.pop(name) for name in _MODEL_ARGUMENTS})
     try:
-        return model.run(f, budget, **run_options)
+        return model.run(**arguments)
     except BaseException as error:
-        if known := len(model.points):
+        if known := model.n_points:
             vars(error)["annr_model"] = model
             add_note(error, f"annr: this exception's annr_model holds the {known} known points")
         raise

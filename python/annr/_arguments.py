@@ -16,6 +16,15 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 
+def _is_pandas_na(item: Any) -> bool:
+    return type(item).__name__ == "NAType"
+
+
+def is_missing(item: Any) -> bool:
+    """Whether a cell holds None, NaN or pandas's NA."""
+    return item is None or _is_pandas_na(item) or (isinstance(item, numbers.Real) and item != item)
+
+
 def as_numbers(data: Any, name: str) -> Array:
     """Convert to float64, refusing what numpy would quietly turn into a wrong number."""
     if isinstance(data, np.ma.MaskedArray):
@@ -23,6 +32,9 @@ def as_numbers(data: Any, name: str) -> Array:
     try:
         array = np.asarray(data)
         kind = array.dtype.kind
+        if kind == "O":  # Outside a table, None is more likely a forgotten return.
+            missing = is_missing if hasattr(data, "isna") else _is_pandas_na
+            array = np.where(np.vectorize(missing, otypes=[bool])(array), np.nan, array)
         if kind in "fiub" or (kind == "O" and all(hasattr(x, "__float__") for x in array.flat)):
             return array.astype(np.float64, copy=False)
     except (ValueError, OverflowError) as error:

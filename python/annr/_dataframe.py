@@ -7,58 +7,92 @@ from itertools import count, takewhile
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from annr._arguments import Array, as_flag, as_numbers
+from annr._arguments import Array
+from annr._labelled import Table
+from annr._layout import Layout, layout_from_names
 from annr._optional import needs_extra
-from annr._state import ModelState
+from annr._outputs import Outputs
+from annr._surrogate import Surrogate
 
 if TYPE_CHECKING:
     import pandas
 
-
-class DataFrameMethods(ModelState):
-    def to_dataframe(self, *, failed: bool = True) -> pandas.DataFrame:
-        """The evaluations as a table that `tell` takes back.
-
-        There is a column for each axis, then "value", or "value0", "value1", ... for k outputs.
-
-        Args:
-            failed: End with the failed points, whose values are NaN.
-        """
-        with needs_extra("pandas"):
-            import pandas
-
-        points, values = self.points, self.values
-        rows = np.column_stack([points, values[: len(points)] if len(points) else []])
-        outputs = rows.shape[1] - self.domain.dimension
-        if as_flag(failed, "failed"):
-            blanks = np.pad(self.failed, [(0, 0), (0, outputs)], constant_values=np.nan)
-            rows = np.concatenate([rows, blanks])
-        stem = _value_stem(self.domain.names)
-        labels = [stem] if outputs == 1 else [f"{stem}{output}" for output in range(outputs)]
-        return pandas.DataFrame(rows, columns=[*self.domain.names, *labels])
-
-    def _by_name(self, X: Any) -> Any:
-        """A DataFrame's points; anything else as it is."""
-        return _frame_points(X, self.domain.names) if hasattr(X, "columns") else X
+# Under this key a DataFrame carries the form of the values, which its headings may not show.
+_FORM = "annr_outputs"
 
 
-def _frame_points(frame: Any, names: Sequence[str]) -> Array:
-    """The columns that are named after the axes. Unnamed columns count in their order."""
-    labels = list(frame.columns)
-    return _columns(frame, labels if labels == list(range(len(names))) else names, "X")
+def to_frame(surrogate: Surrogate, with_failed: bool) -> pandas.DataFrame:
+    with needs_extra("pandas"):
+        import pandas
+
+    names, outputs = surrogate.domain.names, surrogate.outputs
+    points = surrogate.learner.points()
+    rows = surrogate.learner.values()[: len(points)]
+    headings = _headings(outputs.layout, names)
+    if outputs.labels:
+        values = pandas.DataFrame({headings[0]: outputs.decode(rows)})
+    else:
+        values = pandas.DataFrame(rows.reshape(len(points), len(headings)), columns=headings)
+    if with_failed and len(failed := surrogate.failed):
+        points = np.concatenate([points, failed])
+        values = (values.convert_dtypes() if outputs.labels else values).reindex(range(len(points)))
+    frame = pandas.concat([pandas.DataFrame(points, columns=list(names)), values], axis=1)
+    if not outputs.labels and (spec := outputs.to_spec()):
+        frame.attrs[_FORM] = spec
+    return frame
 
 
-def split_frame(frame: Any, names: Sequence[str], y: Any) -> tuple[Array, Any]:
-    """The points, and the values: `y` itself, the columns that it names, or the obvious ones."""
-    points = _frame_points(frame, names)
+def values_in(table: Table, source: Any, names: Sequence[str], y: Any, outputs: Outputs) -> Any:
+    """The values that go with a table: `y` itself, the columns that it names, or the obvious."""
     if y is None:
-        y = _value_labels(list(frame.columns), names)
-    elif isinstance(y, str):
-        y = [y]
-    if isinstance(y, (list, tuple)) and y and all(isinstance(label, str) for label in y):
-        return points, _columns(frame, y, "y")
-    return points, y
+        form = _form_in(table, source, names, outputs)
+        if form is not None:
+            return form.decode(table.numbers(_headings(form.layout, names)))
+        wanted = _value_labels(table, names)
+    else:
+        wanted = [y] if isinstance(y, str) else y
+        if not _are_headings(wanted, table, outputs):
+            return y if table.kept is None else _without_empty_rows(y, table.kept)
+    return table.column(wanted[0], names) if len(wanted) == 1 else table.numbers(wanted)
+
+
+def _are_headings(y: Any, table: Table, outputs: Outputs) -> bool:
+    if not isinstance(y, list | tuple) or not y or not all(isinstance(x, str) for x in y):
+        return False
+    # Strings may be the labels themselves.
+    return not outputs.labels or (len(y) == 1 and table.find(y[0]) is not None)
+
+
+def _without_empty_rows(y: Any, kept: NDArray[np.bool_]) -> Any:
+    if isinstance(y, dict):
+        return {key: _without_empty_rows(column, kept) for key, column in y.items()}
+    array = np.asanyarray(y, dtype=object if isinstance(y, list) and str in map(type, y) else None)
+    return array[kept] if array.shape[:1] == kept.shape else y
+
+
+def _form_in(table: Table, source: Any, names: Sequence[str], own: Outputs) -> Outputs | None:
+    """The form of values that span several columns, unless they are a plain vector."""
+    if own.labels or own.is_plain:
+        return None
+    if own.is_fixed:
+        return own
+    form = Outputs()
+    form.adopt(getattr(source, "attrs", {}).get(_FORM), 0)
+    if form.is_fixed and all(table.find(x) is not None for x in _headings(form.layout, names)):
+        return form
+    layout = layout_from_names(table.labels, _value_stem(names))
+    return None if layout is None else Outputs.with_layout(layout)
+
+
+def _headings(layout: Layout, names: Sequence[str]) -> list[str]:
+    """Those of the values' columns, none of which is an axis's."""
+    headings = [heading for field in layout for heading in field.names(_value_stem(names))]
+    for index, heading in enumerate(headings):
+        while heading in names or heading in headings[:index]:
+            heading = headings[index] = heading + "_"
+    return headings
 
 
 def _value_stem(names: Sequence[str]) -> str:
@@ -68,25 +102,25 @@ def _value_stem(names: Sequence[str]) -> str:
     return stem
 
 
-def _value_labels(labels: list[Any], names: Sequence[str]) -> list[str]:
+def _value_labels(table: Table, names: Sequence[str]) -> list[str]:
+    def has(label: str) -> bool:
+        return table.find(label, names) is not None
+
     stem = _value_stem(names)
-    if stem in labels:
+    if has(stem):
         return [stem]
-    numbered = list(takewhile(labels.__contains__, (f"{stem}{output}" for output in count())))
-    others = [label for label in labels if label not in names]
-    if not numbered and (len(others) != 1 or not isinstance(others[0], str)):
-        raise ValueError(f"y must name the columns that hold the values; X has {labels}")
-    return numbered or others
+    if numbered := list(takewhile(has, (f"{stem}{output}" for output in count()))):
+        return numbered
+    axes = {table.find(name, names) for name in names}
+    others = [label for index, label in enumerate(table.labels) if index not in axes]
+    if len(others) > 1 and "index" in others and _counts_rows(table.column("index")):
+        others.remove("index")
+    if len(others) != 1 or not isinstance(others[0], str):
+        raise ValueError(f"y must name the columns that hold the values; X has {table.labels}")
+    return others
 
 
-def _columns(frame: Any, wanted: Sequence[Any], argument: str) -> Array:
-    labels = list(frame.columns)
-    columns = []
-    for label in wanted:
-        if labels.count(label) != 1:
-            raise ValueError(f"{argument} needs one column named {label!r}, but X has {labels}")
-        column = frame[label]
-        if hasattr(column, "isna") and column.hasnans:
-            column = column.to_numpy(dtype=object, na_value=np.nan)
-        columns.append(as_numbers(column, f"column {label!r}"))
-    return np.column_stack(columns)
+def _counts_rows(column: Any) -> bool:
+    """Whether it is what `reset_index` leaves, and not, say, an index of refraction."""
+    numbers: Array = np.asarray(column)
+    return numbers.dtype.kind in "iu" and len(np.unique(numbers)) == numbers.size

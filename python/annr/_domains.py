@@ -1,29 +1,36 @@
-"""Domains: boxes, balls, polytopes and their intersections. The geometry is the core's."""
+"""Domains: boxes, balls, polytopes, other axes and parts of these. The geometry is the core's."""
 
 from __future__ import annotations
 
 import abc
 import contextlib
 import functools
+import numbers
 import reprlib
 import secrets
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from annr import _core
-from annr._arguments import Array, as_count, as_numbers, as_point_grid
+from annr._arguments import Array, as_count, as_numbers, as_point_grid, check_callable
+from annr._axis_kinds import Interval, as_axis, axis_from_spec
+from annr._labelled import by_name
 
 Spec = dict[str, Any]
+Where = Callable[[Array], ArrayLike]
 
 
 class Domain(abc.ABC):
-    """A compact convex region with an interior: a `Box`, `Ball` or `Polytope`, or `a & b`.
+    """Where f is learnt: a `Box`, `Ball` or `Polytope`, or an intersection `a & b`.
 
-    Domains are immutable. Two are equal if they were given by the same numbers and names.
+    A model's `domain` may also have other kinds of axes, and includes its `where`. Domains are
+    immutable. Two are equal if they were given by the same numbers, names and test.
     """
+
+    _where: Where | None = None
 
     def __init__(self, dimension: int, names: Iterable[str] | None) -> None:
         self._names = _as_names(names, dimension)
@@ -41,12 +48,46 @@ class Domain(abc.ABC):
 
     @property
     def dimension(self) -> int:
+        """The number of axes, fixed ones included."""
         return len(self._names)
 
     @property
     def names(self) -> tuple[str, ...]:
         """The names of the axes: x0, x1, ... unless others were given."""
         return self._names
+
+    @functools.cached_property
+    def axes(self) -> tuple[Interval, ...]:
+        """The axes of the bounding box. Each has a `kind`, a `low` and a `high`."""
+        return tuple(map(Interval, self.lower, self.upper))
+
+    @property
+    def free(self) -> list[int]:
+        """The indices of the axes that have more than one value."""
+        return [index for index, axis in enumerate(self.axes) if axis.low < axis.high]
+
+    @property
+    def has_where(self) -> bool:
+        """Whether a `where` test restricts the domain."""
+        return self._where is not None
+
+    @functools.cached_property
+    def _fixed(self) -> dict[str, float]:
+        named = zip(self.names, self.axes, strict=True)
+        return {name: axis.low for name, axis in named if axis.low == axis.high}
+
+    def points_of(self, X: Any, *, strict: bool = False) -> Array:
+        """Read points as every method does, into an array of shape `(..., d)`.
+
+        Args:
+            X: An array; or a table, a row or a dict whose labels name the axes, and which may
+                leave out the fixed ones.
+            strict: Refuse a table none of whose columns is an axis, rather than read it in order.
+
+        Raises:
+            ValueError: If the shape is wrong, or an axis is missing or named twice.
+        """
+        return as_point_grid(by_name(X, self.names, self._fixed, strict=strict), self.dimension)
 
     @property
     def lower(self) -> Array:
@@ -60,17 +101,23 @@ class Domain(abc.ABC):
 
     @property
     def volume(self) -> float:
-        """Exact for a box or a ball, otherwise a repeatable estimate."""
+        """Exact for a box or a ball, otherwise a repeatable estimate.
+
+        An `Integer` axis counts its values, and a fixed one counts as 1.
+        """
         return self._native.volume()
 
     def contains(self, X: ArrayLike) -> NDArray[np.bool_]:
         """Whether points of shape `(..., d)` are inside, allowing for rounding at the walls."""
-        points = as_point_grid(X, self.dimension)
+        points = self.points_of(X)
         inside = self._native.contains(points.reshape(-1, self.dimension))
         return inside.reshape(points.shape[:-1])[()]
 
     def sample(self, n: int, seed: int | None = None) -> Array:
-        """Draw `n` independent uniform points, as an array of shape `(n, d)`."""
+        """Draw `n` independent uniform points, as an array of shape `(n, d)`.
+
+        On a `Log` axis it is the logarithm that is uniform.
+        """
         bits = secrets.randbits(64) if seed is None else as_count(seed, "seed", 0, 2**64 - 1)
         return self._native.sample(as_count(n, "n"), bits)
 
@@ -81,13 +128,15 @@ class Domain(abc.ABC):
         return _Intersection([_convert(other), self])
 
     def __eq__(self, other: object) -> bool:
-        return to_spec(self) == to_spec(other) if isinstance(other, Domain) else NotImplemented
+        if not isinstance(other, Domain):
+            return NotImplemented
+        return (to_spec(self), self._where) == (to_spec(other), other._where)
 
     def __hash__(self) -> int:
         return hash((self._geometry()["kind"], self._names))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return from_spec, (to_spec(self),)
+        return from_spec, (to_spec(self), self._where)
 
     def __repr__(self) -> str:
         geometry = self._geometry()
@@ -98,11 +147,17 @@ class Domain(abc.ABC):
         return f"{kind}({', '.join(arguments)})"
 
 
-DomainLike = Domain | Mapping[str, ArrayLike] | ArrayLike
+DomainLike = (
+    Domain | Mapping[str, Interval | ArrayLike] | Sequence[Interval | ArrayLike] | ArrayLike
+)
 
 
 class Box(Domain):
-    """The points with `lower <= x <= upper`."""
+    """The points with `lower <= x <= upper`.
+
+    Raises:
+        ValueError: Unless the bounds are finite, and each lower one is below its upper one.
+    """
 
     def __init__(
         self, lower: ArrayLike, upper: ArrayLike, *, names: Iterable[str] | None = None
@@ -118,7 +173,15 @@ class Box(Domain):
 
 
 class Ball(Domain):
-    """The points within `radius` of `center`."""
+    """The points within `radius` of `center`.
+
+    Raises:
+        ValueError: Unless the numbers are finite and the radius is positive.
+
+    Examples:
+        >>> Ball([0, 0], 1).contains([[0.6, 0.6], [0.8, 0.8]]).tolist()
+        [True, False]
+    """
 
     def __init__(
         self, center: ArrayLike, radius: float, *, names: Iterable[str] | None = None
@@ -132,10 +195,12 @@ class Ball(Domain):
 
     @property
     def center(self) -> Array:
+        """The centre, of shape `(d,)`."""
         return self._center
 
     @property
     def radius(self) -> float:
+        """The distance from the centre to the wall."""
         return self._radius
 
     def _build(self) -> _core.Domain:
@@ -165,10 +230,12 @@ class Polytope(Domain):
 
     @property
     def A(self) -> Array:
+        """The walls' outward normals, one to a row."""
         return self._a
 
     @property
     def b(self) -> Array:
+        """The walls' limits."""
         return self._b
 
     def _build(self) -> _core.Domain:
@@ -180,6 +247,11 @@ class Polytope(Domain):
 
 class _Intersection(Domain):
     def __init__(self, parts: Sequence[Domain]) -> None:
+        if any(isinstance(part, _Product | _Restricted) for part in parts):
+            raise ValueError(
+                "only domains with plain axes and no where test can be intersected: "
+                "give the condition as where= instead"
+            )
         self._parts: list[Domain] = []
         for part in parts:
             self._parts += part._parts if isinstance(part, _Intersection) else [part]
@@ -207,6 +279,72 @@ class _Intersection(Domain):
         return " & ".join(map(repr, self._parts))
 
 
+class _Product(Domain):
+    """A box with axes of any kind."""
+
+    def __init__(self, axes: Sequence[Interval], names: Iterable[str] | None) -> None:
+        self.axes = tuple(axes)
+        super().__init__(len(self._native.lower()), names)
+
+    def _build(self) -> _core.Domain:
+        return _core.Domain.product([axis._native for axis in self.axes])
+
+    def _geometry(self) -> Spec:
+        return {"kind": "product", "axes": [axis._spec() for axis in self.axes]}
+
+    def __repr__(self) -> str:
+        named = dict(zip(self.names, self.axes, strict=True))
+        return repr(named if _is_named(self) else list(self.axes))
+
+
+class _Restricted(Domain):
+    """The part of a domain in which a test holds."""
+
+    def __init__(self, whole: Domain, where: Where) -> None:
+        check_callable(where, "where")
+        self._whole, self._where, self.axes = whole, where, whole.axes
+        self._test = functools.partial(_verdicts, where)
+        super().__init__(len(self._native.lower()), whole.names)
+
+    def _build(self) -> _core.Domain:
+        return self._whole._native.where(self._test)
+
+    def _geometry(self) -> Spec:
+        return self._whole._geometry() | {"where": True}
+
+    def __repr__(self) -> str:
+        return f"{self._whole!r} where {getattr(self._where, '__name__', 'a test')} holds"
+
+
+def _verdicts(where: Where, points: Array) -> NDArray[np.bool_]:
+    holds = np.asarray(where(points))
+    if holds.shape not in ((len(points),), (len(points), 1)) or holds.dtype != bool:
+        raise ValueError(
+            f"where takes points of shape (n, d) and must return n booleans, as in "
+            f"lambda X: X[:, 0] < 1; for shape {points.shape} it gave {holds.dtype} {holds.shape}"
+        )
+    return holds
+
+
+def restricted(domain: Domain, where: Where | None) -> Domain:
+    """The part of `domain` in which `where` holds, if there is such a test."""
+    return domain if where in (None, domain._where) else _Restricted(domain, where)
+
+
+class Keywords:
+    """Turns a point, or the columns of many, into f's keyword arguments. It can be pickled."""
+
+    def __init__(self, domain: Domain) -> None:
+        kinds = [int if axis._is_whole else float for axis in domain.axes]
+        self._axes = list(zip(domain.names, kinds, strict=True))
+
+    def __call__(self, points: Array) -> dict[str, Any]:
+        return {
+            name: kind(x) if points.ndim == 1 else x.astype(kind)
+            for (name, kind), x in zip(self._axes, points.T, strict=True)
+        }
+
+
 def as_domain(spec: DomainLike) -> Domain:
     """A usable domain, from a Domain, `[(low, high), ...]` or `{"name": (low, high), ...}`."""
     domain = _convert(spec)
@@ -222,9 +360,13 @@ def to_spec(domain: Domain) -> Spec:
     return {**domain._geometry(), "names": list(domain.names)}
 
 
-def from_spec(spec: Mapping[str, Any]) -> Domain:
-    """The inverse of `to_spec`."""
+def from_spec(spec: Mapping[str, Any], where: Where | None = None) -> Domain:
+    """The inverse of `to_spec`, which notes that there is a test but cannot hold it."""
+    if where is not None:
+        return restricted(from_spec(spec), where)
     match spec:
+        case {"kind": "product", "axes": [*axes], "names": names}:
+            return _Product([axis_from_spec(axis) for axis in axes], names)
         case {"kind": "box", "lower": lower, "upper": upper, "names": names}:
             return Box(lower, upper, names=names)
         case {"kind": "ball", "center": center, "radius": radius, "names": names}:
@@ -240,13 +382,18 @@ def _convert(spec: DomainLike) -> Domain:
     if isinstance(spec, Domain):
         return spec
     names = list(spec) if isinstance(spec, Mapping) else None
-    bounds = as_numbers(list(spec.values()) if isinstance(spec, Mapping) else spec, "domain")
-    if bounds.ndim != 2 or bounds.shape[1] != 2:
+    entries: Any = list(spec.values()) if isinstance(spec, Mapping) else spec
+    if not isinstance(entries, Sequence) or isinstance(entries, str):
+        entries = as_numbers(entries, "domain").tolist()
+    if not isinstance(entries, Sequence) or all(isinstance(x, numbers.Real) for x in entries):
         raise ValueError(
             "domain must be a Domain or give one (low, high) for each axis, as in "
             f"[(0, 1)] or {{'x': (0, 1), 'y': (2, 5)}}, not {reprlib.repr(spec)}"
         )
-    return Box(bounds[:, 0], bounds[:, 1], names=names)
+    axes = list(map(as_axis, entries, _as_names(names, len(entries))))
+    if all(axis.kind == "linear" for axis in axes):
+        return Box([axis.low for axis in axes], [axis.high for axis in axes], names=names)
+    return _Product(axes, names)
 
 
 def _check_unless_unbounded(domain: Domain) -> None:
@@ -258,8 +405,8 @@ def _stacked_rows(polytopes: Sequence[Polytope]) -> tuple[list[float], list[floa
     return [x for p in polytopes for x in p.A.flat], [x for p in polytopes for x in p.b]
 
 
-def _frozen(numbers: ArrayLike) -> Array:
-    array = np.array(numbers, dtype=np.float64)
+def _frozen(data: ArrayLike) -> Array:
+    array = np.array(data, dtype=np.float64)
     array.flags.writeable = False
     return array
 

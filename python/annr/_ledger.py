@@ -8,7 +8,10 @@ from typing import Any, NamedTuple
 from annr import _core
 from annr._arguments import Array
 from annr._domains import Domain
+from annr._outputs import Outputs
+from annr._penalty import PenaltyWatch
 from annr._settings import from_options, to_options
+from annr._surrogate import Surrogate
 
 
 class Evaluations(NamedTuple):
@@ -28,6 +31,9 @@ class Ledger:
         self.domain = domain
         self.log = options.log
         self.learner = _core.Learner(domain._native, options)
+        self.outputs = Outputs.for_settings(settings)
+        self.surrogate = Surrogate(self.learner, domain, self.outputs)
+        self.penalty_watch = PenaltyWatch(self.learner)
         self.journal = _core.Journal(self.learner)
 
     def settings(self) -> dict[str, Any]:

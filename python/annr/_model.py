@@ -6,37 +6,40 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from annr import _storage
-from annr._arguments import Array, as_count, as_point_grid, as_points, as_values, check_callable
-from annr._dataframe import DataFrameMethods, split_frame
+from annr._arguments import Array, as_count, as_flag, as_points, check_callable
+from annr._dataframe import to_frame, values_in
 from annr._density import DensityMethods
-from annr._domains import as_domain
+from annr._domains import as_domain, restricted
+from annr._labelled import as_table
 from annr._ledger import Ledger
 from annr._plot import PlotMethods
 from annr._running import Plan, execute
 from annr._settings import to_option
-from annr._state import Predictor, squeezed
+from annr._state import ModelState
 from annr._storage import FilePath
+from annr._surrogate import Predictor
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from annr._domains import DomainLike
+    import pandas
+
+    from annr._domains import DomainLike, Where
 
 Model = TypeVar("Model", bound="ANNR")
 
 
-class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
+class ANNR(PlotMethods, DensityMethods, ModelState):
     """Learns a function on a domain by choosing where to evaluate it.
 
     Every method may be called from any thread. Wrong input raises ValueError or TypeError and
-    changes nothing.
+    changes nothing. Wherever a method takes points, it also takes a table, a row or a dict whose
+    labels name the axes.
 
     Args:
-        domain: `[(low, high), ...]`, `{"name": (low, high), ...}` or a `Domain`.
+        domain: A list of axes, a dict of them by name, or a `Domain`. An axis is `(low, high)`,
+            a `Log`, a `Periodic`, an `Integer`, or one fixed number.
         strategy: "auto" samples to reduce the error of `predictor`, "paper" is the paper's rule,
             and "uniform" draws independent points.
         predictor: How values between the known points are predicted.
@@ -46,11 +49,28 @@ class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
             chooses by dimension.
         walk_steps: Ray casts spent on each new point.
         n_initial: The size of the initial design, corners aside.
-        corners: Start with the corners of a box. None: where that is affordable.
+        corners: Start with those corners of the bounding box that are in the domain. None: only
+            with strategy="paper", on a box of at most 8 dimensions.
         rescale: Work in the bounding box scaled to the unit cube.
-        log: Values are logarithms of a density, and so are predictions.
+        log: Values are logarithms of a density, and so are predictions. From -1e20 down they
+            count as minus infinity.
+        noise: None: values are exact. Otherwise their standard deviation, which is relative with
+            `relative`, or "auto" to estimate it. The smooth predictor then averages the noise out.
+        labels: Values are classes: strings, integers or booleans.
+        relative: f is positive; reduce its relative error.
+        where: A cheap test that takes `(n, d)` points and returns n booleans. The domain is where
+            it holds, and may have any shape.
         seed: The same seed gives the same points, whatever `threads` is.
         threads: None: the cores this process may use.
+
+    Examples:
+        >>> import annr
+        >>> model = annr.ANNR({"x": (0, 1), "y": (0, 2)}, predictor="linear", seed=0)
+        >>> for _ in range(40):
+        ...     X = model.ask()
+        ...     model.tell(X, X[:, 0] + X[:, 1])
+        >>> round(float(model(x=0.5, y=1.0)), 3)
+        1.5
     """
 
     def __init__(
@@ -67,6 +87,10 @@ class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
         corners: bool | None = None,
         rescale: bool = True,
         log: bool = False,
+        noise: float | Literal["auto"] | None = None,
+        labels: bool = False,
+        relative: bool = False,
+        where: Where | None = None,
         seed: int | None = None,
         threads: int | None = None,
     ) -> None:
@@ -81,44 +105,91 @@ class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
             "corners": corners,
             "rescale": rescale,
             "log": log,
+            "noise": noise,
+            "labels": labels,
+            "relative": relative,
             "seed": seed,
             "threads": threads,
         }
-        self._attach(Ledger(as_domain(domain), settings))
+        self._attach(Ledger(restricted(as_domain(domain), where), settings))
 
-    def ask(self, n: int = 1) -> Array:
-        """Return `(n, d)` new points, which stay pending until they are told or withdrawn."""
-        return self._ledger.learner.ask(n if type(n) is int and n == 1 else as_count(n, "n"))
+    def ask(self, n: int = 1, *, among: Any = None) -> Array:
+        """Choose new points, which stay pending until they are told or withdrawn.
 
-    def tell(self, X: ArrayLike, y: ArrayLike | str | None = None) -> None:
+        Args:
+            n: How many.
+            among: The only points to choose from, `(m, d)`. Rows that are outside the domain, or
+                are known, failed or pending, are passed over.
+
+        Returns:
+            The points, `(n, d)`.
+
+        Raises:
+            DomainExhausted: If fewer than n new points are left. None of them becomes pending.
+        """
+        count = n if type(n) is int and n == 1 else as_count(n, "n")
+        if among is None:
+            return self._ledger.learner.ask(count)
+        return self._learner.ask_among(count, self._rows(among))
+
+    def tell(self, X: Any, y: Any = None) -> None:
         """Record the values of one point or many, asked for or not.
 
         A NaN or infinite value marks its point as failed. Telling a point again replaces its
-        value or its failure, but a failure never replaces a value.
+        value or its failure, but a failure never replaces a value. With `noise`, a point's values
+        are averaged instead. A pending point that comes back rounded is recorded as told, and is
+        no longer pending.
 
-        A DataFrame's columns are matched to the axes by name. `y` may then name the column, or
-        columns, of values; None: those that `to_dataframe` writes, or the only other one.
+        Args:
+            X: The points, `(d,)` or `(n, d)`, or a table of them.
+            y: Their values: for each a number, real or complex, an array, a dict of these, or a
+                label. With a table it may name the column, or columns, that hold them. None: those
+                that `to_dataframe` writes, or the only other one.
+
+        Raises:
+            ValueError: If a point is outside the domain, or a value has another form than
+                earlier ones.
         """
-        if self._learner.tell_if_plain(X, y):
-            return
-        if hasattr(X, "columns"):
-            X, y = split_frame(X, self.domain.names, y)
+        ledger = self._ledger
+        if not (ledger.outputs.is_plain and ledger.learner.tell_if_plain(X, y)):
+            self._tell_any(X, y)
+        ledger.penalty_watch.check()
+
+    def _tell_any(self, X: Any, y: Any) -> None:
+        domain, outputs = self.domain, self._ledger.outputs
+        if (table := as_table(X, domain.names, strict=True)) is not None:
+            X, y = (
+                table.points(domain.names, domain._fixed),
+                values_in(table, X, domain.names, y, outputs),
+            )
         points = as_points(X, self._dimension)
-        values = as_values(y, len(points), "y")
-        if len(points):
-            self._learner.tell(points, values)
+        with outputs.tentatively():
+            rows = outputs.encode(y, len(points), "y")
+            if len(points):
+                self._learner.tell(points, rows)
 
-    def withdraw(self, X: ArrayLike) -> None:
-        """Take back pending points, so that their regions are open to the search again."""
-        self._learner.withdraw(as_points(self._by_name(X), self._dimension))
+    def withdraw(self, X: Any) -> None:
+        """Take back pending points, so that their regions are open to the search again.
 
-    def reserve(self, X: ArrayLike) -> None:
-        """Make points of your own pending, as if `ask` had returned them."""
-        self._learner.reserve(as_points(self._by_name(X), self._dimension))
+        Raises:
+            ValueError: If a point is not pending. One that came back rounded is passed over.
+        """
+        self._learner.withdraw(self._rows(X))
+
+    def reserve(self, X: Any) -> None:
+        """Make points of your own pending, as if `ask` had returned them.
+
+        Raises:
+            ValueError: If a point is outside the domain.
+        """
+        self._learner.reserve(self._rows(X))
+
+    def _rows(self, X: Any) -> Array:
+        return as_points(self.domain.points_of(X, strict=True), self._dimension)
 
     def run(
         self: Model,
-        f: Callable[[Array], ArrayLike],
+        f: Callable[..., Any],
         budget: int | None = None,
         *,
         tol: float | None = None,
@@ -137,16 +208,17 @@ class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
         keywords: bool = False,
         retry_failed: bool = False,
     ) -> Model:
-        """Ask, evaluate and tell until the first limit is reached. Returns the model.
+        """Ask, evaluate and tell until the first limit is reached.
 
         However a run ends, the model keeps every finished evaluation.
 
         Args:
-            f: Takes an array of shape `(d,)` and returns one number or k.
+            f: Takes an array of shape `(d,)` and returns a number, real or complex, an array, a
+                dict of these, or a label.
             budget: Evaluations in total: initial, failed and earlier ones included.
             tol: Stop once `max_score` is below it; the paper's epsilon.
             max_time: Seconds after which no evaluation is started.
-            vectorized: f takes `(n, d)` and returns `(n,)` or `(n, k)`.
+            vectorized: f takes `(n, d)` and its results have an axis of n in front.
             batch_size: The number of points asked for at once, and so n when vectorized.
             executor: A `concurrent.futures.Executor` or a Dask `Client`.
             workers: The number of calls of f at a time. Without `executor`, it starts as many
@@ -163,6 +235,13 @@ class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
             keywords: Call f with the axes' names, as in `f(T=400.0, layers=3)`.
             retry_failed: First evaluate the points in `failed` again, a checkpoint's included.
                 They have been counted towards the budget already.
+
+        Returns:
+            The model, whose `stop_reason` says why the run ended.
+
+        Raises:
+            Exception: Whatever f raised, unless `on_error` is "skip".
+            ValueError: If no limit is given, or the checkpoint is for another problem.
         """
         if callback is not None:
             check_callable(callback, "callback")
@@ -193,33 +272,155 @@ class ANNR(DensityMethods, PlotMethods, DataFrameMethods):
             except BaseException as error:
                 self._stop_reason = "error" if isinstance(error, Exception) else "interrupted"
                 raise
+        self._ledger.penalty_watch.check()
         return self
 
-    def predict(self, X: ArrayLike, predictor: Predictor | None = None) -> Array:
-        """Predict at points of shape `(..., d)`. Returns shape `(...)`, or `(..., k)`."""
-        grid = as_point_grid(self._by_name(X), self._dimension)
-        chosen = None if predictor is None else to_option("predictor", predictor)
-        values = squeezed(self._learner.predict(grid.reshape(-1, self._dimension), chosen))
-        return values.reshape(grid.shape[:-1] + values.shape[1:])[()]
+    def predict(
+        self, X: Any, predictor: Predictor | None = None, *, return_std: bool = False
+    ) -> Any:
+        """Predict f, inside the domain or beyond it.
 
-    def __call__(self, X: ArrayLike, predictor: Predictor | None = None) -> Array:
-        """The same as `predict`."""
-        return self.predict(X, predictor)
+        Args:
+            X: Points of shape `(..., d)`.
+            predictor: None: the model's own.
+            return_std: Also give the standard deviation of each prediction's error. Two of them to
+                either side should hold the true value 95 times in 100.
 
-    def estimate_error(self, predictor: Predictor | None = None) -> float | Array:
-        """Estimate the mean absolute error over the domain, of each output, without calling f."""
-        chosen = None if predictor is None else to_option("predictor", predictor)
-        errors = self._learner.estimate_error(chosen)
-        return errors[0] if len(errors) == 1 else np.array(errors)
+        Returns:
+            Values in the form that f gives them, with the axes `...` in front. With `return_std`,
+            these and their deviations, which are real.
+
+        Raises:
+            ValueError: If there is no data, a point has another value on a fixed axis or is not
+                positive on a `Log` axis, or `return_std` is asked of labels.
+
+        Examples:
+            >>> import annr
+            >>> model = annr.approximate(lambda x: x[0] ** 2, [(0, 1)], 30, predictor="smooth")
+            >>> mean, std = model.predict([[0.3], [0.5]], return_std=True)
+            >>> mean.round(2).tolist(), bool((std < 0.01).all())
+            ([0.09, 0.25], True)
+        """
+        points, shape = self._grid(X)
+        outputs = self._ledger.outputs
+        if not as_flag(return_std, "return_std"):
+            return outputs.decode(_shaped(self._surrogate.predict(points, predictor), shape))
+        mean, std = self._surrogate.predict_with_std(points, predictor)
+        return outputs.decode(_shaped(mean, shape)), outputs.decode_spread(_shaped(std, shape))
+
+    def __call__(
+        self,
+        /,
+        X: Any = None,
+        predictor: Predictor | None = None,
+        *,
+        return_std: bool = False,
+        **coordinates: Any,
+    ) -> Any:
+        """`predict`, which also takes the axes by name, as in `model(T=400, p=[1e5, 1e6])`.
+
+        Coordinates are broadcast together, and fixed axes may be left out.
+
+        Raises:
+            TypeError: If a name is not an axis's, or there are both points and names.
+        """
+        names = self.domain.names
+        if coordinates and X is not None and "X" in names:
+            coordinates["X"], X = X, None
+        if unknown := [name for name in coordinates if name not in names]:
+            raise TypeError(f"no axis is named {unknown[0]!r}; the axes are {', '.join(names)}")
+        if (X is None) == (not coordinates):
+            raise TypeError(f"give either points, or the axes {', '.join(names)} by name")
+        if return_std is False:  # A subclass's predict need not know of it.
+            return self.predict(coordinates or X, predictor)
+        return self.predict(coordinates or X, predictor, return_std=return_std)
+
+    def gradient(self, X: Any, predictor: Predictor | None = None) -> Any:
+        """The gradient of the prediction, in your own units.
+
+        It is 0 along a fixed axis. An `Integer` axis is taken as continuous.
+
+        Args:
+            X: Points of shape `(..., d)`.
+            predictor: "smooth" or "linear". None: the model's own.
+
+        Returns:
+            The form of `predict`'s result, with a last axis of d: `(..., d)` or `(..., k, d)`.
+
+        Raises:
+            ValueError: For the nearest predictor, for labels, and where `predict` would raise.
+        """
+        points, shape = self._grid(X)
+        rows = self._surrogate.gradient(points, predictor)
+        return self._ledger.outputs.decode_gradient(_shaped(rows, shape))
+
+    def _grid(self, X: Any) -> tuple[Array, tuple[int, ...]]:
+        """The points as rows, and the shape that they came in."""
+        grid = self.domain.points_of(X, strict=True)
+        return grid.reshape(-1, self._dimension), grid.shape[:-1]
+
+    def estimate_error(self, predictor: Predictor | None = None) -> Any:
+        """Estimate the mean absolute error over the domain, without calling f.
+
+        With `relative` it is the mean relative error, and with `labels` the share that is wrong.
+
+        Args:
+            predictor: None: the model's own.
+
+        Returns:
+            A float, or one for each output in the form of f's values.
+
+        Raises:
+            ValueError: If there is no data.
+        """
+        return self._per_output(self._surrogate.estimate_error(predictor))
+
+    def to_dataframe(self, *, failed: bool = True) -> pandas.DataFrame:
+        """The evaluations as a table that `tell` takes back.
+
+        Args:
+            failed: End with the failed points, whose values are missing.
+
+        Returns:
+            A column for each axis, then "value", or "value0", "value1", ... for a vector. Other
+            forms have a column for each real number, such as "E.real" or "stress[0,1]".
+
+        Raises:
+            ImportError: Without pandas.
+        """
+        return to_frame(self._surrogate, as_flag(failed, "failed"))
 
     def save(self, path: FilePath) -> None:
-        """Write the domain, settings, values and failures to a file, replacing it atomically."""
+        """Write the domain, settings, values and failures to a file, replacing it atomically.
+
+        Raises:
+            OSError: If the file cannot be written, or another run is using it.
+        """
         _storage.save(self._ledger, path)
 
     @classmethod
-    def load(cls: type[Model], path: FilePath, *, threads: int | None = None) -> Model:
-        """Read a saved model, or the checkpoint of a finished, killed or running job."""
+    def load(
+        cls: type[Model], path: FilePath, *, threads: int | None = None, where: Where | None = None
+    ) -> Model:
+        """Read a saved model, or the checkpoint of a finished, killed or running job.
+
+        Args:
+            path: The file.
+            threads: None: the cores this process may use.
+            where: The model's test, if it had one. A file holds no code.
+
+        Returns:
+            The model, without pending points.
+
+        Raises:
+            OSError: If the file cannot be read.
+            ValueError: If it is damaged or not annr's, or its `where` is missing.
+        """
         to_option("threads", threads)
         model = cls.__new__(cls)
-        model._attach(_storage.load(path, threads))
+        model._attach(_storage.load(path, threads, where))
         return model
+
+
+def _shaped(rows: Array, shape: tuple[int, ...]) -> Array:
+    return rows.reshape(shape + rows.shape[1:])

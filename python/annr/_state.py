@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import threading
-from typing import Any, Literal
+from typing import Any
+
+import numpy as np
 
 from annr import _core
 from annr._arguments import Array
 from annr._domains import Domain
 from annr._ledger import Ledger
+from annr._surrogate import HasSurrogate, Surrogate
+from annr._surrogate import Predictor as Predictor
 
-Predictor = Literal["nearest", "linear", "smooth"]
 
-
-class ModelState:
+class ModelState(HasSurrogate):
     def _attach(self, ledger: Ledger, stop_reason: str | None = None) -> None:
         self._ledger = ledger
         self._dimension = ledger.domain.dimension
@@ -25,14 +27,44 @@ class ModelState:
         return self._ledger.learner
 
     @property
+    def _surrogate(self) -> Surrogate:
+        return self._ledger.surrogate
+
+    @property
+    def n_points(self) -> int:
+        """The number of known points, which `len(points)` would copy them all for."""
+        return self._learner.known_count()
+
+    @property
     def points(self) -> Array:
         """A copy of the known points, `(n, d)`, in the order told."""
         return self._learner.points()
 
     @property
-    def values(self) -> Array:
-        """A copy of their values: `(n,)` for one output, else `(n, k)`."""
-        return squeezed(self._learner.values())
+    def values(self) -> Any:
+        """A copy of their values in the form that f gives them, with an axis of n in front.
+
+        With `noise`, each is the mean of those told for its point.
+        """
+        return self._ledger.outputs.decode(self._learner.values())
+
+    @property
+    def noise(self) -> Any:
+        """The standard deviation of each output's noise: as given, or as estimated with "auto".
+
+        It is relative with `relative=True`. None for exact values, and before there is an estimate.
+        """
+        setting = self._ledger.settings()["noise"]
+        if setting != "auto":
+            return setting
+        return self._per_output(np.array(self._learner.noise())) if self.n_points else None
+
+    def _per_output(self, errors: Array) -> Any:
+        """In the form of f's values, with a plain float for a number."""
+        form = self._ledger.outputs.decode_spread(errors)
+        if isinstance(form, dict):
+            return {name: x if x.ndim else float(x) for name, x in form.items()}
+        return form if form.ndim else float(form)
 
     @property
     def failed(self) -> Array:
@@ -66,24 +98,38 @@ class ModelState:
 
     @property
     def domain(self) -> Domain:
+        """Where f is learnt, `where` included."""
         return self._ledger.domain
 
     @property
     def strategy(self) -> str:
+        """How points are chosen."""
         return self._learner.options().strategy.name
 
     @property
     def predictor(self) -> Predictor:
-        name: Predictor = self._ledger.settings()["predictor"]
-        return name
+        """How values are predicted unless a call says otherwise."""
+        return self._surrogate.predictor
 
     @property
     def rescale(self) -> bool:
+        """Whether the model works in the bounding box scaled to the unit cube."""
         return self._learner.options().rescale
 
     @property
     def log(self) -> bool:
+        """Whether values are logarithms of a density."""
         return self._ledger.log
+
+    @property
+    def labels(self) -> bool:
+        """Whether values are classes."""
+        return self._surrogate.labels
+
+    @property
+    def relative(self) -> bool:
+        """Whether it is the relative error that is reduced."""
+        return self._surrogate.relative
 
     @property
     def seed(self) -> int | None:
@@ -92,6 +138,7 @@ class ModelState:
 
     @property
     def threads(self) -> int | None:
+        """The limit on the core's threads; None for the cores this process may use."""
         return self._learner.options().threads
 
     def __repr__(self) -> str:
@@ -102,8 +149,9 @@ class ModelState:
         counts = {"failed": learner.failed_count(), "pending": learner.pending_count()}
         parts += [f"{count} {state}" for state, count in counts.items() if count]
         parts += [f"strategy={self.strategy!r}", f"predictor={self.predictor!r}"]
-        if self.log:
-            parts.append("log=True")
+        settings = self._ledger.settings()
+        shown = ("log", "labels", "relative", "noise")
+        parts += [f"{name}={settings[name]!r}" for name in shown if settings[name]]
         if self.stop_reason is not None:
             parts.append(f"stop_reason={self.stop_reason!r}")
         return f"<{type(self).__name__} on {self.domain!r}: {', '.join(parts)}>"
@@ -114,6 +162,7 @@ class ModelState:
             "settings": self._ledger.settings(),
             "pending": self.pending,
             "evaluations": tuple(self._ledger.evaluations()),
+            "outputs": self._ledger.outputs.to_spec(),
             "stop_reason": self._stop_reason,
             "attributes": {name: x for name, x in vars(self).items() if name not in _REBUILT},
         }
@@ -121,6 +170,7 @@ class ModelState:
     def __setstate__(self, state: dict[str, Any]) -> None:
         ledger = Ledger(state["domain"], state["settings"])
         ledger.restore(*state["evaluations"])
+        ledger.outputs.adopt(state.get("outputs"), ledger.learner.outputs())
         ledger.learner.reserve(state["pending"])
         self._attach(ledger, state["stop_reason"])
         vars(self).update(state["attributes"])
@@ -133,7 +183,3 @@ _REBUILT = (
     "_one_run_at_a_time",
     "_latest_draws",
 )
-
-
-def squeezed(values: Array) -> Array:
-    return values[:, 0] if values.shape[1] == 1 else values

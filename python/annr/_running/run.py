@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from annr import _core
-from annr._arguments import Array, as_values
+from annr._arguments import Array
 from annr._ledger import Ledger
 from annr._running.evaluation import Failure, Outcome, Success, Task, add_note, describe, logger
 from annr._running.interrupts import Interrupts
@@ -158,7 +158,9 @@ class Run:
         return not self._excused(task, outcome, values_only) and self._record_error(task, outcome)
 
     def _record_result(self, task: Task, outcome: Success, values_only: bool) -> bool:
-        values = as_values(outcome.result, len(task.points), "the result of f")
+        values = self.ledger.outputs.encode(
+            outcome.result, len(task.points), "the result of f", batched=self.plan.vectorized
+        )
         valid = self.ledger.journal.valid_rows(values)
         if not any(valid):
             return self._record_nan(task, outcome, values_only)

@@ -22,7 +22,7 @@ def run_serially(run: Run, f: Callable[[Any], Any]) -> None:
     needs_python = plan.callback or (plan.batch_size > 1 and not plan.vectorized)
     while task := run.next_task():
         run.receive([(task, _evaluate(run, task, f))])
-        if needs_python:
+        if needs_python or not run.ledger.outputs.is_plain:
             continue
         with suppress(_core.DomainExhausted):  # The next task takes what is left.
             while run.is_going_well() and run.stop_reason() is None:

@@ -51,7 +51,7 @@ def metadata_of(ledger: Ledger) -> Metadata:
     entries = {
         "domain": to_spec(ledger.domain),
         "settings": settings,
-        "outputs": None,
+        "outputs": ledger.outputs.to_spec(),
     }
     return {key: json.dumps(entry) for key, entry in entries.items()}
 

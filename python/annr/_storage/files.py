@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from annr._domains import from_spec
+from annr._domains import Where, from_spec, restricted
 from annr._ledger import Ledger
 from annr._settings import SETTINGS
 from annr._storage import database
@@ -13,13 +13,25 @@ from annr._storage.paths import FilePath, as_path
 from annr._storage.writer import Writer
 
 
-def load(path: FilePath, threads: int | None) -> Ledger:
+def load(path: FilePath, threads: int | None, where: Where | None) -> Ledger:
     source = as_path(path, "path")
     stored = database.read(source)
     with validated(source):
+        domain = from_spec(stored.domain)
+    if stored.domain.get("where") and where is None:
+        raise ValueError(
+            f"{source} is for a model with a where test, which a file cannot hold: "
+            "give it again, as in load(path, where=test)"
+        )
+    domain = restricted(domain, where)
+    known, failed = stored.evaluations.points, stored.evaluations.failed
+    if where is not None and not (domain.contains(known).all() and domain.contains(failed).all()):
+        raise ValueError(f"where does not hold at every point of {source}: it is another test")
+    with validated(source):
         settings = {name: x for name, x in stored.settings.items() if name in SETTINGS}
-        ledger = Ledger(from_spec(stored.domain), settings | {"threads": threads})
+        ledger = Ledger(domain, settings | {"threads": threads})
         ledger.journal.merge(*stored.evaluations, bool(settings.get("noise")))
+        ledger.outputs.adopt(stored.outputs, ledger.learner.outputs())
     return ledger
 
 

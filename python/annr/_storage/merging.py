@@ -20,7 +20,10 @@ def merge(ledger: Ledger, stored: Contents, path: Path) -> int | None:
     _check_same_problem(ledger, stored, path)
     was_noisy = bool(stored.settings.get("noise"))
     try:
-        position = ledger.journal.merge(*stored.evaluations, was_noisy)
+        values = stored.evaluations.values
+        with ledger.outputs.tentatively():
+            ledger.outputs.adopt(stored.outputs, values.shape[1] if len(values) else 0)
+            position = ledger.journal.merge(*stored.evaluations, was_noisy)
     except (ValueError, TypeError) as error:
         raise ValueError(f"{path} is damaged or for another function: {error}") from None
     same_rule = all(stored.settings.get(key) == settings[key] for key in ("strategy", "rescale"))
@@ -36,7 +39,10 @@ def _check_same_problem(ledger: Ledger, stored: Contents, path: Path) -> None:
     settings = ledger.settings()
     with validated(path):
         domain = from_spec(stored.domain)
-    if to_spec(domain) != to_spec(ledger.domain):
+    if bool(stored.domain.get("where")) != ledger.domain.has_where:
+        having = "without" if ledger.domain.has_where else "with"
+        raise ValueError(f"{path} is for a model {having} a where test")
+    if to_spec(domain) | {"where": None} != to_spec(ledger.domain) | {"where": None}:
         raise ValueError(f"{path} is for another domain: {domain!r}, not {ledger.domain!r}")
     for name in ("log", "labels"):
         if bool(stored.settings.get(name)) != bool(settings.get(name)):

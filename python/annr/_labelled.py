@@ -1,0 +1,155 @@
+"""Input whose labels name the axes: tables, their rows, dicts and structured arrays."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annr._arguments import Array, as_numbers, is_missing
+
+# What pandas and polars call a column without a heading: a saved index, or a trailing comma's.
+_NO_HEADING = re.compile(r"(Unnamed: \d+|_duplicated_\d+)?")
+
+
+@dataclass
+class Table:
+    """Labelled columns. Those of a single row are scalars."""
+
+    labels: list[Any]
+    columns: list[Any]
+    kept: NDArray[np.bool_] | None = None  # Which of the source's rows, if any was empty.
+
+    def find(self, name: Any, rivals: Sequence[Any] = ()) -> int | None:
+        """The column of that name, or else the one that differs only in case or spaces.
+
+        `rivals` are the other names that are wanted, which must not have a claim on it.
+        """
+        found = [i for i, label in enumerate(self.labels) if label == name]
+        for fold in (_trimmed, _folded):
+            if not found and not any(fold(x) == fold(name) and x != name for x in rivals):
+                found = [i for i, label in enumerate(self.labels) if fold(label) == fold(name)]
+        if len(found) > 1:
+            raise ValueError(f"X needs one column named {name!r}, but has {self.labels}")
+        return found[0] if found else None
+
+    def column(self, name: Any, rivals: Sequence[Any] = ()) -> Any:
+        index = self.find(name, rivals)
+        if index is None:
+            raise ValueError(f"X needs one column named {name!r}, but has {self.labels}")
+        return self.columns[index]
+
+    def numbers(self, names: Sequence[Any], defaults: Mapping[str, float] | None = None) -> Array:
+        """Those columns, broadcast together and stacked along a last axis."""
+        columns = [
+            np.asarray(defaults[name])
+            if defaults and name in defaults and self.find(name, names) is None
+            else as_numbers(self.column(name, names), f"column {name!r}")
+            for name in names
+        ]
+        try:
+            return np.stack(np.broadcast_arrays(*columns), axis=-1)
+        except ValueError:
+            shapes = {name: column.shape for name, column in zip(names, columns, strict=True)}
+            raise ValueError(f"these shapes do not broadcast together: {shapes}") from None
+
+    def is_numbered(self, count: int) -> bool:
+        """Whether the labels are only 0, 1, ..., as in a table that was made from an array."""
+        return [str(label) for label in self.labels] == [str(i) for i in range(count)]
+
+    def points(self, names: Sequence[str], fixed: Mapping[str, float] | None = None) -> Array:
+        numbered = self.is_numbered(len(names)) and set(self.labels) != set(names)
+        return self.numbers(self.labels) if numbered else self.numbers(names, fixed)
+
+
+def by_name(
+    X: Any, names: Sequence[str], fixed: Mapping[str, float] | None = None, *, strict: bool = False
+) -> Any:
+    """The points of labelled input, of shape `(..., d)`; anything else as it is.
+
+    Args:
+        X: The user's argument.
+        names: The axes.
+        fixed: The coordinates of the axes that may be left out.
+        strict: Refuse a table none of whose labels is an axis, rather than read it in order.
+    """
+    table = as_table(X, names, strict=strict)
+    return X if table is None else table.points(names, fixed)
+
+
+def as_table(X: Any, names: Sequence[str], *, strict: bool = False) -> Table | None:
+    """None for input that is to be read by position."""
+    table = _read(X, names)
+    if table is None:
+        return None
+    axes = {_folded(name) for name in names}
+    needs_names = isinstance(X, Mapping) or (strict and hasattr(X, "columns"))
+    if not needs_names and not any(_folded(label) in axes for label in table.labels):
+        return None
+    if hasattr(X, "columns"):
+        _drop_empty_rows(table, names)
+    return table
+
+
+def _read(X: Any, names: Sequence[str]) -> Table | None:
+    if isinstance(X, np.ndarray | np.void):
+        fields = X.dtype.names
+        return None if fields is None else _headed([(field, X[field]) for field in fields], names)
+    if isinstance(X, Mapping):
+        return _headed(list(X.items()), names)
+    if hasattr(X, "column_names"):  # Arrow
+        return _headed(list(zip(X.column_names, X.columns, strict=True)), names)
+    if hasattr(X, "columns") and hasattr(X, "index"):  # pandas
+        levels = [name for name in X.index.names if name in names and name not in X.columns]
+        return _headed([*X.items(), *((x, X.index.get_level_values(x)) for x in levels)], names)
+    if hasattr(X, "columns"):
+        return _headed([(label, X[label]) for label in X.columns], names)
+    if hasattr(X, "iloc") and X.index.dtype.kind not in "iuf":  # A row of a pandas table.
+        return _headed(list(X.items()), names)
+    if hasattr(X, "_asdict"):
+        return _headed(list(X._asdict().items()), names)
+    if isinstance(X, list | tuple) and X and (first := _read(X[0], names)):
+        rows = [_read(row, names) or Table([], []) for row in X]
+        return Table(first.labels, [[row.column(label) for row in rows] for label in first.labels])
+    return None
+
+
+def _headed(items: list[tuple[Any, Any]], names: Sequence[str]) -> Table:
+    items = [x for x in items if x[0] in names or not _NO_HEADING.fullmatch(str(_trimmed(x[0])))]
+    return Table([label for label, _ in items], [column for _, column in items])
+
+
+def _drop_empty_rows(table: Table, names: Sequence[str]) -> None:
+    """Such as spreadsheets leave. An index that was saved with them does not fill them."""
+    columns = [
+        np.asarray(column)
+        for label, column in zip(table.labels, table.columns, strict=True)
+        if label != "index" or label in names
+    ]
+    kept = np.zeros(len(columns[0]) if columns else 0, dtype=bool)
+    for column in columns:
+        if kept.all():
+            return
+        kept |= ~_blanks(column)
+    if not kept.all():
+        table.kept = kept
+        table.columns = [np.asarray(column)[kept] for column in table.columns]
+
+
+def _blanks(column: NDArray[Any]) -> NDArray[np.bool_]:
+    if column.dtype.kind in "OU":
+        return np.array([is_missing(x) or _trimmed(x) == "" for x in column], dtype=bool)
+    return np.asarray(column != column)
+
+
+def _trimmed(label: Any) -> Any:
+    """Also without the byte-order mark that a spreadsheet puts before the first heading."""
+    return label.lstrip("\ufeff").strip() if isinstance(label, str) else label
+
+
+def _folded(label: Any) -> Any:
+    return _trimmed(label).casefold() if isinstance(label, str) else label

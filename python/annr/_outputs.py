@@ -1,0 +1,253 @@
+"""The one map between what f returns and the flat rows of reals that the core and files hold."""
+
+from __future__ import annotations
+
+import reprlib
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annr._arguments import Array
+from annr._axes import output_index
+from annr._labels import KINDS, Coding, encode_labels
+from annr._layout import Arrays, Field, Layout, flatten, layout_of, plain, read_arrays, spans
+
+
+class Outputs:
+    """The form of f's values, which the first valid one fixes."""
+
+    def __init__(self, *, labels: bool = False, log: bool = False, relative: bool = False) -> None:
+        self.labels, self._log, self._relative = labels, log, relative
+        self._layout: Layout | None = None
+        self._coding: Coding | None = None
+        self._finite: dict[str, bool] = {}  # Which outputs ever were, since the last valid value.
+        self._lock = threading.RLock()
+
+    @classmethod
+    def for_settings(cls, settings: Mapping[str, Any]) -> Outputs:
+        return cls(**{name: bool(settings.get(name)) for name in ("labels", "log", "relative")})
+
+    @classmethod
+    def with_layout(cls, layout: Layout) -> Outputs:
+        outputs = cls()
+        outputs._layout = layout
+        return outputs
+
+    @property
+    def layout(self) -> Layout:
+        return self._layout or plain(1)
+
+    @property
+    def is_fixed(self) -> bool:
+        return self._layout is not None or self._coding is not None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether values are known to be real numbers or vectors, which need no map."""
+        return self._layout is not None and self._layout[0].is_plain
+
+    @property
+    def names(self) -> list[str]:
+        """One for each column of a row."""
+        return _names(self.layout)
+
+    @property
+    def label_names(self) -> dict[int, str]:
+        """The string behind each code; empty for other labels, which are their own codes."""
+        return dict(enumerate(self._coding.names if self._coding else ()))
+
+    def columns(self, output: int | str) -> list[int]:
+        """The columns of a dict's key, or the one column of that name or index."""
+        names = self.names
+        if not isinstance(output, str):
+            return [output_index(output, len(names))]
+        for field, span in spans(self.layout):
+            if field.name == output:
+                return list(range(span.start, span.stop))
+        if output not in names:
+            raise ValueError(f"output: f has none named {output!r}, but {reprlib.repr(names)}")
+        return [names.index(output)]
+
+    def never_finite(self) -> list[str]:
+        """The outputs that alone have made every result fail, since the last valid one."""
+        finite = self._finite
+        return [name for name in finite if not finite[name]] if any(finite.values()) else []
+
+    @contextmanager
+    def tentatively(self) -> Iterator[None]:
+        """Forget what the block has encoded if it raises."""
+        with self._lock:
+            before = self._layout, self._coding
+            try:
+                yield
+            except Exception:
+                self._layout, self._coding = before
+                raise
+
+    def encode(self, result: Any, count: int, name: str, *, batched: bool | None = None) -> Array:
+        """New `(count, k)` rows. A failure may have any form, such as a bare NaN.
+
+        Args:
+            result: What f returned, or the user told.
+            count: The number of points.
+            name: What errors call the result.
+            batched: Whether it has an axis for the points. None: if it looks so.
+        """
+        with self._lock:
+            if self.labels:
+                self._coding, codes = encode_labels(self._coding, result, count, name)
+                return codes
+            if isinstance(result, list | tuple) and any(isinstance(x, Mapping) for x in result):
+                return self._encode_each(result, count, name)
+            arrays = read_arrays(result, count, name, batched)
+            own = layout_of(arrays)
+            rows = flatten(own, arrays)
+            finite = rows < np.inf if self._log else np.isfinite(rows)
+            if not finite.all(axis=1).any():
+                self._note_failures(own, finite)
+                return rows
+            if self._layout is None:
+                self._check_kind(own, name)
+                self._layout = own
+            self._finite = {}
+            return rows if own == self._layout else _fitted(self._layout, arrays, name)
+
+    def _encode_each(self, results: Any, count: int, name: str) -> Array:
+        if len(results) != count:
+            raise ValueError(f"{name} holds {len(results)} dicts for {count} point(s)")
+        with self.tentatively():
+            rows = [self.encode(result, 1, name, batched=False)[0] for result in results]
+        width = len(self.names)
+        return np.array([row if len(row) == width else np.full(width, np.nan) for row in rows])
+
+    def _note_failures(self, layout: Layout, finite: NDArray[np.bool_]) -> None:
+        if finite.any():
+            news = zip(_names(layout), map(bool, finite.sum(axis=0)), strict=True)
+            self._finite = {name: now or self._finite.get(name, False) for name, now in news}
+
+    def _check_kind(self, layout: Layout, name: str) -> None:
+        if (self._log or self._relative) and any(field.complex for field in layout):
+            option = "log" if self._log else "relative"
+            raise TypeError(f"with {option}=True, {name} must be real, not complex")
+        if len(set(names := _names(layout))) < len(names):
+            raise ValueError(f"{name} has outputs of the same name: {reprlib.repr(names)}")
+
+    def decode(self, rows: Array) -> Any:
+        """Rows of shape `(..., k)` in the form of f's values, with those axes in front."""
+        if self._coding is not None:
+            return self._coding.decode(rows[..., 0])[()]
+        return self._unflatten(rows)
+
+    def decode_spread(self, rows: Array) -> Any:
+        """The same for errors, which are real: those of a complex number add in quadrature."""
+        return self._unflatten(rows, spread=True)
+
+    def decode_gradient(self, rows: Array) -> Any:
+        """The same for `(..., k, d)`, whose last axis stays last."""
+        parts = self._unflatten(np.moveaxis(rows, -1, 0))
+        if isinstance(parts, dict):
+            return {name: np.moveaxis(part, 0, -1) for name, part in parts.items()}
+        return np.moveaxis(parts, 0, -1)
+
+    def _unflatten(self, rows: Array, *, spread: bool = False) -> Any:
+        parts = {}
+        for field, span in spans(self._layout or plain(rows.shape[-1])):
+            part: NDArray[Any] = rows[..., span]
+            if part.shape[-1] != field.width:  # A learner without values knows no width.
+                part = np.empty((*rows.shape[:-1], field.width))
+            if field.complex:
+                part = np.ascontiguousarray(part).view(np.complex128)
+                part = np.abs(part) if spread else part
+            parts[field.name] = part.reshape(rows.shape[:-1] + field.shape)[()]
+        return parts.get(None, parts)
+
+    def to_spec(self) -> dict[str, Any] | None:
+        """The form in JSON's types, unless it is plain. Stored files hold this."""
+        if coding := self._coding:
+            return {"labels": coding.kind, "names": list(coding.names)}
+        if self._layout is None or self.is_plain:
+            return None
+        return {
+            "fields": [field._asdict() | {"shape": list(field.shape)} for field in self._layout]
+        }
+
+    def adopt(self, spec: Any, width: int) -> None:
+        """Take on the form of stored rows that have `width` columns; 0 if there are none."""
+        if spec is None and not width:
+            return
+        with self._lock:
+            if self.labels:
+                self._coding = _joined(self._coding, _coding_from_spec(spec))
+                return
+            layout = plain(width) if spec is None else _layout_from_spec(spec, width)
+            if self._layout not in (None, layout):
+                raise ValueError(
+                    f"the stored outputs are {_described(layout)}, "
+                    f"but the model has {_described(self.layout)}"
+                )
+            self._layout = layout
+
+
+def _names(layout: Layout) -> list[str]:
+    return [name for field in layout for name in field.names("value")]
+
+
+def _described(layout: Layout) -> str:
+    if layout[0].is_plain:
+        return f"{layout[0].width} real output(s)"
+    return str(layout[0]) if layout[0].name is None else f"{{{', '.join(map(str, layout))}}}"
+
+
+def _fitted(layout: Layout, arrays: Arrays, name: str) -> Array:
+    if set(arrays) == {field.name for field in layout} and all(
+        field.takes(arrays[field.name]) for field in layout
+    ):
+        return flatten(layout, arrays)
+    own = layout_of(arrays)
+    turned_complex = any(x.complex for x in own) and not any(x.complex for x in layout)
+    raise ValueError(
+        f"{name} has {_described(own)} for a point, but earlier points have {_described(layout)}"
+        + ("; make the values complex everywhere" if turned_complex else "")
+    )
+
+
+def _layout_from_spec(spec: Any, width: int) -> Layout:
+    match spec:
+        case {"fields": [_, *_] as fields}:
+            layout = tuple(map(_field_from_spec, fields))
+            names = {field.name for field in layout}
+            well_named = len(names) == len(layout) and (None not in names or len(names) == 1)
+            if well_named and width in (0, sum(field.width for field in layout)):
+                return layout
+    raise ValueError(f"not the description of {width} outputs: {reprlib.repr(spec)}")
+
+
+def _field_from_spec(spec: Any) -> Field:
+    match spec:
+        case {"name": str() | None as name, "shape": [*shape], "complex": bool(is_complex)}:
+            if all(isinstance(n, int) and n > 0 for n in shape):
+                return Field(name, tuple(shape), is_complex)
+    raise ValueError(f"not the description of an output: {reprlib.repr(spec)}")
+
+
+def _coding_from_spec(spec: Any) -> Coding:
+    match spec:
+        case None:
+            return Coding("integer")
+        case {"labels": kind, "names": [*names]} if kind in KINDS:
+            return Coding(kind, tuple(map(str, names)))
+    raise ValueError(f"not the description of labels: {reprlib.repr(spec)}")
+
+
+def _joined(own: Coding | None, stored: Coding) -> Coding:
+    shorter, longer = sorted([own or stored, stored], key=lambda coding: len(coding.names))
+    if shorter != (longer.kind, longer.names[: len(shorter.names)]):
+        raise ValueError(
+            "the model and the stored run have numbered their labels differently: "
+            "load the stored run, and tell it the model's points and values"
+        )
+    return longer
