@@ -1,3 +1,4 @@
+import io
 import sys
 
 import annr
@@ -80,3 +81,84 @@ def test_the_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
     with pytest.raises(ImportError, match='extra "pandas"'):
         annr.ANNR(DOMAIN).to_dataframe()
+
+
+ROW = {"spin": 3.0, "mass": 0.25}
+
+
+@pytest.mark.parametrize(
+    "labelled",
+    [
+        pd.Series(ROW),
+        pd.DataFrame([ROW | {"note": "text"}]).iloc[0],
+        pd.DataFrame([ROW]),
+        pd.DataFrame([ROW]).set_index("spin"),
+        pd.DataFrame([{"\ufeff Spin ": 3.0, "MASS": 0.25}]),
+        pd.DataFrame([{}, ROW, {}]),
+        next(pd.DataFrame([ROW]).itertuples()),
+        pd.DataFrame([ROW]).to_records(),
+        ROW,
+        [ROW],
+    ],
+    ids=lambda labelled: type(labelled).__name__,
+)
+def test_labels_name_the_axes_everywhere(labelled):
+    model = annr.approximate(np.sum, DOMAIN, 20, seed=0)
+    assert model.domain.contains(labelled).all()
+    assert np.ravel(model.predict(labelled)).tolist() == [model.predict([0.25, 3])]
+    model.reserve(labelled)
+    assert model.pending.tolist() == [[0.25, 3]]
+    model.withdraw(labelled)
+    assert model.ask(among=labelled).tolist() == [[0.25, 3]]
+    model.tell(labelled, 7.0)
+    assert (model.points[-1].tolist(), model.values[-1]) == ([0.25, 3], 7)
+
+
+def test_labels_that_name_no_axis_count_in_order():
+    model = annr.approximate(np.sum, [(0, 1), (-5, 5)], 20, seed=0)
+    assert model(pd.Series({"b": 0.25, "a": 3})) == model([0.25, 3])
+    assert model.domain.contains(pd.DataFrame({"b": [0.25], "a": [3]})).all()
+
+
+def test_case_counts_when_it_tells_axes_apart():
+    model = annr.ANNR({"T": (0, 1), "t": (2, 3)})
+    model.tell(pd.DataFrame({"t ": [2.5], " T": [0.5], "Value": [1]}))
+    assert model.points.tolist() == [[0.5, 2.5]]
+    with pytest.raises(ValueError, match="column named 't'"):
+        model.predict(pd.DataFrame({"T": [0.5]}))
+    with pytest.raises(ValueError, match="column named 'mass'"):
+        annr.ANNR(DOMAIN).tell(pd.DataFrame({"Mass": [0], "MASS": [1], "spin": [0]}), [1])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",spin,mass,cost\n0,2,0.1,7\n1,,,\n2,3,0.2,8\n",
+        "index,spin,mass,cost\n0,2,0.1,7\n1,,,\n2,3,0.2,8\n",
+        "spin, mass, cost,\n2, 0.1, 7,\n,,,\n3, 0.2, 8,\n",
+        "spin,mass,index\n2,0.1,7\n3,0.2,8\n",
+    ],
+)
+def test_empty_rows_and_a_saved_index_are_skipped(text):
+    model = annr.ANNR(DOMAIN)
+    model.tell(pd.read_csv(io.StringIO(text)))
+    assert (model.points.tolist(), model.values.tolist()) == ([[0.1, 2], [0.2, 3]], [7, 8])
+
+
+def test_a_saved_index_is_never_taken_for_the_values():
+    with pytest.raises(ValueError, match="y must name"):
+        annr.ANNR(DOMAIN).tell(pd.read_csv(io.StringIO(",spin,mass\n0,2,0.1\n")))
+
+
+@pytest.mark.parametrize("dtype", ["Float64", "Int64", "boolean"])
+@pytest.mark.parametrize("wrap", [pd.Series, pd.DataFrame, list])
+def test_missing_values_in_nullable_columns_are_failures(dtype, wrap):
+    model = annr.ANNR(DOMAIN)
+    model.tell([[0, 0], [1, 1]], wrap(pd.array([1, None], dtype=dtype)))
+    assert (model.values.tolist(), model.failed.tolist()) == ([1], [[1, 1]])
+
+
+def test_a_row_holds_its_value():
+    model = annr.ANNR(DOMAIN)
+    model.tell(pd.Series(ROW | {"cost": 4.0}))
+    assert (model.points.tolist(), model.values.tolist()) == ([[0.25, 3]], [4])
