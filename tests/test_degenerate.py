@@ -55,7 +55,9 @@ def check_run(model, f, budget):
     assert model.stop_reason == "budget"
     assert len(np.unique(points, axis=0)) == len(points) == budget
     assert model.domain.contains(points).all()
-    assert np.isfinite(model.predict(0.5 * (points[:10] + points[-10:]))).all()
+    between = model.predict(0.5 * (points[:10] + points[-10:]))
+    has_zeros = model.log and model.values.min() <= -1e20
+    assert (np.isfinite(between) | (has_zeros & np.isneginf(between))).all()
 
 
 @everywhere

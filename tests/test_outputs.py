@@ -110,7 +110,7 @@ def test_keys_count_by_name_and_another_form_is_refused():
         model.tell(2, 1j)  # Which must not fix the form.
     model.tell(0.1, {"u": 1, "v": [2, 3]})
     model.tell(0.2, {"v": [5, 6], "u": 4})
-    for wrong in ({"u": 1}, {"u": 1, "v": [1, 2, 3]}, {"u": 1j, "v": [1, 2]}, [1.0, 2.0, 3.0]):
+    for wrong in ({"u": 1}, {"u": 1, "v": [1, 2, 3]}, {"u": 1, "w": [1, 2]}, [1.0, 2.0, 3.0]):
         with pytest.raises(ValueError, match="earlier points have {'u'"):
             model.tell(np.array([0.3]), wrong)
     assert_same(model.values, {"u": [1, 4], "v": [[2, 3], [5, 6]]})
@@ -221,6 +221,7 @@ def test_huge_negative_logarithms_act_as_minus_infinity_and_are_kept(impossible,
     X = model.domain.sample(50, seed=0)
     np.testing.assert_array_equal(model.points, reference.points)
     np.testing.assert_array_equal(model(X, "smooth"), reference(X, "smooth"))
+    np.testing.assert_array_equal(model(model.points), model.values)
     model.save(tmp_path / "run")
     assert annr.ANNR.load(tmp_path / "run").values.min() == model.values.min() == impossible
 

@@ -126,15 +126,18 @@ def as_axis(entry: Any, name: str) -> Interval:
     """An axis from an entry of the user's list or dict."""
     if isinstance(entry, Interval):
         return entry
-    malformed = f"axis {name!r} of the domain must be {_FORMS}, not {reprlib.repr(entry)}"
+    advice = f"axis {name!r} must be {_FORMS}, not {reprlib.repr(entry)}"
+    misshapen = ValueError(f"domain is not a regular array of bounds: {advice}")
+    if isinstance(entry, tuple | list) and len(entry) != 2:
+        raise misshapen
     try:
         bounds = as_numbers(entry, name)
-    except (TypeError, ValueError):
-        bounds = None
-    if bounds is None and not isinstance(entry, (tuple, list)):
-        raise TypeError(malformed)
-    if bounds is None or bounds.shape not in ((), (2,)) or isinstance(entry, range):
-        raise ValueError(malformed)
+    except TypeError:
+        raise TypeError(f"domain must consist of real numbers: {advice}") from None
+    except ValueError:
+        raise misshapen from None
+    if bounds.shape not in ((), (2,)):
+        raise misshapen
     try:
         if bounds.ndim:
             return Interval(*bounds)

@@ -390,6 +390,11 @@ def _convert(spec: DomainLike) -> Domain:
             "domain must be a Domain or give one (low, high) for each axis, as in "
             f"[(0, 1)] or {{'x': (0, 1), 'y': (2, 5)}}, not {reprlib.repr(spec)}"
         )
+    bounds = None
+    with contextlib.suppress(TypeError, ValueError):  # The axes below say what is wrong.
+        bounds = as_numbers(entries, "domain")
+    if bounds is not None and bounds.shape[1:] == (2,):
+        return Box(bounds[:, 0], bounds[:, 1], names=names)
     axes = list(map(as_axis, entries, _as_names(names, len(entries))))
     if all(axis.kind == "linear" for axis in axes):
         return Box([axis.low for axis in axes], [axis.high for axis in axes], names=names)

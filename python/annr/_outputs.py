@@ -198,7 +198,7 @@ def _names(layout: Layout) -> list[str]:
 
 def _described(layout: Layout) -> str:
     if layout[0].is_plain:
-        return f"{layout[0].width} real output(s)"
+        return f"{layout[0].width} values" if layout[0].shape else "1 value"
     return str(layout[0]) if layout[0].name is None else f"{{{', '.join(map(str, layout))}}}"
 
 
@@ -208,10 +208,12 @@ def _fitted(layout: Layout, arrays: Arrays, name: str) -> Array:
     ):
         return flatten(layout, arrays)
     own = layout_of(arrays)
-    turned_complex = any(x.complex for x in own) and not any(x.complex for x in layout)
+    if any(x.complex for x in own) and not any(x.complex for x in layout):
+        raise TypeError(
+            f"{name} must be real, as the earlier values are; make f complex everywhere or nowhere"
+        )
     raise ValueError(
         f"{name} has {_described(own)} for a point, but earlier points have {_described(layout)}"
-        + ("; make the values complex everywhere" if turned_complex else "")
     )
 
 

@@ -37,8 +37,8 @@ void check_axis(const Axis& axis) {
     refuse("a logarithmic axis needs positive bounds, not ", lower, " to ", upper,
            "; give the values themselves, not their exponents");
   } else if (!(extent(axis) >= std::numeric_limits<double>::min())) {
-    refuse("the bounds are ", lower > upper ? "reversed" : "equal, or too close", ": lower (", lower,
-           ") must be below upper (", upper, ")");
+    refuse("the bounds are ", lower > upper ? "reversed" : "equal, or too close", ": lower (",
+           lower, ") must be below upper (", upper, ")");
   }
 }
 

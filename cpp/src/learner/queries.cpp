@@ -36,7 +36,7 @@ void in_blocks(const State& state, const double* points, std::size_t count, cons
   }
 }
 
-// The way through logarithms and back would change the last digits.
+// Known values come back as they were told.
 void restore_known(const State& state, const double* points, std::size_t count, double* values) {
   const std::size_t outputs = state.samples.outputs;
   for (std::size_t row = 0; row < count; ++row) {
@@ -61,7 +61,7 @@ void predict(const State& state, Predictor kind, const double* points, std::size
                              deviations != nullptr ? deviations + first * outputs : nullptr);
   });
   state.known_values.to_user(count * outputs, values, deviations);
-  if (state.settings.relative && !state.settings.noisy()) {
+  if (state.known_values.loses_digits() && !state.settings.noisy()) {
     restore_known(state, points, count, values);
   }
 }

@@ -119,7 +119,7 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
   }
   const bool blind = explores();
   if (!blind && !in_design()) {
-    if (settings_.strategy == Strategy::Auto && settings_.log && offspring(point)) {
+    if (settings_.strategy == Strategy::Auto && settings_.log && evolve(point)) {
       return search_.blind_origin();
     }
     Coordinates working;
@@ -134,7 +134,7 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
 }
 
 // Holes serve up to two dimensions; the more there are, the more turns go to the population.
-bool Sampler::offspring(double* point) {
+bool Sampler::evolve(double* point) {
   Random random(settings_.seed + 1, ledger_.live());
   if (random.uniform() * static_cast<double>(frame_.dimension()) < kDimensionsForHoles) {
     return false;

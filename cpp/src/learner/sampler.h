@@ -45,7 +45,7 @@ class Sampler {
   bool next_corner(double* point);
   bool accept(const double* working, double* point) const;
   bool explores() const;
-  bool offspring(double* point);
+  bool evolve(double* point);
   void draw(double* point);
   bool next_on_grid(double* point) const;
   std::size_t choose(Pool& pool, const Contrast& contrast, const double* target);

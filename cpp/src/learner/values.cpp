@@ -50,7 +50,11 @@ double Values::to_working(double value) {
   if (settings_.relative) {
     return std::log(value);
   }
-  return settings_.log && value <= kImpossibleLog ? -HUGE_VAL : value;
+  if (settings_.log && value <= kImpossibleLog && std::isfinite(value)) {
+    has_impossible_ = true;
+    return -HUGE_VAL;
+  }
+  return value;
 }
 
 void Values::append(const double* row, std::size_t outputs) {

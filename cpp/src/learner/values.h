@@ -33,6 +33,9 @@ class Values {
   // With noise, the means of what was told.
   const std::vector<double>& told() const { return told_; }
 
+  // Whether a value may differ after its way to a working one and back.
+  bool loses_digits() const { return settings_.relative || has_impossible_; }
+
   // Maps `size` predicted numbers to the user's terms, and their deviations unless those are null.
   void to_user(std::size_t size, double* values, double* deviations) const;
 
@@ -43,7 +46,8 @@ class Values {
   Samples& samples_;
   std::vector<double> told_;
   std::map<double, std::size_t> class_numbers_;
-  std::vector<double> labels_;  // By class number.
+  std::vector<double> labels_;   // By class number.
+  bool has_impossible_ = false;  // A finite logarithm was taken for minus infinity.
 };
 
 }  // namespace annr::detail
