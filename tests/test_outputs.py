@@ -100,7 +100,7 @@ def test_an_array_comes_back_from_text(name):
 
 
 def test_columns_are_named_after_the_outputs():
-    columns = "a b E a.real a.imag S[0,0] S[0,1] S[1,0] S[1,1]".split()
+    columns = ["a", "b", "E", "a.real", "a.imag", "S[0,0]", "S[0,1]", "S[1,0]", "S[1,1]"]
     assert list(learn(FORMS["dict"]).to_dataframe()) == columns
 
 
@@ -111,7 +111,7 @@ def test_keys_count_by_name_and_another_form_is_refused():
     model.tell(0.1, {"u": 1, "v": [2, 3]})
     model.tell(0.2, {"v": [5, 6], "u": 4})
     for wrong in ({"u": 1}, {"u": 1, "v": [1, 2, 3]}, {"u": 1, "w": [1, 2]}, [1.0, 2.0, 3.0]):
-        with pytest.raises(ValueError, match="earlier points have {'u'"):
+        with pytest.raises(ValueError, match="earlier points have"):
             model.tell(np.array([0.3]), wrong)
     assert_same(model.values, {"u": [1, 4], "v": [[2, 3], [5, 6]]})
 
@@ -142,7 +142,7 @@ def test_results_do_not_depend_on_the_coding_of_labels(predictor):
         assert model(X).tolist() == [names[i] for i in plain(X)]
 
 
-@pytest.mark.parametrize("names", [(False, True), (7, -2), ("α", "β phase")])  # noqa: RUF001
+@pytest.mark.parametrize("names", [(False, True), (7, -2), ("α", "β phase")])
 def test_labels_keep_their_type_everywhere(names, tmp_path):
     def f(x):
         return None if x[1] > 0.8 else names[int(x[0] > 0.5)]

@@ -38,8 +38,9 @@ class Field(NamedTuple):
         return [stem + i + part for i in indices for part in (_PARTS if self.complex else [""])]
 
     def takes(self, array: NDArray[Any]) -> bool:
-        """Whether the values of some points fit. Axes of length 1 do not matter."""
-        same_shape = [n for n in array.shape[1:] if n != 1] == [n for n in self.shape if n != 1]
+        """Whether the values of some points fit. A leading 1 may be a lone point's axis."""
+        shape = array.shape[1:]
+        same_shape = self.shape in (shape, (1, *shape)) or shape == (1, *self.shape)
         return same_shape and (self.complex or not np.iscomplexobj(array) or not array.imag.any())
 
     def flatten(self, array: NDArray[Any]) -> Array:
