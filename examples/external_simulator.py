@@ -28,9 +28,9 @@ else:
 """
 
 
-def distance(x):
-    command = [sys.executable, "-I", "-S", "-c", SIMULATOR, *map(str, x)]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+def distance(speed, angle):
+    command = [sys.executable, "-I", "-S", "-c", SIMULATOR, str(speed), str(angle)]
+    done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(done.stderr.strip())
     return float(done.stdout)
@@ -38,11 +38,20 @@ def distance(x):
 
 def main(budget=150):
     model = annr.ANNR({"speed": (10, 120), "angle": (5, 85)}, predictor="smooth", seed=0)
-    model.run(distance, budget, workers=4, checkpoint="cannon.annr", on_error="skip", retries=1)
+    model.run(
+        distance,
+        budget,
+        keywords=True,
+        workers=4,
+        timeout=60,
+        on_error="skip",
+        retries=1,
+        checkpoint="cannon.annr",
+    )
     print(model)
     print("reasons for failure:", set(model.failure_reasons))
     shot = [60, 40]
-    print(f"range at {shot}: predicted {model(shot):.1f} m, simulated {distance(shot):.1f} m")
+    print(f"range at {shot}: predicted {model(shot):.1f} m, simulated {distance(*shot):.1f} m")
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ from annr._storage import FilePath
 
 @dataclass
 class Plan:
-    f: Callable[[Any], Any]
+    f: Callable[..., Any]
     budget: int | None
     tol: float | None
     max_time: float | None

@@ -132,6 +132,7 @@ class Run:
             for checkpoint in checkpoints_of(self.ledger):
                 checkpoint.results_arrived(dearest, still_running)
             self.progress.update()
+            self.ledger.penalty_watch.check()
             for _ in range(calls):
                 self._call_back()
         except Exception as error:

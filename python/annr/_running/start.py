@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import inspect
+import reprlib
 import warnings
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
+from typing import Any
 
 from annr._ledger import Ledger
 from annr._running.dask import DaskPool, is_dask
 from annr._running.evaluation import evaluate
 from annr._running.executors import ExecutorPool
+from annr._running.keywords import by_name
 from annr._running.parallel import Pool, run_in_parallel
 from annr._running.plan import Plan
 from annr._running.processes import ProcessPool, default_recipe
@@ -21,6 +25,7 @@ from annr._storage import Checkpoint, as_path, checkpoints_of
 
 def execute(ledger: Ledger, plan: Plan) -> str:
     """Run to the end, and return why it came."""
+    f = by_name(plan.f, ledger.domain) if plan.keywords else plan.f
     checkpoint = _new_checkpoint(ledger, plan)
     with ExitStack() as stack:
         if checkpoint is not None:
@@ -33,21 +38,25 @@ def execute(ledger: Ledger, plan: Plan) -> str:
         stack.callback(run.shutdown.settle, for_good=True)
         stack.callback(run.withdraw_waiting)
         run.progress.update()
-        _drive(run)
+        _drive(run, f)
         if run.error is not None:
             raise run.error
         run.withdraw_waiting()
         # Another thread's tell may have raised the score or the estimate again.
         reason = run.stop_reason() or run.last_limit or "budget"
     if run.stopping.all_failed():
-        warnings.warn(
-            f"the last {run.stopping.failures_in_a_row()} evaluations of f all failed; "
-            f"the last one because of this: {run.last_failure}",
-            RuntimeWarning,
-            stacklevel=3,
-        )
+        warnings.warn(_why_all_failed(run), RuntimeWarning, stacklevel=3)
         return "all_failed"
     return reason
+
+
+def _why_all_failed(run: Run) -> str:
+    culprits = run.ledger.outputs.never_finite()
+    return (
+        f"the last {run.stopping.failures_in_a_row()} evaluations of f all failed; "
+        f"the last one because of this: {run.last_failure}"
+        + (f". These outputs were never finite: {reprlib.repr(culprits)}" if culprits else "")
+    )
 
 
 def _new_checkpoint(ledger: Ledger, plan: Plan) -> Checkpoint | None:
@@ -60,8 +69,8 @@ def _new_checkpoint(ledger: Ledger, plan: Plan) -> Checkpoint | None:
     return Checkpoint(ledger, path)
 
 
-def _drive(run: Run) -> None:
-    plan, f = run.plan, run.plan.f
+def _drive(run: Run, f: Callable[[Any], Any]) -> None:
+    plan = run.plan
     job = partial(evaluate, f, plan.vectorized)
     pool: Pool
     if plan.executor is not None:
