@@ -4,6 +4,7 @@ project(annr VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Active Nearest Neighbor Re
 option(ANNR_BUILD_PYTHON "Build the Python extension" OFF)
 option(ANNR_BUILD_TESTS "Build the C++ tests" OFF)
 option(ANNR_INSTALL "Install the library and its CMake package" ${PROJECT_IS_TOP_LEVEL})
+set(ANNR_STORAGE AUTO CACHE STRING "Build annr::storage: ON, OFF, or AUTO if SQLite is found")
 option(ANNR_SYSTEM_EIGEN "Use the system's Eigen" OFF)
 option(ANNR_SYSTEM_NANOFLANN "Use the system's nanoflann" OFF)
 
@@ -77,6 +78,11 @@ if(ANNR_TARGETS_X86_64)
     COMPILE_OPTIONS "$<IF:$<BOOL:${MSVC}>,/arch:AVX512,-mavx512f>")
 endif()
 
+# Python has its own SQLite, so the wheel needs none.
+if(ANNR_STORAGE AND (ANNR_BUILD_TESTS OR NOT SKBUILD))
+  include(cmake/storage.cmake)
+endif()
+
 if(ANNR_BUILD_PYTHON)
   find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
@@ -93,6 +99,12 @@ if(ANNR_BUILD_TESTS)
   add_executable(annr_tests ${tests})
   target_link_libraries(annr_tests PRIVATE annr annr_internal)
   add_test(NAME annr_tests COMMAND annr_tests)
+  if(TARGET annr_storage)
+    target_sources(annr_tests PRIVATE cpp/tests/storage/test_storage.cpp)
+    target_link_libraries(annr_tests PRIVATE annr::storage)
+    add_executable(annr_storage_probe cpp/tests/storage/probe.cpp)
+    target_link_libraries(annr_storage_probe PRIVATE annr::storage)
+  endif()
 endif()
 
 if(ANNR_INSTALL)

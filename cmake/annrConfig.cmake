@@ -1,3 +1,20 @@
 include(CMakeFindDependencyMacro)
 find_dependency(Threads)
 include("${CMAKE_CURRENT_LIST_DIR}/annrTargets.cmake")
+
+# Only a program that asks for the component "storage" needs SQLite.
+foreach(annr_component IN LISTS annr_FIND_COMPONENTS)
+  set(annr_${annr_component}_FOUND FALSE)
+  if(annr_component STREQUAL "storage" AND EXISTS "${CMAKE_CURRENT_LIST_DIR}/annrStorageTargets.cmake")
+    find_package(SQLite3 QUIET)
+    if(SQLite3_FOUND)
+      include("${CMAKE_CURRENT_LIST_DIR}/annrStorageTargets.cmake")
+      set(annr_storage_FOUND TRUE)
+    endif()
+  endif()
+  if(annr_FIND_REQUIRED_${annr_component} AND NOT annr_${annr_component}_FOUND)
+    set(annr_FOUND FALSE)
+    string(CONCAT annr_NOT_FOUND_MESSAGE "annr has no component \"${annr_component}\" here. Its one "
+      "component, \"storage\", needs SQLite's development files, now and when annr is built.")
+  endif()
+endforeach()

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+
+#include "json.h"
+#include "learner/evaluations.h"
+#include "sqlite.h"
+
+// The tables of a model file. python/annr/_storage/database.py is its twin.
+namespace annr::storage {
+
+constexpr int kFormatVersion = 2;
+
+using Metadata = std::map<std::string, std::string>;
+
+struct Contents {
+  int version = 0;
+  Json domain;
+  Json settings;
+  Json outputs;
+  detail::Evaluations evaluations;
+};
+
+// Throws StorageError for a file that is empty, foreign or too new, and SqliteError or
+// std::invalid_argument for damage.
+Contents read(const std::filesystem::path& path);
+
+// In one commit, puts rows after the first `after`, or in place of all, and sets metadata.
+void write(const Connection& connection, const detail::Evaluations& rows, const Metadata& metadata,
+           std::optional<std::size_t> after);
+
+}  // namespace annr::storage

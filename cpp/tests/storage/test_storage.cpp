@@ -1,0 +1,102 @@
+#include <annr/storage.h>
+
+#include <cmath>
+#include <fstream>
+#include <iterator>
+#include <random>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "../check.h"
+
+namespace {
+
+namespace fs = std::filesystem;
+using annr::Learner;
+using Vector = std::vector<double>;
+
+struct Folder {
+  Folder() { fs::create_directory(path); }
+  Folder(const Folder&) = delete;
+  Folder& operator=(const Folder&) = delete;
+  ~Folder() {
+    std::error_code ignored;
+    fs::remove_all(path, ignored);
+  }
+
+  fs::path path = fs::temp_directory_path() / ("annr-" + std::to_string(std::random_device()()));
+  fs::path file = path / "100% #1.annr";
+};
+
+Learner square() {
+  annr::Options options;
+  options.seed = 0;
+  return Learner(annr::Domain::box({0, 0}, {0.1, 1}), options);
+}
+
+annr::Limits budget(std::size_t count) {
+  annr::Limits limits;
+  limits.budget = count;
+  return limits;
+}
+
+double patchy(const Vector& x) { return x[1] > 0.7 ? NAN : x[0] / 3; }
+
+}  // namespace
+
+TEST_CASE("a loaded learner is the saved one") {
+  const Folder folder;
+  Learner model = square();
+  model.run(patchy, budget(20));
+  annr::set_names(model, {{"T", "p"}, {"density"}, {}});
+  annr::save(model, folder.file);
+  const Learner loaded = annr::load(folder.file);
+  CHECK(loaded.points() == model.points() && loaded.values() == model.values());
+  CHECK(!model.failed().empty() && loaded.failed() == model.failed());
+  CHECK(loaded.domain().upper() == model.domain().upper());
+  CHECK(annr::names(loaded).axes[1] == "p" && annr::names(loaded).outputs[0] == "density");
+  CHECK(std::distance(fs::directory_iterator(folder.path), {}) == 1);
+}
+
+TEST_CASE("a checkpointed run continues, and keeps its results when f throws") {
+  const Folder folder;
+  int calls = 0;
+  const auto f = [&](const Vector& x) {
+    return ++calls == 8 ? throw std::range_error("f") : patchy(x);
+  };
+  Learner first = square();
+  CHECK_THROWS_AS(annr::run(first, f, budget(20), folder.file), std::range_error);
+  Learner second = square();
+  CHECK(annr::run(second, f, budget(20), folder.file) == annr::StopReason::Budget);
+  CHECK(calls == 21);
+  CHECK(annr::load(folder.file).points() == second.points());
+}
+
+TEST_CASE("a checkpoint has one writer, and is for one domain") {
+  const Folder folder;
+  Learner model = square();
+  {
+    annr::Checkpoint file(model, folder.file);
+    model.tell({0.05, 0.5}, 7.0);
+    file.commit();
+    CHECK(annr::load(folder.file).values() == Vector{7});
+    CHECK_THROWS_AS(annr::save(square(), folder.file), annr::StorageError);
+  }
+  Learner other(annr::Domain::box({0, 0}, {1, 1}));
+  CHECK_THROWS_AS(annr::Checkpoint(other, folder.file), annr::StorageError);
+  CHECK(other.known_count() == 0);
+}
+
+TEST_CASE("a flipped bit is reported") {
+  const Folder folder;
+  Learner model = square();
+  model.tell({0.05, 0.5}, 0x1.1111111111111p+18);  // In the file, six bytes 0x11 in a row.
+  annr::save(model, folder.file);
+  std::fstream file(folder.file, std::ios::in | std::ios::out | std::ios::binary);
+  const std::string bytes(std::istreambuf_iterator<char>(file), {});
+  file.seekp(static_cast<std::streamoff>(bytes.find(std::string(6, '\x11')))).put('\x10').flush();
+  CHECK(file.good());
+  CHECK_THROWS_AS(annr::load(folder.file), annr::StorageError);
+  CHECK_THROWS_AS(annr::load(folder.path / "missing"), annr::StorageError);
+}

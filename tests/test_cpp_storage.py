@@ -1,0 +1,170 @@
+"""Files that cross between Python and annr::storage, which cpp/tests/storage/probe.cpp drives."""
+
+import os
+import shutil
+import sqlite3
+import subprocess
+from contextlib import closing
+from pathlib import Path
+
+import annr
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal, assert_equal
+
+ROOT = Path(__file__).parents[1]
+PROBE = os.environ.get("ANNR_STORAGE_PROBE") or next(ROOT.glob("build/*/annr_storage_probe"), None)
+SQUARE = [(0, 1), (0, 1)]
+
+pytestmark = pytest.mark.skipif(PROBE is None, reason="needs annr_storage_probe from `make test`")
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "größe 100%.annr"
+
+
+def probe(*arguments, status=0):
+    done = subprocess.run([PROBE, *map(str, arguments)], capture_output=True, encoding="utf-8")
+    assert done.returncode == status, done.stderr
+    return done.stderr if status else done.stdout
+
+
+def show(*arguments):
+    """The names of the axes, outputs and labels; then predictions, and their points."""
+    return [line.split("\t")[:-1] for line in probe("show", *arguments).splitlines()]
+
+
+def below_hyperbola(X):
+    return X[:, 0] * X[:, 1] < 0.3
+
+
+def assert_same(copy, model):
+    names = "points values failed failure_reasons seed lam strategy predictor log labels relative"
+    for name in names.split():
+        assert_equal(getattr(copy, name), getattr(model, name), name)
+    assert copy.domain == model.domain
+
+
+AXES = {"p": annr.Log(1e-3, 7), "φ": annr.Periodic(0, 360), "n": annr.Integer(1, 9), "mesh": 64}
+CUT_BALL = annr.Ball([0, 0], 1) & annr.Polytope([[1, 1], [-3, 0.1]], [1, 0.5])
+MODELS = {
+    "paper": (CUT_BALL, np.sum, {"strategy": "paper", "predictor": "linear", "max_angle": 80}),
+    "failures": (SQUARE, lambda x: x[int(3 * x[0])], {"on_error": "skip", "seed": 2**64 - 1}),
+    "zeros": (SQUARE, lambda x: -np.inf if x[0] > 0.5 else x[1], {"log": True}),
+    "axes": (AXES, lambda x: x[0] + x[2], {"relative": True, "predictor": "linear"}),
+    "where": (SQUARE, np.sum, {"where": below_hyperbola}),
+}
+
+
+@pytest.mark.parametrize(("domain", "f", "options"), MODELS.values(), ids=MODELS)
+def test_cpp_predicts_as_python_does_and_saves_the_same_model(path, domain, f, options):
+    model = annr.approximate(f, domain, 40, **{"seed": 0} | options)
+    model.save(path)
+    where = ["where"] if "where" in options else []
+    axes, outputs, _, predictions, points = show(path, *where)
+    assert (tuple(axes), outputs) == (model.domain.names, ["value"])
+    points = np.array(points, dtype=float).reshape(-1, len(axes))
+    assert_allclose(np.array(predictions, dtype=float), model.predict(points), rtol=1e-12)
+    probe("copy", path, path.with_name("copy"), *where)
+    assert_same(annr.ANNR.load(path.with_name("copy"), where=options.get("where")), model)
+
+
+@pytest.mark.parametrize(
+    ("f", "options", "outputs", "labels"),
+    [
+        (lambda x: x, {}, ["value0", "value1"], []),
+        (lambda x: {"E": x[0] + 1j, "s": [x]}, {}, ["E.real", "E.imag", "s[0,0]", "s[0,1]"], []),
+        (lambda x: 'α "1"' if x[0] < 0.5 else "β", {"labels": True}, ["value"], ['α "1"', "β"]),
+    ],
+)
+def test_the_form_of_the_values_crosses_and_comes_back(path, f, options, outputs, labels):
+    model = annr.approximate(f, SQUARE, 20, seed=0, **options)
+    model.save(path)
+    shown = show(path)
+    assert (shown[1], sorted(shown[2])) == (outputs, labels)
+    probe("copy", path, path)
+    assert_same(annr.ANNR.load(path), model)
+
+
+@pytest.mark.parametrize(
+    ("kind", "domain"),
+    [
+        ("square", annr.Box([0, 0], [1, 1])),
+        ("triangle", annr.Polytope([[-1, 0], [0, -1], [3, 7]], [0, 0, 0.1])),
+        ("lens", annr.Ball([0, 0], 1) & annr.Ball([0.5, 0], 1) & annr.Polytope([[0, 1]], [0.25])),
+        ("axes", [annr.Log(1e-3, 1), annr.Integer(1, 9), 0.1, annr.Periodic(0, 360)]),
+    ],
+)
+def test_python_loads_a_model_made_in_cpp(path, kind, domain):
+    probe("make", path, kind)
+    model, domain = annr.ANNR.load(path), annr.ANNR(domain).domain
+    assert_array_equal(model.values, model.points[:, 0] + model.points[:, 1])
+    assert (len(model.points) + len(model.failed), model.seed) == (30, 2**64 - 1)
+    assert domain.contains(model.domain.sample(300, 0)).all()
+    assert model.domain.contains(domain.sample(300, 0)).all()
+
+
+def test_names_labels_repeats_and_where_from_cpp(path):
+    def made(kind, **options):
+        probe("make", path, kind)
+        return annr.ANNR.load(path, **options)
+
+    model = made("names")
+    assert model.domain.names == ("T", "p")
+    assert_array_equal(model.values["high"], model.points[:, 1])
+    model = made("labels")
+    thirds = np.floor(3 * model.points[:, 0]).astype(int)
+    assert_array_equal(model.values, np.array(["α", 'fcc "A1"', "2", "3"])[thirds])
+    model = made("numbered labels")
+    assert_array_equal(model.values, -225 * np.floor(3 * model.points[:, 0]))
+    model = made("noise")
+    model.tell([0.5, 0.5], 6)
+    assert model.values.tolist() == [(1 + 1 + 4 + 6) / 4]
+    assert below_hyperbola(made("where", where=below_hyperbola).points).all()
+    assert "where" in probe("show", path, status=1)
+
+
+def test_the_languages_take_turns_on_one_checkpoint(path):
+    named = {"a": (0, 1), "b": (0, 1)}
+    annr.approximate(np.sum, named, 10, checkpoint=path)
+    assert probe("run", path, 25) == "." * 15
+    calls = []
+    model = annr.approximate(lambda x: calls.append(x) or x.sum(), named, 30, checkpoint=path)
+    assert len(calls) == 5
+    assert_array_equal(model.values, model.points.sum(axis=1))
+    assert os.listdir(path.parent) == [path.name]
+
+
+def test_cpp_respects_pythons_lock_and_passes_a_reader(path):
+    def f(x):
+        return "in use by another run" in probe("run", path, 9, status=1)
+
+    assert annr.approximate(f, SQUARE, 1, checkpoint=path).values.tolist() == [1]
+    with closing(sqlite3.connect(path)) as notebook:
+        rows = notebook.execute("SELECT key FROM metadata")
+        rows.fetchone()
+        probe("run", path, 9)
+    model = annr.ANNR.load(path)
+    assert len(model.points) + len(model.failed) == 9
+
+
+def test_cpp_reads_version_1(path):
+    shutil.copy(ROOT / "tests/data/version-1.annr", path)
+    probe("copy", path, path.with_name("copy"))
+    assert_same(annr.ANNR.load(path.with_name("copy")), annr.ANNR.load(path))
+    assert "another domain" in probe("run", path, 9, status=1)
+
+
+def test_no_flipped_bit_changes_what_cpp_loads(path):
+    annr.approximate(np.sum, SQUARE, 12, seed=0).save(path)
+    whole, expected, refused = path.read_bytes(), probe("show", path), 0
+    rng = np.random.default_rng(0)
+    for place in rng.choice(np.flatnonzero(np.frombuffer(whole, np.uint8)), 60, replace=False):
+        damaged = bytearray(whole)
+        damaged[place] ^= 1 << rng.integers(8)
+        path.write_bytes(damaged)
+        done = subprocess.run([PROBE, "show", path], capture_output=True)
+        assert done.returncode == 1 or done.stdout.decode() == expected
+        refused += done.returncode
+    assert refused > 30
