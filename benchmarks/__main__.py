@@ -1,4 +1,6 @@
-"""Benchmarks of annr. Without a command: accuracy, speed and parallel; with --quick, accuracy."""
+"""Benchmarks of annr. Without a command: speed, parallel, accuracy and compare; with --quick, the
+last two.
+"""
 
 from __future__ import annotations
 
@@ -12,8 +14,10 @@ from pathlib import Path
 COMMANDS = {
     "compare": (".comparison.command", "errors and error bars beside the strongest rivals"),
     "accuracy": (".accuracy", "errors of all methods on the suite and the Genz families"),
-    "speed": (".speed", "time and memory, side by side with other programs"),
+    "speed": (".speed.command", "time and memory, side by side with other programs"),
     "parallel": (".parallel", "accuracy and utilisation with 32 evaluations in flight"),
+    "ablation": (".ablation", "the smooth model's error without each of its parts"),
+    "posteriors": (".posteriors.experiment", "log Z and marginals, and whether stated errors hold"),
     "gaussian": (".paper.gaussian", "paper: the Gaussian at three values of lambda"),
     "spiral": (".paper.spiral", "paper: the spiral and its error curve"),
     "ellipse": (".paper.ellipse", "paper: the ellipse under rotation"),
@@ -40,11 +44,10 @@ def main(arguments: list[str]) -> int:
         return run(arguments[0], arguments[1:])
     parser = _parser("python -m benchmarks [command]", __doc__)
     parser.epilog = "commands, each with its own --help:\n" + "\n".join(
-        f"  {name:10}{summary}" for name, (_, summary) in COMMANDS.items()
+        f"  {name:12}{summary}" for name, (_, summary) in COMMANDS.items()
     )
-    commands = (
-        ["accuracy"] if parser.parse_args(arguments).quick else ["speed", "parallel", "accuracy"]
-    )
+    slow = [] if parser.parse_args(arguments).quick else ["speed", "parallel"]
+    commands = [*slow, "accuracy", "compare"]
     return max(run(command, arguments) for command in commands)
 
 

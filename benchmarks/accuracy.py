@@ -1,4 +1,4 @@
-"""Errors of all methods on the suite and the Genz families. Fails if annr's have regressed."""
+"""Errors of all methods on the suite and the Genz families. A quick run fails on a regression."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from dataclasses import replace
 from fnmatch import fnmatch
 from functools import cache
 
-from . import accuracy_plots, accuracy_report
+from . import accuracy_plots, accuracy_report, limits, store
 from .arguments import count
 from .genz import GENZ, genz
 from .methods import METHODS, Stopwatch
@@ -29,6 +29,7 @@ QUICK_DIMENSIONS_ON_GENZ = {"annr-smooth": 6} | dict.fromkeys(
 CURVE_DIVISORS = (2, 4, 8)
 CURVE_SEEDS = 3
 SMALL_TEST_SIZE = 20_000
+STORED = store.STORED / "accuracy"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,11 +39,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--test-size", type=count, help="at most this many test points")
     parser.add_argument("--no-curves", action="store_true", help="skip the smaller budgets")
     parser.add_argument(
-        "--merge", action="store_true", help="keep stored results that are not rerun"
+        "--merge", action="store_true", help="keep the results in DIR that are not rerun"
     )
+    parser.add_argument("--store", action="store_true", help="replace the stored quick results")
 
 
 def main(args: argparse.Namespace) -> int:
+    comparable = args.quick and not args.test_size
+    if args.store and not comparable:
+        sys.exit("only quick runs with their own test sizes are stored")
     names = QUICK_PROBLEMS if args.quick else PROBLEMS
     if args.problems:
         names = [name for name in PROBLEMS if any(fnmatch(name, p) for p in args.problems)]
@@ -50,16 +55,29 @@ def main(args: argparse.Namespace) -> int:
         sys.exit(f"--problems matches none of: {' '.join(PROBLEMS)}")
     path = args.out / "details.json"
     results = Results(json.loads(path.read_text()) if args.merge and path.exists() else [])
+    fresh = []
     for name in names:
         print(name, file=sys.stderr, flush=True)
-        results.update(_run_problem(name, args))
+        records = list(_run_problem(name, args))
+        fresh += records
+        results.update(records)
         results.save(args.out)
     publish(accuracy_report.report(results), args.out / "results.md")
     accuracy_plots.save_all(results, args.out)
-    regressions = accuracy_report.regressions(results)
-    for regression in regressions:
-        print(f"Accuracy regressed: {regression}", file=sys.stderr)
-    return int(bool(regressions))
+    if args.store:
+        _store(fresh)
+    stored = store.read(STORED) if comparable else []
+    return limits.status(limits.regressions(fresh, stored, "mae", group))
+
+
+def group(name: str) -> str:
+    return "the suite" if name in SUITE else f"the Genz families in {GENZ[name][1]}-D"
+
+
+def _store(records: list[Record]) -> None:
+    for method in {record["method"] for record in records}:
+        own = [{f: r[f] for f in (*store.KEY, "mae")} for r in records if r["method"] == method]
+        store.write(STORED, method, own, ["annr", "adaptive", "scipy"])
 
 
 def _run_problem(name: str, args: argparse.Namespace) -> Iterator[Record]:
@@ -95,8 +113,8 @@ def _takes_part(method: str, problem: Problem, seed: int, args: argparse.Namespa
     if adaptive and in_suite and seed > 0:  # It is deterministic.
         return False
     if args.quick:
-        limits = QUICK_DIMENSIONS_ON_SUITE if in_suite else QUICK_DIMENSIONS_ON_GENZ
-        if problem.dimension > limits.get(method, math.inf):
+        highest = QUICK_DIMENSIONS_ON_SUITE if in_suite else QUICK_DIMENSIONS_ON_GENZ
+        if problem.dimension > highest.get(method, math.inf):
             return False
         return seed < (args.seeds or (3 if problem.dimension == 2 else 1))
     slow = problem.dimension > 6 or (adaptive and problem.dimension > 3)

@@ -155,6 +155,7 @@ SUITE = {
 
 # Mean absolute errors at the suite's budgets, measured outside this repository with the paper's
 # own C++ code ("authors"), the released DEFER, and adaptive 1.5.2. None: not measured, too slow.
+# adaptive's figure for ellipse30 is that of its mirror image, turned by -30°.
 _PEERS = ("uniform", "defer", "authors", "adaptive", "adaptive-linear")
 PEER_ERRORS = {
     name: {peer: error for peer, error in zip(_PEERS, errors, strict=True) if error is not None}

@@ -79,7 +79,10 @@ def _fluid(name: str, temperature: float, pressure: float) -> Any:
     import CoolProp
 
     state = fluid_state(name)
-    state.update(CoolProp.PT_INPUTS, pressure, temperature)
+    try:
+        state.update(CoolProp.PT_INPUTS, pressure, temperature)
+    except ValueError:  # It refuses pressures within a millionth of the boiling line.
+        state.update(CoolProp.PT_INPUTS, pressure * (1 + 3e-6), temperature)
     return state
 
 

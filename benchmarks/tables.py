@@ -60,10 +60,6 @@ def with_spread(values: Sequence[float]) -> str:
     return f"{mean} ± {np.std(values, ddof=1):.2g}" if differ else mean
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
-
-
 def publish(text: str, path: Path) -> None:
     print(text)
     path.write_text(text, encoding="utf-8")

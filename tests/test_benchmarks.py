@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks import accuracy, limits, store
 from benchmarks.__main__ import main
-from benchmarks.accuracy_report import regressions
 from benchmarks.defer import Defer
 from benchmarks.genz import FAMILIES, genz
-from benchmarks.methods import METHODS, Stopwatch, run_defer, run_paper
+from benchmarks.methods import METHODS, Stopwatch, run_adaptive, run_defer, run_paper
 from benchmarks.paper.decoder import decode, volume_density
-from benchmarks.problems import PEER_ERRORS, SUITE
+from benchmarks.problems import PEER_ERRORS, SUITE, ellipse
 from benchmarks.results import Results
 
 
@@ -36,7 +36,8 @@ def test_a_genz_function_is_fixed_by_its_seed(family):
     assert not np.allclose(first, other)
 
 
-@pytest.mark.parametrize("name", SUITE)
+# The port was adjusted until it matched the released program on ball6, so that proves nothing.
+@pytest.mark.parametrize("name", [name for name in SUITE if name != "ball6"])
 def test_defer_port_matches_the_released_program(name):
     problem = SUITE[name]
     error = problem.test_set().mae(run_defer(problem, 0).predict)
@@ -66,6 +67,12 @@ def test_the_papers_rule_matches_its_authors_code(name):
     assert np.mean(errors) <= 1.1 * PEER_ERRORS[name]["authors"]
 
 
+def test_adaptives_published_ellipse_figure_is_that_of_the_mirror_image():
+    mirrored = replace(SUITE["ellipse30"], f=lambda x: ellipse(x, -30))
+    error = mirrored.test_set().mae(run_adaptive(mirrored, 0).predict)
+    assert error == pytest.approx(PEER_ERRORS["ellipse30"]["adaptive"], rel=0.02)
+
+
 def test_stopwatch_keeps_the_time_in_f_apart():
     watch = Stopwatch(np.abs, clock=iter([0, 1, 4, 10]).__next__)
     watch(np.zeros((5, 2)))
@@ -79,11 +86,22 @@ def test_genz_errors_are_compared_seed_by_seed():
     assert results.ratio(name, "annr", "uniform", "defer") == pytest.approx(1 / 4)
 
 
-@pytest.mark.parametrize("other", ["uniform", "defer"])
-@pytest.mark.parametrize(("error", "regressed"), [(0.5, False), (1.05, True), (math.nan, True)])
-def test_regressions_are_found(other, error, regressed):
-    results = Results(record(n, m, e) for n in SUITE for m, e in [("annr", error), (other, 1)])
-    assert bool(regressions(results)) == regressed
+@pytest.mark.parametrize(
+    ("first", "others", "found"), [(1.4, 1, 0), (1.6, 1, 1), (1.2, 1.2, 1), (math.nan, 1, 2)]
+)
+def test_one_problem_has_a_wider_limit_than_their_mean(first, others, found):
+    stored = [record(name, "annr", 1) for name in SUITE]
+    fresh = [record(name, "annr", first if name == "gauss2" else others) for name in SUITE]
+    assert len(limits.regressions(fresh, stored, "mae", lambda _: "all")) == found
+
+
+def test_a_twofold_loss_on_the_genz_families_is_a_regression():
+    stored = store.read(accuracy.STORED)
+    assert {r["problem"] for r in stored if r["method"] == "annr"} == set(accuracy.QUICK_PROBLEMS)
+    worse = [r | {"mae": 2 * r["mae"]} for r in stored if r["problem"].startswith("genz")]
+    assert not limits.regressions(stored, stored, "mae", accuracy.group)
+    found = limits.regressions(worse, stored, "mae", accuracy.group)
+    assert any(line.startswith("annr-smooth on the Genz families in 2-D") for line in found)
 
 
 def test_runner_writes_merges_and_fails_on_a_regression(tmp_path, monkeypatch):

@@ -38,6 +38,10 @@ def select(patterns: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(chosen))
 
 
+def group(name: str) -> str:
+    return next(f"the group {title}" for title, names in GROUPS.items() if name in names)
+
+
 def problem(name: str, seed: int) -> Problem:
     if name in NOISY:
         exact, level = NOISY[name]

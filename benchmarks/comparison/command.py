@@ -1,6 +1,7 @@
 """annr beside Gaussian processes, sparse grids and others, whose slow results are stored.
 
-Errors, error bars and the error estimate come from the same runs.
+Errors, error bars and the error estimate come from the same runs. The command fails if annr's errors
+or interval scores have risen above the stored ones.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from .. import builds, store
+from .. import builds, limits, store
 from ..arguments import count
 from ..results import Record
 from ..tables import publish
@@ -22,6 +23,9 @@ from .trial import measure
 
 CONTENDERS = OURS | RIVALS
 STORED = store.STORED / "comparison"
+QUICK_PROBLEMS = ("simulators", "*-jump5", "sum12", "product5", "idle12", "modes", "piston+*")
+QUICK_BUDGET = 300
+GUARDED = ("mean", "interval")
 
 
 def add_selection(parser: argparse.ArgumentParser) -> None:
@@ -50,20 +54,21 @@ def main(args: argparse.Namespace) -> int:
         sys.exit("another build's results need a --name to be stored under")
     builds.use(args.build)
     folder, records = STORED if args.store else args.out / "comparison", []
-    for name in catalog.select(args.problems or list(catalog.GROUPS)):
+    problems = args.problems or (QUICK_PROBLEMS if args.quick else list(catalog.GROUPS))
+    max_budget = min(args.max_budget, QUICK_BUDGET) if args.quick else args.max_budget
+    for name in catalog.select(problems):
         for method in args.methods:
             label = args.name or method
-            if new := list(run(name, method, range(args.seeds), args.max_budget)):
+            if new := list(run(name, method, range(args.seeds), max_budget)):
                 packages = [*CONTENDERS[method].packages, *catalog.packages(name)]
                 store.write(folder, label, new, packages)
                 records += (record | {"method": label} for record in new)
                 errors = " ".join(f"{record['mean']:.3g}" for record in new)
                 print(name, label, errors, file=sys.stderr, flush=True)
-    scores = Scores(store.read(STORED)).overlaid(Scores(records))
-    publish(
-        report.report(scores, {record["problem"] for record in records}), args.out / "compare.md"
-    )
-    return 0
+    stored, names = store.read(STORED), {record["problem"] for record in records}
+    publish(report.report(Scores(stored).overlaid(Scores(records)), names), args.out / "compare.md")
+    found = (limits.regressions(records, stored, field, catalog.group) for field in GUARDED)
+    return limits.status([line for lines in found for line in lines])
 
 
 def run(name: str, method: str, seeds: Sequence[int], max_budget: int) -> Iterator[Record]:

@@ -66,7 +66,7 @@ def sparse_grids(trial: Trial) -> Iterator[tuple[Interpolant, ...]]:
 
     def local(order: int) -> Iterator[Interpolant]:
         grid = Tasmanian.makeLocalPolynomialGrid(trial.dimension, 1, 1, order, "localp")
-        return _grow(trial, grid, lambda: grid.getCandidateConstructionPointsSurplus(0, "fds", 0))
+        return _grow(trial, grid, lambda: _by_weighted_surplus(grid))
 
     def leja(candidates: Callable[[Any], np.ndarray]) -> Iterator[Interpolant]:
         grid = Tasmanian.makeSequenceGrid(trial.dimension, 1, 1, "level", "leja")
@@ -89,6 +89,14 @@ def _grow(trial: Trial, grid: Any, candidates: Callable[[], np.ndarray]) -> Iter
             grid.loadConstructedPoint(points, trial.f(points)[:, None])
             spent += len(points)
         yield Interpolant(lambda x: grid.evaluateBatch(x)[:, 0])
+
+
+def _by_weighted_surplus(grid: Any) -> np.ndarray:
+    """Weighting by the bases' integrals keeps a local grid from drilling into one jump."""
+    if not grid.getNumLoaded():
+        return grid.getCandidateConstructionPointsSurplus(0, "fds", 0)
+    weights = np.abs(grid.integrateHierarchicalFunctions())[:, None]
+    return grid.getCandidateConstructionPointsSurplus(0, "fds", 0, aScaleCorrection=weights)
 
 
 def _beside_largest_surplus(grid: Any) -> np.ndarray:

@@ -1,0 +1,78 @@
+"""The cost of choosing points by the Voronoi search, with the nearest predictor."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import annr
+
+from ..builds import in_new_process
+from ..methods import Stopwatch, run_adaptive, run_annr, run_defer
+from ..problems import SUITE, Problem
+from .timing import PER_QUERY, Row, Setup, best, peak_bytes
+
+ADAPTIVE_BUDGETS = (300, 2000)  # The least that means much, and the most that it does in a minute.
+
+
+def _per_query(run: Callable[[Problem, int], object], problem: Problem, budget: int) -> float:
+    def measure() -> float:
+        watch = Stopwatch(problem.f, time.process_time)
+        run(replace(problem, f=watch, budget=budget), 0)
+        return 1e6 * watch.own_seconds / watch.evaluations
+
+    return best(measure)
+
+
+def _ours(name: str, budget: int, dimension: int | None = None) -> float:
+    problem = replace(SUITE[name], dimension=dimension or SUITE[name].dimension)
+    return _per_query(partial(run_annr, threads=1), problem, budget)
+
+
+def against_adaptive(setup: Setup) -> Iterator[Row]:
+    least, most = ADAPTIVE_BUDGETS
+    for name in ("gauss2", "ellipse30", "ball3", "wave4"):
+        budget = min(max(least, SUITE[name].budget // setup.shrink), most)
+        theirs = _per_query(run_adaptive, SUITE[name], budget)
+        yield Row(f"{name}, N = {budget:,}", PER_QUERY, _ours(name, budget), "adaptive", theirs)
+
+
+def against_defer(setup: Setup) -> Iterator[Row]:
+    budget = 100_000 // setup.shrink
+    row = partial(Row, f"ball6, N = {budget:,}", PER_QUERY, _ours("ball6", budget))
+    yield row("DEFER port", _per_query(run_defer, SUITE["ball6"], budget))
+    if setup.build:
+        yield row(setup.build_name, in_new_process(_ours, "ball6", budget, build=setup.build))
+
+
+def growth(setup: Setup) -> Iterator[Row]:
+    small, large = 100_000 // setup.shrink, 1_000_000 // setup.shrink
+    for name in ("ring2", "ball6"):
+        (early, late), peak = in_new_process(long_run, name, (small, large), "nearest")
+        work = f"{name}, N = {large:,}"
+        yield Row(work, PER_QUERY, late, f"N = {small:,}", early)
+        yield Row(f"{work}, peak memory", "bytes a point", peak / large)
+
+
+def long_run(name: str, budgets: tuple[int, ...], predictor: str) -> tuple[list[float], float]:
+    """Microseconds a query over the last fifth before each budget, and the rise in peak bytes."""
+    problem, bytes_before, times = SUITE[name], peak_bytes(), []
+    watch = Stopwatch(problem.f, time.process_time)
+    model = annr.ANNR(problem.bounds, predictor=predictor, seed=0, threads=1)
+    for budget in budgets:
+        last = budget // 5
+        model.run(watch, budget - last, vectorized=True, progress=False)
+        before = watch.own_seconds
+        model.run(watch, budget, vectorized=True, progress=False)
+        times.append(1e6 * (watch.own_seconds - before) / last)
+    return times, peak_bytes() - bytes_before
+
+
+def dimensions(setup: Setup) -> Iterator[Row]:
+    budget = 10_000 // setup.shrink
+    in_six = _ours("wave6", budget)
+    for d in (10, 20):
+        work = f"wave in {d}-D, N = {budget:,}"
+        yield Row(work, PER_QUERY, _ours("wave6", budget, d), "6-D", in_six)
