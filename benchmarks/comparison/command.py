@@ -1,7 +1,7 @@
 """annr beside Gaussian processes, sparse grids and others, whose slow results are stored.
 
-Errors, error bars and the error estimate come from the same runs. The command fails if annr's errors
-or interval scores have risen above the stored ones.
+Errors, error bars and the error estimate come from the same runs. The command fails if annr's
+errors or interval scores have risen above the stored ones.
 """
 
 from __future__ import annotations
