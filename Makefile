@@ -6,7 +6,7 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 python := $(VENV)/bin/python
 sources := pyproject.toml CMakeLists.txt $(shell find cmake cpp python -name __pycache__ -prune -o -type f -print)
 
-.PHONY: demo test bench lint clean
+.PHONY: demo test bench lint docs clean
 
 demo: $(VENV)/.with-plot
 	$(python) examples/demo.py
@@ -22,6 +22,9 @@ bench: $(VENV)/.with-bench
 lint: $(VENV)/.with-lint
 	.ci/lint
 
+docs: $(VENV)/.docs-tools
+	$(python) -m mkdocs build --strict
+
 clean:
 	rm -rf build dist $(VENV)/.with-*
 
@@ -29,6 +32,11 @@ $(VENV)/.tools:
 	$(PYTHON) -m venv $(VENV)
 	$(python) -m pip install --quiet --upgrade pip
 	$(python) -m pip install --quiet build cmake ninja pybind11 scikit-build-core
+	touch $@
+
+# The manual reads the docstrings from the source, so it needs no compiler.
+$(VENV)/.docs-tools: $(VENV)/.tools pyproject.toml
+	$(python) -m pip install --quiet --group docs
 	touch $@
 
 # An editable install with one extra. It is not isolated, so that rebuilds are incremental.

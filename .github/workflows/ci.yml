@@ -16,5 +16,8 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
+          python-version: | # The last is the default.
+            3.10
+            3.13
+            3.11
       - run: .ci/run
