@@ -2,6 +2,7 @@ import math
 
 import annr
 import numpy as np
+import pandas as pd
 import pytest
 from annr import metrics
 from numpy.testing import assert_array_equal
@@ -75,3 +76,48 @@ def test_points_where_f_is_not_finite_are_left_out():
 def test_bad_input_is_refused(f, options, message):
     with pytest.raises(ValueError, match=message):
         metrics.mae(constant_model([(0, 1), (0, 1)]), f, **options)
+
+
+def test_a_table_of_points_is_read_by_name():
+    model = constant_model({"a": (0, 1), "b": (0, 10), "mesh": 64})
+    table = pd.DataFrame({"b": [4.0, 8.0], "a": [0.0, 1.0]})
+    assert metrics.mae(model, lambda x: x[1] + x[2], table) == 70
+    assert metrics.max_error(model, lambda b, mesh, a: b - a, table, keywords=True) == 7
+
+
+def test_the_grid_follows_the_kinds_of_axes():
+    grid = metrics.test_points([annr.Log(1, 100), 7, annr.Periodic(0, 360)], 9)
+    np.testing.assert_allclose(
+        sorted(grid.tolist()), [[x, 7, angle] for x in (1, 10, 100) for angle in (0, 120, 240)]
+    )
+    assert metrics.test_points([annr.Integer(2, 4)]).tolist() == [[2], [3], [4]]
+
+
+def test_points_that_where_forbids_are_not_tested():
+    model = annr.ANNR([(0, 1)], where=lambda X: X[:, 0] <= 0.5)
+    model.tell([0.0], [0.0])
+    assert metrics.max_error(model, lambda x: x[0], n=11) == 0.5
+
+
+def test_complex_and_named_outputs_are_pooled_by_modulus():
+    model = constant_model([(0, 1)], {"E": 1j, "v": [0, 0]})
+    truth = {"v": [1, 0], "E": 3 + 5j}
+    assert metrics.mae(model, lambda x: truth, n=2) == 2
+    assert metrics.max_error(model, lambda x: truth, n=2) == 5
+
+
+def test_a_relative_error():
+    model = constant_model([(1, 2)], 3.0)
+    assert metrics.mae(model, lambda x: x[0], n=2, relative=True) == (2 + 0.5) / 2
+    with pytest.raises(ValueError, match="zero"):
+        metrics.mae(model, lambda x: x[0] - 1, n=2, relative=True)
+
+
+@pytest.mark.parametrize("labels", [("fcc", "hcp"), (225, 1)])
+def test_the_error_of_labels_is_the_share_that_is_wrong(labels):
+    model = annr.ANNR([(0, 1)], labels=True)
+    model.tell([0.0], labels[:1])
+    assert metrics.mae(model, lambda x: labels[int(x[0] > 0.7)], n=4) == 0.25
+    assert model.predict([1.0]).tolist() == [labels[0]]
+    with pytest.raises(ValueError, match="no magnitude"):
+        metrics.rmse(model, lambda x: labels[0], n=4)
