@@ -116,6 +116,16 @@ def test_keys_count_by_name_and_another_form_is_refused():
     assert_same(model.values, {"u": [1, 4], "v": [[2, 3], [5, 6]]})
 
 
+def test_tables_of_values_count_by_name_for_a_dict():
+    model = annr.ANNR({"x": (0, 1)})
+    model.tell(0.1, {"u": 1, "v": 2})
+    frame = pd.DataFrame({"v": [4, 6, 8], "u": [3, 5, 7], "x": [0.2, 0.3, 0.4]})
+    model.tell(frame[:1], ["v", "u"])
+    model.tell([0.3], frame[["v", "u"]][1:2])
+    model.tell(0.4, frame.iloc[2])
+    assert_same(model.values, {"u": [1, 3, 5, 7], "v": [2, 4, 6, 8]})
+
+
 def test_an_output_that_is_always_nan_is_named():
     with pytest.warns(RuntimeWarning, match="drag"):
         model = annr.approximate(lambda x: {"lift": x[0], "drag": np.nan}, SQUARE, 200)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annr._arguments import Array
-from annr._labelled import Table
+from annr._labelled import Table, as_table
 from annr._layout import Layout, layout_from_names
 from annr._optional import needs_extra
 from annr._outputs import Outputs
@@ -49,13 +49,28 @@ def values_in(table: Table, source: Any, names: Sequence[str], y: Any, outputs: 
     if y is None:
         form = _form_in(table, source, names, outputs)
         if form is not None:
-            return form.decode(table.numbers(_headings(form.layout, names)))
+            return _values_of(table, names, form)
         wanted = _value_labels(table, names)
     else:
         wanted = [y] if isinstance(y, str) else y
         if not _are_headings(wanted, table, outputs):
             return y if table.kept is None else _without_empty_rows(y, table.kept)
+        if outputs.layout[0].name is not None:  # The columns of a dict count by name.
+            return _values_of(Table(list(wanted), [table.column(x) for x in wanted]), names, outputs)
     return table.column(wanted[0], names) if len(wanted) == 1 else table.numbers(wanted)
+
+
+def _values_of(table: Table, names: Sequence[str], outputs: Outputs) -> Any:
+    """The values in a table that has a column for each of the outputs' numbers."""
+    return outputs.decode(table.numbers(_headings(outputs.layout, names)))
+
+
+def values_by_name(y: Any, names: Sequence[str], outputs: Outputs) -> Any:
+    """Read a table of values, or a row, by its labels if f's values are dicts."""
+    if outputs.layout[0].name is None or not (hasattr(y, "columns") or hasattr(y, "iloc")):
+        return y
+    table = as_table(y, _headings(outputs.layout, names))
+    return y if table is None else _values_of(table, names, outputs)
 
 
 def _are_headings(y: Any, table: Table, outputs: Outputs) -> bool:
@@ -66,6 +81,8 @@ def _are_headings(y: Any, table: Table, outputs: Outputs) -> bool:
 
 
 def _without_empty_rows(y: Any, kept: NDArray[np.bool_]) -> Any:
+    if hasattr(y, "iloc"):
+        return y.iloc[kept] if len(y) == len(kept) else y
     if isinstance(y, dict):
         return {key: _without_empty_rows(column, kept) for key, column in y.items()}
     array = np.asanyarray(y, dtype=object if isinstance(y, list) and str in map(type, y) else None)

@@ -15,6 +15,9 @@ from annr._arguments import Array, as_numbers, is_missing
 # What pandas and polars call a column without a heading: a saved index, or a trailing comma's.
 _NO_HEADING = re.compile(r"(Unnamed: \d+|_duplicated_\d+)?")
 
+_UNLABELLED = (float, int)
+_ARRAYS = (np.ndarray, np.void)
+
 
 @dataclass
 class Table:
@@ -96,9 +99,14 @@ def as_table(X: Any, names: Sequence[str], *, strict: bool = False) -> Table | N
 
 
 def _read(X: Any, names: Sequence[str]) -> Table | None:
-    if isinstance(X, np.ndarray | np.void):
+    if type(X) in _UNLABELLED:
+        return None
+    if isinstance(X, _ARRAYS):
         fields = X.dtype.names
         return None if fields is None else _headed([(field, X[field]) for field in fields], names)
+    if type(X) in (list, tuple):
+        first = _read(X[0], names) if X else None
+        return None if first is None else _stacked(X, first.labels, names)
     if isinstance(X, Mapping):
         return _headed(list(X.items()), names)
     if hasattr(X, "column_names"):  # Arrow
@@ -112,10 +120,12 @@ def _read(X: Any, names: Sequence[str]) -> Table | None:
         return _headed(list(X.items()), names)
     if hasattr(X, "_asdict"):
         return _headed(list(X._asdict().items()), names)
-    if isinstance(X, list | tuple) and X and (first := _read(X[0], names)):
-        rows = [_read(row, names) or Table([], []) for row in X]
-        return Table(first.labels, [[row.column(label) for row in rows] for label in first.labels])
     return None
+
+
+def _stacked(rows: Sequence[Any], labels: list[Any], names: Sequence[str]) -> Table:
+    tables = [_read(row, names) or Table([], []) for row in rows]
+    return Table(labels, [[table.column(label) for table in tables] for label in labels])
 
 
 def _headed(items: list[tuple[Any, Any]], names: Sequence[str]) -> Table:

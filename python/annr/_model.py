@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from annr import _storage
 from annr._arguments import Array, as_count, as_flag, as_points, check_callable
-from annr._dataframe import to_frame, values_in
+from annr._dataframe import to_frame, values_by_name, values_in
 from annr._density import DensityMethods
 from annr._domains import as_domain, restricted
 from annr._labelled import as_table
@@ -158,10 +158,9 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
     def _tell_any(self, X: Any, y: Any) -> None:
         domain, outputs = self.domain, self._ledger.outputs
         if (table := as_table(X, domain.names, strict=True)) is not None:
-            X, y = (
-                table.points(domain.names, domain._fixed),
-                values_in(table, X, domain.names, y, outputs),
-            )
+            y = values_in(table, X, domain.names, y, outputs)
+            X = table.points(domain.names, domain._fixed)
+        y = values_by_name(y, domain.names, outputs)
         points = as_points(X, self._dimension)
         with outputs.tentatively():
             rows = outputs.encode(y, len(points), "y")

@@ -16,6 +16,8 @@ from annr._axes import output_index
 from annr._labels import KINDS, Coding, encode_labels
 from annr._layout import Arrays, Field, Layout, flatten, layout_of, plain, read_arrays, spans
 
+_NUMBER = plain(1)
+
 
 class Outputs:
     """The form of f's values, which the first valid one fixes."""
@@ -39,7 +41,7 @@ class Outputs:
 
     @property
     def layout(self) -> Layout:
-        return self._layout or plain(1)
+        return self._layout or _NUMBER
 
     @property
     def is_fixed(self) -> bool:
@@ -97,6 +99,8 @@ class Outputs:
             name: What errors call the result.
             batched: Whether it has an axis for the points. None: if it looks so.
         """
+        if count == 1 and self._layout == _NUMBER and isinstance(result, float):
+            return np.array([[result]])  # The common case, in a twentieth of the time.
         with self._lock:
             if self.labels:
                 self._coding, codes = encode_labels(self._coding, result, count, name)
@@ -140,7 +144,7 @@ class Outputs:
         """Rows of shape `(..., k)` in the form of f's values, with those axes in front."""
         if self._coding is not None:
             return self._coding.decode(rows[..., 0])[()]
-        return self._unflatten(rows)
+        return rows[..., 0][()] if self._layout == _NUMBER else self._unflatten(rows)
 
     def decode_spread(self, rows: Array) -> Any:
         """The same for errors, which are real: those of a complex number add in quadrature."""

@@ -35,6 +35,7 @@ class Surrogate:
         self.noisy = bool(settings["noise"])
         self.seed: int = settings["seed"]
         self.threads: int | None = settings["threads"]
+        self._has_data = False
 
     @property
     def failed(self) -> Array:
@@ -110,7 +111,8 @@ class Surrogate:
         return chosen
 
     def _need_data(self) -> None:
-        if not self.learner.known_count():
+        self._has_data = self._has_data or self.learner.known_count() > 0
+        if not self._has_data:
             culprits = ", ".join(self.outputs.never_finite())
             cause = f"{culprits} was never finite" if culprits else "call run() or tell() first"
             raise ValueError(f"there is no data, as the model has no values yet: {cause}")
