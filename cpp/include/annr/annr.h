@@ -2,4 +2,5 @@
 
 #include <annr/domain.h>
 #include <annr/learner.h>
+#include <annr/lookup.h>
 #include <annr/options.h>

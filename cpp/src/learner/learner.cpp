@@ -34,9 +34,7 @@ struct Learner::Impl {
     while (true) {
       {
         const auto lock = guard.read();
-        if (state.samples.size() == 0) {
-          throw std::invalid_argument("there is no data to predict from: tell a value first");
-        }
+        detail::require_values(state);
         if (state.predictors.ready(kind)) {
           return use(kind);
         }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "base/dimension.h"
 #include "base/refuse.h"
 #include "learner/points.h"
 
@@ -36,9 +37,14 @@ void in_blocks(const State& state, const double* points, std::size_t count, cons
   }
 }
 
-// Known values come back as they were told.
-void restore_known(const State& state, const double* points, std::size_t count, double* values) {
+// Maps predictions to the user's terms. Known values come back as they were told.
+void to_user(const State& state, const double* points, std::size_t count, double* values,
+             double* deviations) {
   const std::size_t outputs = state.samples.outputs;
+  state.known_values.to_user(count * outputs, values, deviations);
+  if (!state.known_values.loses_digits() || state.settings.noisy()) {
+    return;
+  }
   for (std::size_t row = 0; row < count; ++row) {
     const PointId id = state.ledger.find(points + row * state.dimension());
     if (id != kNoPoint && state.ledger.status(id) == Status::Known) {
@@ -50,6 +56,12 @@ void restore_known(const State& state, const double* points, std::size_t count, 
 
 }  // namespace
 
+void require_values(const State& state) {
+  if (state.samples.size() == 0) {
+    refuse("there is no data to predict from: tell a value first");
+  }
+}
+
 void predict(const State& state, Predictor kind, const double* points, std::size_t count,
              double* values, double* deviations) {
   if (state.settings.labels && deviations != nullptr) {
@@ -60,10 +72,16 @@ void predict(const State& state, Predictor kind, const double* points, std::size
     state.predictors.predict(kind, working, size, values + first * outputs,
                              deviations != nullptr ? deviations + first * outputs : nullptr);
   });
-  state.known_values.to_user(count * outputs, values, deviations);
-  if (state.known_values.loses_digits() && !state.settings.noisy()) {
-    restore_known(state, points, count, values);
-  }
+  to_user(state, points, count, values, deviations);
+}
+
+void predict_one(const State& state, const PointPredictor& predictor, const double* point,
+                 double* values) {
+  check_predictable(state.frame.domain(), point, 1);
+  Coordinates working;
+  state.frame.to_working(point, working.data());
+  predictor(working.data(), values);
+  to_user(state, point, 1, values, nullptr);
 }
 
 void gradient(const State& state, Predictor kind, const double* points, std::size_t count,

@@ -1,18 +1,29 @@
 #pragma once
 
-// What a learner says of any points, in the user's terms. Each needs state.predictors.ready(kind).
+// What a learner says of any points, in the user's terms. Predictions need
+// state.predictors.ready(kind).
 
 #include <annr/options.h>
 
 #include <cstddef>
+#include <functional>
 
 #include "learner/state.h"
 
 namespace annr::detail {
 
+using PointPredictor = std::function<void(const double* point, double* values)>;
+
+// Throws std::invalid_argument unless a value is known.
+void require_values(const State& state);
+
 // `deviations` may be null.
 void predict(const State& state, Predictor kind, const double* points, std::size_t count,
              double* values, double* deviations);
+
+// The same for one point. It allocates only if `predictor` does.
+void predict_one(const State& state, const PointPredictor& predictor, const double* point,
+                 double* values);
 
 // Writes count x outputs x state.dimension() numbers.
 void gradient(const State& state, Predictor kind, const double* points, std::size_t count,
