@@ -150,8 +150,19 @@ def test_calls_by_name_broadcast():
     np.testing.assert_array_equal(values, expected)
     with pytest.raises(TypeError, match="no axis is named 'pressure'"):
         model(T=400, pressure=1e5, angle=0, layers=3)
-    with pytest.raises(ValueError, match="'layers'"):
+    with pytest.raises(TypeError, match="lacks layers"):
         model(T=400, p=1e5, angle=0)
+
+
+@pytest.mark.parametrize("form", [list, tuple, np.array, np.ma.array, lambda x: np.array(x, ">f8")])
+def test_one_point_is_predicted_as_one_of_many(form):
+    model = annr.approximate(mixed, MIXED, 40, predictor="linear", seed=0)
+    point = [400.0, 1e6, 370.0, 3.0, 64.0]
+    (expected,) = model([point])
+    assert (type(model(form(point))), model(form(point))) == (np.float64, expected)
+    assert model(np.repeat(point, 2)[::2]) == model(T=400, p=1e6, angle=370, layers=3) == expected
+    with pytest.raises(ValueError, match="NaN"):
+        model(np.ma.masked_equal(point, 400))
 
 
 def test_an_axis_may_be_named_X():

@@ -7,8 +7,10 @@
 #include <chrono>
 #include <memory>
 #include <stdexcept>
+#include <string_view>
 #include <vector>
 
+#include "base/dimension.h"
 #include "gil.h"
 #include "learner/access.h"
 #include "learner/guard.h"
@@ -120,6 +122,47 @@ Rows predict(const Learner& learner, const Rows& points, std::optional<Predictor
   return values;
 }
 
+/// Whether it is an array of no subclass, such as a masked one.
+bool is_bare_array(py::handle given) {
+  return std::string_view(Py_TYPE(given.ptr())->tp_name) == "numpy.ndarray";
+}
+
+/// Reads one point that needs no checks in Python: `dimension` floats, or in 1-D a bare one.
+bool read_one_point(py::handle given, std::size_t dimension, detail::Coordinates& point) {
+  if (dimension == 1) {
+    const bool is_float = PyFloat_Check(given.ptr());
+    point[0] = is_float ? PyFloat_AS_DOUBLE(given.ptr()) : 0;
+    return is_float;
+  }
+  if (PyList_CheckExact(given.ptr()) || PyTuple_CheckExact(given.ptr())) {
+    if (py::len(given) != dimension) return false;
+    for (std::size_t axis = 0; axis < dimension; ++axis) {
+      PyObject* const item = PySequence_Fast_ITEMS(given.ptr())[axis];
+      if (!PyFloat_Check(item)) return false;
+      point[axis] = PyFloat_AS_DOUBLE(item);
+    }
+    return true;
+  }
+  if (!is_bare_array(given) || !py::isinstance<Rows>(given)) return false;
+  const auto array = py::reinterpret_borrow<Rows>(given);
+  if (array.ndim() != 1 || static_cast<std::size_t>(array.size()) != dimension) return false;
+  std::copy_n(array.data(), dimension, point.data());
+  return true;
+}
+
+/// The outputs at such a point; None for any other argument, and without data.
+py::object predict_if_one(const Learner& learner, py::handle given) {
+  detail::Coordinates point;
+  if (!read_one_point(given, learner.dimension(), point)) return py::none();
+  std::vector<double> values;
+  without_gil([&] {
+    values.resize(learner.outputs());
+    if (!values.empty()) learner.predict(point.data(), 1, values.data());
+  });
+  if (values.empty()) return py::none();
+  return Rows(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
 std::pair<Rows, Rows> predict_with_deviations(const Learner& learner, const Rows& points,
                                               std::optional<Predictor> predictor) {
   const std::vector<double> numbers = flat_points(learner, points);
@@ -204,6 +247,7 @@ void register_learner(py::module_& module) {
       .def("withdraw", &pass_points<&Learner::withdraw>)
       .def("reserve", &pass_points<&Learner::reserve>)
       .def("predict", &predict)
+      .def("predict_if_one", &predict_if_one)
       .def("predict_with_deviations", &predict_with_deviations)
       .def("gradient", &gradient)
       .def("noise", &Learner::noise, WithoutGil())

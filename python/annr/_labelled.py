@@ -84,6 +84,25 @@ def by_name(
     return X if table is None else table.points(names, fixed)
 
 
+def points_by_keyword(
+    X: Any, coordinates: Mapping[str, Any], names: Sequence[str], fixed: Mapping[str, float]
+) -> Any:
+    """The points of a call by name. `X` is its positional argument, or an axis named so."""
+    given = {**fixed, **coordinates}
+    if X is not None and coordinates and "X" in names:
+        given["X"] = X
+    elif X is not None or not coordinates:
+        raise TypeError(f"give either points, or the axes {', '.join(names)} by name")
+    if unknown := [name for name in given if name not in names]:
+        raise TypeError(f"no axis is named {unknown[0]!r}; the axes are {', '.join(names)}")
+    if len(given) < len(names):
+        raise TypeError(f"the call lacks {', '.join(x for x in names if x not in given)}")
+    if not all(isinstance(x, _UNLABELLED) for x in given.values()):
+        return given
+    point = [float(given[name]) for name in names]
+    return point if len(point) > 1 else point[0]
+
+
 def as_table(X: Any, names: Sequence[str], *, strict: bool = False) -> Table | None:
     """None for input that is to be read by position."""
     table = _read(X, names)

@@ -11,7 +11,7 @@ from annr._arguments import Array, as_count, as_flag, as_points, check_callable
 from annr._dataframe import to_frame, values_by_name, values_in
 from annr._density import DensityMethods
 from annr._domains import as_domain, restricted
-from annr._labelled import as_table
+from annr._labelled import as_table, points_by_keyword
 from annr._ledger import Ledger
 from annr._plot import PlotMethods
 from annr._running import Plan, execute
@@ -300,8 +300,12 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
             >>> mean.round(2).tolist(), bool((std < 0.01).all())
             ([0.09, 0.25], True)
         """
-        points, shape = self._grid(X)
         outputs = self._ledger.outputs
+        if predictor is None and return_std is False:
+            row = self._ledger.learner.predict_if_one(X)  # What solvers call in a loop.
+            if row is not None:
+                return outputs.decode(row)
+        points, shape = self._grid(X)
         if not as_flag(return_std, "return_std"):
             return outputs.decode(_shaped(self._surrogate.predict(points, predictor), shape))
         mean, std = self._surrogate.predict_with_std(points, predictor)
@@ -320,19 +324,18 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
 
         Coordinates are broadcast together, and fixed axes may be left out.
 
+        Returns:
+            What `predict` returns.
+
         Raises:
-            TypeError: If a name is not an axis's, or there are both points and names.
+            TypeError: If a name is not an axis's, an axis is missing, or there are both points and
+                names.
         """
-        names = self.domain.names
-        if coordinates and X is not None and "X" in names:
-            coordinates["X"], X = X, None
-        if unknown := [name for name in coordinates if name not in names]:
-            raise TypeError(f"no axis is named {unknown[0]!r}; the axes are {', '.join(names)}")
-        if (X is None) == (not coordinates):
-            raise TypeError(f"give either points, or the axes {', '.join(names)} by name")
+        if coordinates or X is None:
+            X = points_by_keyword(X, coordinates, self.domain.names, self.domain._fixed)
         if return_std is False:  # A subclass's predict need not know of it.
-            return self.predict(coordinates or X, predictor)
-        return self.predict(coordinates or X, predictor, return_std=return_std)
+            return self.predict(X, predictor)
+        return self.predict(X, predictor, return_std=return_std)
 
     def gradient(self, X: Any, predictor: Predictor | None = None) -> Any:
         """The gradient of the prediction, in your own units.
