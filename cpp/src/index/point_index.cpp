@@ -23,11 +23,12 @@ void make_empty(double* box, std::size_t dimension) {
 
 }  // namespace
 
-PointIndex::PointIndex(std::size_t dimension)
-    : dimension_(dimension),
-      capacity_(leaf_capacity(dimension)),
+PointIndex::PointIndex(Torus torus)
+    : torus_(std::move(torus)),
+      dimension_(torus_.dimension()),
+      capacity_(leaf_capacity(dimension_)),
       nodes_(1),
-      root_box_(2 * dimension) {
+      root_box_(2 * dimension_) {
   make_empty(root_box_.data(), dimension_);
   nodes_[0].first = new_block();
 }

@@ -8,6 +8,7 @@
 
 #include "base/aligned.h"
 #include "index/kernels.h"
+#include "index/torus.h"
 
 namespace annr::detail {
 
@@ -26,7 +27,13 @@ class PointIndex {
  public:
   static constexpr double kAnywhere = std::numeric_limits<double>::infinity();
 
-  explicit PointIndex(std::size_t dimension);
+  explicit PointIndex(std::size_t dimension) : PointIndex(Torus(dimension)) {}
+
+  // Distances are to each point's nearest image. Points must lie within the periods; targets need
+  // not.
+  explicit PointIndex(Torus torus);
+
+  const Torus& torus() const { return torus_; }
 
   std::size_t size() const { return nodes_[0].count; }
 
@@ -81,6 +88,7 @@ class PointIndex {
 
   template <class Visitor>
   class Traversal;
+  class WrappedTraversal;
 
   Columns columns(const Node& leaf) const {
     return {&blocks_[leaf.first * capacity_ * dimension_], capacity_, leaf.count, dimension_};
@@ -94,6 +102,7 @@ class PointIndex {
   std::uint32_t widest_axis(std::size_t begin, std::size_t end) const;
   bool erase_below(std::uint32_t node, PointId id, const double* point);
 
+  Torus torus_;
   std::size_t dimension_;
   std::size_t capacity_;  // Of a leaf; a power of two.
   std::vector<Node> nodes_;

@@ -1,5 +1,7 @@
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <functional>
 
 #include "base/dimension.h"
 #include "base/prefetch.h"
@@ -85,8 +87,95 @@ class PointIndex::Traversal {
   Coordinates squared_gaps_;  // From the target to the current node's region, by axis.
 };
 
+// The same on a torus, where the far side of a split may be the nearer by way of the seam. Shows
+// the visitor each point below the bound.
+class PointIndex::WrappedTraversal {
+ public:
+  using Visitor = std::function<void(const Neighbour&)>;
+
+  WrappedTraversal(const PointIndex& index, const double* target, const double& bound,
+                   double thoroughness, Visitor visitor)
+      : index_(index), bound_(bound), thoroughness_(thoroughness), visitor_(std::move(visitor)) {
+    std::copy_n(target, index.dimension_, target_.data());
+    index.torus_.wrap(target_.data());
+    std::copy_n(index.root_box_.data(), index.dimension_, lower_.data());
+    std::copy_n(&index.root_box_[index.dimension_], index.dimension_, upper_.data());
+  }
+
+  void run() {
+    double distance = 0;
+    for (std::size_t axis = 0; axis < index_.dimension_; ++axis) {
+      distance += squared_gap(axis, lower_[axis], upper_[axis]);
+    }
+    if (distance < bound_) {
+      visit(index_.nodes_[0], distance);
+    }
+  }
+
+ private:
+  double squared_gap(std::size_t axis, double lower, double upper) const {
+    const double direct = std::abs(gap(target_[axis], lower, upper));
+    const double shortest = std::min(direct, index_.torus_.period(axis) - direct - (upper - lower));
+    return shortest > 0 ? shortest * shortest : 0;
+  }
+
+  void visit(const Node& node, double distance) {
+    if (node.axis == kLeaf) {
+      scan(node);
+      return;
+    }
+    const std::size_t axis = node.axis;
+    const double others = distance - squared_gap(axis, lower_[axis], upper_[axis]);
+    const std::array<double, 2> gaps{squared_gap(axis, lower_[axis], node.split),
+                                     squared_gap(axis, node.split, upper_[axis])};
+    const std::uint32_t near = gaps[1] < gaps[0] ? 1 : 0;
+    for (const std::uint32_t side : {near, 1 - near}) {
+      if (side == near || others + gaps[side] < bound_ * thoroughness_) {
+        double& edge = (side == 0 ? upper_ : lower_)[axis];
+        const double before = std::exchange(edge, node.split);
+        visit(index_.nodes_[node.first + side], others + gaps[side]);
+        edge = before;
+      }
+    }
+  }
+
+  void scan(const Node& node) {
+    const Columns leaf = index_.columns(node);
+    std::array<double, kMaxLeafCapacity> distances;
+    std::fill_n(distances.data(), leaf.count, 0.0);
+    for (std::size_t axis = 0; axis < leaf.dimension; ++axis) {
+      const double period = index_.torus_.period(axis);
+      const double coordinate = target_[axis];
+      for (std::size_t slot = 0; slot < leaf.count; ++slot) {
+        const double direct = std::abs(leaf.data[axis * leaf.stride + slot] - coordinate);
+        const double shortest = std::min(direct, period - direct);
+        distances[slot] += shortest * shortest;
+      }
+    }
+    for (std::size_t slot = 0; slot < leaf.count; ++slot) {
+      if (distances[slot] < bound_) {
+        const auto entry = static_cast<std::uint32_t>(node.first * index_.capacity_ + slot);
+        visitor_({distances[slot], index_.ids_[entry], entry});
+      }
+    }
+  }
+
+  const PointIndex& index_;
+  const double& bound_;
+  double thoroughness_;
+  Visitor visitor_;
+  Coordinates target_;
+  Coordinates lower_;  // Of the current node's region, like the next.
+  Coordinates upper_;
+};
+
 Neighbour PointIndex::nearest(const double* target, double bound, double thoroughness) const {
   Neighbour best{bound, kNoPoint};
+  if (torus_.wraps()) {
+    const auto keep = [&](const Neighbour& nearer) { best = nearer; };
+    WrappedTraversal(*this, target, best.squared_distance, thoroughness, keep).run();
+    return best;
+  }
   const auto nearest_point = kernels().nearest_point;
   const auto scan = [&](const Columns& leaf, const PointId* ids) {
     const Hit hit = nearest_point(leaf, target, best.squared_distance);
@@ -127,7 +216,17 @@ void PointIndex::nearest(const double* target, std::size_t count, std::vector<Ne
       keep_nearest();
     }
   };
-  Traversal<decltype(scan)>(*this, target, bound, thoroughness, scan).run();
+  const auto keep = [&](const Neighbour& neighbour) {
+    found.push_back(neighbour);
+    if (found.size() > count + count / 2) {
+      keep_nearest();
+    }
+  };
+  if (torus_.wraps()) {
+    WrappedTraversal(*this, target, bound, thoroughness, keep).run();
+  } else {
+    Traversal<decltype(scan)>(*this, target, bound, thoroughness, scan).run();
+  }
   if (found.size() > count) {
     keep_nearest();
   } else if (!found.empty()) {
