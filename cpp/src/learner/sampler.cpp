@@ -141,7 +141,7 @@ bool Sampler::evolve(double* point) {
   }
   for (std::size_t tried = 0; tried < kMaxMoves; ++tried) {
     Coordinates working;
-    const PointId parent = population_.breed(random, working.data());
+    const PointId parent = population_.propose_move(random, working.data());
     if (parent != kNoPoint && frame_.reach(search_.sites().point(parent), working.data()) >= 1 &&
         accept(working.data(), point)) {
       return true;

@@ -42,4 +42,13 @@ void bring_in_range(const double* point, std::size_t dimension, double* moved) {
   }
 }
 
+void bring_in_range(const Torus& torus, const double* point, double* moved) {
+  if (torus.wraps()) {
+    std::copy_n(point, torus.dimension(), moved);
+    torus.wrap(moved);
+    point = moved;
+  }
+  bring_in_range(point, torus.dimension(), moved);
+}
+
 }  // namespace annr::detail

@@ -12,14 +12,35 @@ constexpr double kLeastRise = 1e-11;
 }  // namespace
 
 Face::Face(std::size_t dimension)
-    : dimension_(dimension), axes_(dimension * dimension), edges_(dimension * dimension) {
+    : dimension_(dimension),
+      points_((dimension + 2) * dimension),
+      axes_(dimension * dimension),
+      edges_(dimension * dimension) {
   vertices_.reserve(dimension + 2);
 }
 
 void Face::start(const double* target, PointId id, const double* point) {
   target_ = target;
-  vertices_.assign(1, {id, point, 1});
+  vertices_.clear();
+  vertices_.push_back({id, keep(point), 1});
   factorise(0);
+}
+
+// Copies a point to a place that no vertex uses.
+const double* Face::keep(const double* point) {
+  double* place = points_.data();
+  while (std::any_of(vertices_.begin(), vertices_.end(),
+                     [&](const Vertex& vertex) { return vertex.point == place; })) {
+    place += dimension_;
+  }
+  std::copy_n(point, dimension_, place);
+  return place;
+}
+
+bool Face::has(PointId id, const double* point) const {
+  return std::any_of(vertices_.begin(), vertices_.end(), [&](const Vertex& vertex) {
+    return vertex.id == id && std::equal(point, point + dimension_, vertex.point);
+  });
 }
 
 double Face::dot(const double* a, const double* b) const {
@@ -28,6 +49,14 @@ double Face::dot(const double* a, const double* b) const {
     sum += a[k] * b[k];
   }
   return sum;
+}
+
+double Face::distance(std::size_t vertex) const {
+  double square = 0;
+  for (std::size_t k = 0; k < dimension_; ++k) {
+    square += (point(vertex)[k] - target_[k]) * (point(vertex)[k] - target_[k]);
+  }
+  return std::sqrt(square);
 }
 
 double Face::height() const { return std::sqrt(dot(target_across_.data(), target_across_.data())); }
@@ -154,7 +183,7 @@ void Face::add(PointId id, const double* point) {
   Coordinates rest;
   const double square = decompose(point, size() - 1, along.data(), rest.data());
   if (dot(rest.data(), rest.data()) > kLeastRise * kLeastRise * square) {
-    vertices_.push_back({id, point, 0});
+    vertices_.push_back({id, keep(point), 0});
     factorise(size() - 2);
     return;
   }
@@ -172,7 +201,7 @@ void Face::add(PointId id, const double* point) {
   for (std::size_t i = 0; i < size(); ++i) {
     vertices_[i].weight = std::max(0.0, weight(i) - shift * combination[i]);
   }
-  vertices_.push_back({id, point, shift});
+  vertices_.push_back({id, keep(point), shift});
   remove(leaving);
 }
 
@@ -186,6 +215,21 @@ bool Face::snap() {
     vertices_[i].weight = std::max(goal[i], 0.0);
   }
   return true;
+}
+
+void Face::gradient(const Weights& values, double* gradient) const {
+  std::fill_n(gradient, dimension_, 0.0);
+  Coordinates slopes;
+  for (std::size_t edge = 0; edge + 1 < size(); ++edge) {
+    double rise = values[edge + 1] - values[0];
+    for (std::size_t earlier = 0; earlier < edge; ++earlier) {
+      rise -= edges_[edge * dimension_ + earlier] * slopes[earlier];
+    }
+    slopes[edge] = rise / edges_[edge * dimension_ + edge];
+    for (std::size_t k = 0; k < dimension_; ++k) {
+      gradient[k] += slopes[edge] * axis(edge)[k];
+    }
+  }
 }
 
 }  // namespace annr::detail

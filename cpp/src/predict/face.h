@@ -16,15 +16,24 @@ namespace annr::detail {
 // the barycentric coordinates of the target, or of the hull's point nearest to it.
 class Face {
  public:
+  using Weights = std::array<double, kMaxDimension + 1>;
+
   explicit Face(std::size_t dimension);
+  Face(const Face&) = delete;
+  Face& operator=(const Face&) = delete;
 
   void start(const double* target, PointId id, const double* point);
 
   std::size_t size() const { return vertices_.size(); }
   PointId id(std::size_t vertex) const { return vertices_[vertex].id; }
   double weight(std::size_t vertex) const { return vertices_[vertex].weight; }
+  const double* point(std::size_t vertex) const { return vertices_[vertex].point; }
 
-  // The distance from the target to the face's affine hull.
+  // Whether this image of a sample is a vertex. On a torus, several images of one may be.
+  bool has(PointId id, const double* point) const;
+
+  // The distance from the target to a vertex, and to the face's affine hull.
+  double distance(std::size_t vertex) const;
   double height() const;
 
   // Moves to the best weights on these vertices, dropping those whose weight reaches zero.
@@ -43,14 +52,17 @@ class Face {
   // Takes the weights of infinite stiffness if none is negative, and says whether it did.
   bool snap();
 
+  // The gradient, within the face, of the linear function with these values at the vertices.
+  void gradient(const Weights& values, double* gradient) const;
+
  private:
   struct Vertex {
     PointId id;
     const double* point;
     double weight;
   };
-  using Weights = std::array<double, kMaxDimension + 1>;
 
+  const double* keep(const double* point);
   double* axis(std::size_t edge) { return &axes_[edge * dimension_]; }
   const double* axis(std::size_t edge) const { return &axes_[edge * dimension_]; }
   double dot(const double* a, const double* b) const;
@@ -62,6 +74,7 @@ class Face {
   std::size_t dimension_;
   const double* target_ = nullptr;
   std::vector<Vertex> vertices_;
+  std::vector<double> points_;  // Room for the vertices' coordinates, and one more's.
 
   // The edges from the first vertex: orthonormal axes that span them, and their coordinates.
   std::vector<double> axes_;

@@ -9,56 +9,58 @@
 namespace annr::detail {
 namespace {
 
-constexpr double kFlatness = 0.7;  // Relative to the farthest neighbour.
+// A fit costs the cube of its neighbours, and more than these hardly improve it.
+constexpr std::size_t kNeighboursPerAxis = 8;
+constexpr std::size_t kMaxNeighbours = 96;
+
+// Keeps the kernel matrix positive definite despite rounding.
 constexpr double kNugget = 1e-10;
 
 }  // namespace
 
-HeldOutResidual::HeldOutResidual(std::size_t dimension)
+HeldOutFit::HeldOutFit(std::size_t dimension, double flatness)
     : dimension_(dimension),
-      capacity_(std::min<std::size_t>(8 * dimension, 96) - 1),
+      flatness_(flatness),
+      capacity_(std::min(kNeighboursPerAxis * dimension, kMaxNeighbours) - 1),
       offsets_(padded(capacity_) * dimension),
       to_centre_(padded(capacity_)) {}
 
-void HeldOutResidual::start(const double* point, const double* value, std::size_t outputs) {
+void HeldOutFit::start(const double* point, std::size_t outputs) {
   centre_.assign(point, point + dimension_);
-  value_.assign(value, value + outputs);
-  differences_.clear();
+  predictions_.assign(outputs, 0.0);
+  values_.clear();
   count_ = 0;
 }
 
-void HeldOutResidual::add(const double* point, const double* value) {
+void HeldOutFit::add(const double* point, const double* values) {
   if (count_ == capacity_) {
     return;
   }
   for (std::size_t axis = 0; axis < dimension_; ++axis) {
     offsets_[axis * padded(capacity_) + count_] = point[axis] - centre_[axis];
   }
-  for (std::size_t output = 0; output < value_.size(); ++output) {
-    differences_.push_back(value[output] - value_[output]);
-  }
+  values_.insert(values_.end(), values, values + predictions_.size());
   ++count_;
 }
 
-// In differences from the centre the kernel matrix K is positive definite, and the residual there
-// is -(1' K^-1 differences) / (1' K^-1 1).
-const std::vector<double>& HeldOutResidual::residuals() {
-  const std::size_t outputs = value_.size();
-  residuals_.assign(outputs, 0.0);
+// For differences from the centre the kernel matrix K is positive definite, and the prediction is
+// (1' K^-1 values) / (1' K^-1 1).
+bool HeldOutFit::solve() {
   if (count_ == 0) {
-    return residuals_;
+    return false;
   }
+  const std::size_t outputs = predictions_.size();
   const Columns offsets{offsets_.data(), padded(capacity_), count_, dimension_};
   Coordinates target{};
   squared_distances(offsets, target.data(), 0, to_centre_.data());
   const double radius = std::sqrt(*std::max_element(to_centre_.data(), to_centre_.data() + count_));
-  const double flatness = kFlatness * radius;
+  const double flatness = flatness_ * radius;
   multiquadric(to_centre_.data(), count_, flatness, to_centre_.data());
 
-  const std::size_t stride = padded(count_ + 1 + outputs);
-  matrix_.assign(stride * padded(count_), 0.0);
+  stride_ = padded(count_ + 1 + outputs);
+  matrix_.assign(stride_ * padded(count_), 0.0);
   for (std::size_t j = 0; j < count_; ++j) {
-    double* column = &matrix_[j * stride];
+    double* column = &matrix_[j * stride_];
     for (std::size_t axis = 0; axis < dimension_; ++axis) {
       target[axis] = offsets_[axis * offsets.stride + j];
     }
@@ -70,23 +72,48 @@ const std::vector<double>& HeldOutResidual::residuals() {
     }
     column[j] += kNugget * radius;
     column[count_] = 1;
-    std::copy_n(&differences_[j * outputs], outputs, column + count_ + 1);
+    std::copy_n(&values_[j * outputs], outputs, column + count_ + 1);
   }
-  if (!cholesky(matrix_.data(), count_, stride)) {
-    return residuals_;  // The neighbours all coincide with the centre.
+  if (!cholesky(matrix_.data(), count_, stride_)) {
+    return false;
   }
-  double precision = 0;
+  precision_ = 0;
   for (std::size_t j = 0; j < count_; ++j) {
-    const double* whitened = &matrix_[j * stride + count_];
-    precision += whitened[0] * whitened[0];
+    const double* row = whitened(j);
+    precision_ += row[0] * row[0];
     for (std::size_t output = 0; output < outputs; ++output) {
-      residuals_[output] -= whitened[0] * whitened[1 + output];
+      predictions_[output] += row[0] * row[1 + output];
     }
   }
-  for (double& residual : residuals_) {
-    residual /= precision;
+  for (double& prediction : predictions_) {
+    prediction /= precision_;
   }
-  return residuals_;
+  return true;
+}
+
+double HeldOutFit::deviation(std::size_t output, std::size_t last) const {
+  last = std::min(last, count_);
+  double sum = 0;
+  for (std::size_t j = count_ - last; j < count_; ++j) {
+    const double innovation = whitened(j)[1 + output] - predictions_[output] * whitened(j)[0];
+    sum += innovation * innovation;
+  }
+  return std::sqrt(sum / (static_cast<double>(last) * precision_));
+}
+
+double HeldOutFit::noise_gain() {
+  weights_.resize(count_);
+  double sum = 0;
+  for (std::size_t j = count_; j-- > 0;) {
+    const double* column = &matrix_[j * stride_];
+    double rest = whitened(j)[0] / precision_;
+    for (std::size_t i = j + 1; i < count_; ++i) {
+      rest -= column[i] * weights_[i];
+    }
+    weights_[j] = rest / column[j];
+    sum += weights_[j] * weights_[j];
+  }
+  return std::sqrt(sum);
 }
 
 }  // namespace annr::detail

@@ -5,35 +5,75 @@
 
 namespace annr::detail {
 
-// How far a spline through a point's neighbours misses the point: a cheap stand-in for the local
-// error of Predictor::Smooth. It allocates only while its buffers grow. Use one to a thread.
-class HeldOutResidual {
+// A multiquadric spline through a point's neighbours, read as a Gaussian process: what it predicts
+// at the point, and how surely. It allocates only while its buffers grow. Use one to a thread.
+class HeldOutFit {
  public:
-  explicit HeldOutResidual(std::size_t dimension);
+  // The `flatness` of the kernel is relative to the distance of the farthest neighbour.
+  HeldOutFit(std::size_t dimension, double flatness);
 
   // The most neighbours that a fit uses.
   std::size_t capacity() const { return capacity_; }
 
-  // Starts a fit at `point`. Values have `outputs` finite numbers, here and below.
-  void start(const double* point, const double* value, std::size_t outputs);
+  // Starts a fit at `point`.
+  void start(const double* point, std::size_t outputs);
 
-  // Adds a neighbour other than the point itself, unless there are capacity() already.
-  void add(const double* point, const double* value);
+  // Adds a neighbour with finite values, unless there are capacity() already.
+  void add(const double* point, const double* values);
 
-  // The value minus its prediction, for each output; zeros if there are no neighbours.
-  const std::vector<double>& residuals();
+  // Fails if there is no neighbour apart from the point. The members below need it to succeed.
+  bool solve();
+
+  double prediction(std::size_t output) const { return predictions_[output]; }
+
+  // The prediction's standard deviation, judged by how well each of the `last` neighbours to be
+  // added is predicted from those before it.
+  double deviation(std::size_t output, std::size_t last) const;
+
+  // The standard deviation of the prediction if each value has independent noise of 1.
+  double noise_gain();
 
  private:
+  const double* whitened(std::size_t neighbour) const {
+    return &matrix_[neighbour * stride_ + count_];
+  }
+
   std::size_t dimension_;
+  double flatness_;
   std::size_t capacity_;
   std::size_t count_ = 0;
+  std::size_t stride_ = 0;
+  double precision_ = 0;
   std::vector<double> centre_;
-  std::vector<double> value_;
-  std::vector<double> offsets_;      // From the centre, in columns.
-  std::vector<double> differences_;  // From the centre's value, in rows.
+  std::vector<double> offsets_;  // From the centre, in columns.
+  std::vector<double> values_;   // In rows.
   std::vector<double> to_centre_;
   std::vector<double> matrix_;
-  std::vector<double> residuals_;
+  std::vector<double> predictions_;
+  std::vector<double> weights_;
+};
+
+// A point's own value minus the fit's prediction there.
+class HeldOutResidual {
+ public:
+  explicit HeldOutResidual(std::size_t dimension) : fit_(dimension, 0.7) {}
+  void start(const double* point, const double* value, std::size_t outputs) {
+    fit_.start(point, outputs);
+    values_.assign(value, value + outputs);
+  }
+  void add(const double* point, const double* value) { fit_.add(point, value); }
+  std::vector<double> residuals() {
+    std::vector<double> residuals(values_.size());
+    for (std::size_t output = 0, count = fit_.solve() ? values_.size() : 0; output < count;
+         ++output) {
+      residuals[output] = values_[output] - fit_.prediction(output);
+    }
+    return residuals;
+  }
+
+ private:
+  HeldOutFit fit_;
+  std::vector<double> values_;
 };
 
 }  // namespace annr::detail

@@ -1,11 +1,11 @@
 #include "predict/linear.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "base/dimension.h"
 #include "base/random.h"
 #include "predict/batch.h"
-#include "predict/face.h"
 #include "predict/weighted_mean.h"
 
 namespace annr::detail {
@@ -24,14 +24,23 @@ constexpr double kLastStiffness = 1e10;
 constexpr double kLargestSphere = 3e4;
 constexpr double kDistantSphere = 100;
 
+// Rounding could make a walk go in circles; a sound one takes a few steps for each vertex.
+constexpr std::size_t kStepsPerVertex = 200;
+
+// A point this close to a face is on it, as far as the skew lets us tell. Its gradient is taken
+// this share of the way into the hull.
+constexpr double kOnFace = 1e-12;
+constexpr double kNudge = 1e-8;
+
 }  // namespace
 
-Linear::Linear(const Samples& samples, const Workers& workers, std::size_t dimension)
+Linear::Linear(const Samples& samples, const Workers& workers, const Torus& torus)
     : samples_(samples),
       workers_(workers),
-      dimension_(dimension),
-      skew_(dimension * dimension),
-      index_(dimension) {
+      dimension_(torus.dimension()),
+      skew_(dimension_ * dimension_),
+      inside_(dimension_),
+      index_(torus) {
   Random random(0);
   for (double& entry : skew_) {
     entry = kSkew * (1 + random.uniform());
@@ -46,6 +55,7 @@ void Linear::skew(const double* point, double* skewed) const {
     }
     skewed[axis] = point[axis] + shift;
   }
+  index_.torus().wrap(skewed);
 }
 
 void Linear::catch_up() {
@@ -53,68 +63,81 @@ void Linear::catch_up() {
   points_.resize(samples_.points.size());
   for (std::size_t row = first; row < samples_.size(); ++row) {
     skew(samples_.point(row), &points_[row * dimension_]);
+    const double weight = 1 + Random(0, row).uniform();  // Uneven, or a grid's mean is on a face.
+    inside_weight_ += weight;
+    for (std::size_t axis = 0; axis < dimension_; ++axis) {
+      inside_[axis] += weight / inside_weight_ * (samples_.point(row)[axis] - inside_[axis]);
+    }
   }
   index_.insert(static_cast<PointId>(first), points_.data() + first * dimension_,
                 samples_.size() - first);
 }
 
-PointId Linear::worst_intruder(const Face& face, PointId banned, bool distant,
-                               std::vector<Neighbour>& found) const {
+// The sample deepest inside the face's sphere, if any, and the position of that image of it.
+PointId Linear::Locator::worst_intruder(bool distant, double* position) {
+  const std::size_t dimension = linear_.dimension_;
+  const PointIndex& index = linear_.index_;
   Coordinates centre;
-  face.centre(centre.data());
+  face_.centre(centre.data());
   double square = 0;
-  for (std::size_t axis = 0; axis < dimension_; ++axis) {
-    const double gap = centre[axis] - point(face.id(0))[axis];
+  for (std::size_t axis = 0; axis < dimension; ++axis) {
+    const double gap = centre[axis] - face_.point(0)[axis];
     square += gap * gap;
   }
   if (distant) {  // The index cannot rank near ties from so far; the face can.
-    index_.nearest(centre.data(), 4 * dimension_, found, square * (1 + 1e-14));
-  } else if (banned != kNoPoint) {
-    index_.nearest(centre.data(), 2, found, square);
+    index.nearest(centre.data(), 4 * dimension, found_, square * (1 + 1e-14));
   } else {
-    found.assign(1, index_.nearest(centre.data(), square));
+    found_.assign(1, index.nearest(centre.data(), square));
   }
   PointId worst = kNoPoint;
   double deepest = 0;
-  for (const Neighbour& candidate : found) {
-    bool is_new = candidate.id != kNoPoint && candidate.id != banned;
-    for (std::size_t vertex = 0; vertex < face.size(); ++vertex) {
-      is_new = is_new && face.id(vertex) != candidate.id;
+  for (const Neighbour& candidate : found_) {
+    if (candidate.id == kNoPoint) {
+      continue;
     }
-    const double depth = is_new ? face.intrusion(point(candidate.id)) : 0;
+    Coordinates scratch;
+    const double* image =
+        index.torus().image(linear_.point(candidate.id), centre.data(), scratch.data());
+    const double depth = face_.has(candidate.id, image) ? 0 : face_.intrusion(image);
     if (depth > deepest) {
       deepest = depth;
       worst = candidate.id;
+      std::copy_n(image, dimension, position);
     }
   }
   return worst;
 }
 
-void Linear::locate(const double* target, PointId banned, Face& face,
-                    std::vector<Neighbour>& found) const {
-  index_.nearest(target, banned == kNoPoint ? 1 : 2, found);
-  const PointId nearest = (found.front().id == banned ? found.back() : found.front()).id;
-  face.start(target, nearest, point(nearest));
+const Face& Linear::Locator::locate(const double* point) {
+  const std::size_t dimension = linear_.dimension_;
+  const Torus& torus = linear_.index_.torus();
+  Coordinates position;
+  bring_in_range(torus, point, position.data());
+  linear_.skew(position.data(), target_.data());
+  const PointId nearest = linear_.index_.nearest(target_.data()).id;
+  face_.start(target_.data(), nearest,
+              torus.image(linear_.point(nearest), target_.data(), position.data()));
   double stiffness = 0;
-  std::size_t steps_left = 200 * (dimension_ + 1);  // Rounding could make a walk go in circles.
-  while (stiffness < kLastStiffness && stiffness * face.height() < kLargestSphere / 2) {
+  std::size_t steps_left = kStepsPerVertex * (dimension + 1);
+  while (stiffness < kLastStiffness && stiffness * face_.height() < kLargestSphere / 2) {
     stiffness = std::min(std::max(kFirstStiffness, stiffness * kStiffnessStep),
-                         kLargestSphere / std::max(face.height(), 1e-300));
-    face.descend(stiffness);
+                         kLargestSphere / std::max(face_.height(), 1e-300));
+    face_.descend(stiffness);
     for (; steps_left > 0; --steps_left) {
-      const bool distant = stiffness * face.height() > kDistantSphere;
-      const PointId intruder = worst_intruder(face, banned, distant, found);
+      const bool distant = stiffness * face_.height() > kDistantSphere;
+      const PointId intruder = worst_intruder(distant, position.data());
       if (intruder == kNoPoint) {
         break;
       }
-      face.add(intruder, point(intruder));
-      face.descend(stiffness);
+      face_.add(intruder, position.data());
+      face_.descend(stiffness);
     }
-    if (face.height() == 0 && face.snap()) {
-      return;
+    if (face_.height() == 0 && face_.snap()) {
+      return face_;
     }
   }
-  face.snap();
+  face_.snap();
+  return face_;
 }
 
 void Linear::interpolate(const Face& face, double* values) const {
@@ -134,34 +157,58 @@ double Linear::microseconds() const {
 
 void Linear::predict(const double* points, std::size_t count, double* values) const {
   const auto task = [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
-    Face face(dimension_);
-    std::vector<Neighbour> found;
-    Coordinates in_range;
-    Coordinates target;
+    Locator locator(*this);
     for (std::size_t row = begin; row < end; ++row) {
-      bring_in_range(points + row * dimension_, dimension_, in_range.data());
-      skew(in_range.data(), target.data());
-      locate(target.data(), kNoPoint, face, found);
-      interpolate(face, values + row * samples_.outputs);
+      interpolate(locator.locate(points + row * dimension_), values + row * samples_.outputs);
     }
   };
   workers_.for_each(count, microseconds(), task);
 }
 
 void Linear::predict_one(const double* point, double* values) const {
-  Face face(dimension_);
-  std::vector<Neighbour> found;
-  Coordinates target;
-  skew(point, target.data());
-  locate(target.data(), kNoPoint, face, found);
-  interpolate(face, values);
+  interpolate(Locator(*this).locate(point), values);
 }
 
-void Linear::predict_held_out(PointId sample, double* values) const {
-  Face face(dimension_);
-  std::vector<Neighbour> found;
-  locate(point(sample), sample, face, found);
-  interpolate(face, values);
+// Beside a logarithm of zero the prediction is minus infinity throughout, and so flat.
+void Linear::differentiate(const Face& face, double* gradients) const {
+  for (std::size_t output = 0; output < samples_.outputs; ++output) {
+    Face::Weights values;
+    bool finite = true;
+    for (std::size_t vertex = 0; vertex < face.size(); ++vertex) {
+      values[vertex] = samples_.value(face.id(vertex))[output];
+      finite = finite && std::isfinite(values[vertex]);
+    }
+    double* gradient = gradients + output * dimension_;
+    if (!finite) {
+      std::fill_n(gradient, dimension_, 0.0);
+      continue;
+    }
+    face.gradient(values, gradient);
+    for (std::size_t axis = 0; axis < dimension_; ++axis) {
+      for (std::size_t later = axis + 1; later < dimension_; ++later) {
+        gradient[axis] += skew_[later * dimension_ + axis] * gradient[later];
+      }
+    }
+  }
+}
+
+void Linear::gradient(const double* points, std::size_t count, double* gradients) const {
+  const auto task = [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+    Locator locator(*this);
+    for (std::size_t row = begin; row < end; ++row) {
+      const double* point = points + row * dimension_;
+      const Face* face = &locator.locate(point);
+      if (face->size() <= dimension_ && face->height() < kOnFace) {
+        Coordinates nudged;
+        for (std::size_t axis = 0; axis < dimension_; ++axis) {
+          nudged[axis] = point[axis] + kNudge * (inside_[axis] - point[axis]);
+        }
+        face = &locator.locate(nudged.data());
+      }
+      differentiate(*face, gradients + row * samples_.outputs * dimension_);
+    }
+  };
+  workers_.for_each(count, microseconds(), task);
 }
 
 }  // namespace annr::detail

@@ -3,13 +3,16 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <mutex>
 #include <stdexcept>
 
 #include "base/dimension.h"
 #include "index/point_index.h"
 #include "predict/batch.h"
 #include "predict/error.h"
+#include "predict/error_model.h"
 #include "predict/linear.h"
+#include "predict/noise_level.h"
 #include "predict/smooth.h"
 
 namespace annr::detail {
@@ -18,17 +21,16 @@ namespace {
 // Batches are cut into blocks of about this many numbers, which bounds the working memory.
 constexpr std::size_t kBlockNumbers = std::size_t{1} << 19U;
 
-constexpr double kFarthestReach = 3;
-
 }  // namespace
 
 struct Predictors::Impl {
-  Impl(const Samples& samples, const Frame& frame, const Workers& workers)
-      : samples(samples),
+  Impl(const Settings& settings, const Samples& samples, const Frame& frame, const Workers& workers)
+      : settings(settings),
+        samples(samples),
         frame(frame),
         workers(workers),
-        index(frame.dimension()),
-        linear(samples, workers, frame.dimension()) {}
+        index(Torus(frame)),
+        linear(samples, workers, index.torus()) {}
 
   // The rows of a batch, with those in the same leaf of the index together.
   std::vector<std::size_t> by_leaf(const double* points, std::size_t count) const {
@@ -49,7 +51,7 @@ struct Predictors::Impl {
       Coordinates point;
       for (std::size_t position = begin; position < end; ++position) {
         const std::size_t row = order[position];
-        bring_in_range(points + row * dimension, dimension, point.data());
+        bring_in_range(index.torus(), points + row * dimension, point.data());
         std::copy_n(samples.value(index.nearest(point.data()).id), samples.outputs,
                     values + row * samples.outputs);
       }
@@ -92,74 +94,87 @@ struct Predictors::Impl {
     }
   }
 
-  // The distance to the linear prediction. Holding samples out would overrate a jump, where they
-  // come in close pairs.
-  void nearest_error(const Linear& reference, const double* point, double* errors) const {
-    reference.predict_one(point, errors);
-    const double* value = samples.value(index.nearest(point).id);
-    for (std::size_t output = 0; output < samples.outputs; ++output) {
-      errors[output] = difference(errors[output], value[output]);
+  // The nearest predictor needs these only for its errors, so they catch up on demand.
+  const Linear& current_linear() const {
+    const std::lock_guard lock(lazy_parts);
+    if (!linear.ready()) {
+      linear.catch_up();
     }
+    return linear;
   }
 
-  // The held-out residual of the nearest sample. Holding it out leaves a hole as wide as the
-  // distance to its neighbours, so it is scaled to the distance of the point.
-  void linear_error(const double* point, double* errors) const {
-    const Neighbour sample = index.nearest(point);
-    std::vector<Neighbour> found;
-    index.nearest(samples.point(sample.id), 3, found);
-    double hole = 0;
-    for (const Neighbour& neighbour : found) {
-      hole += std::sqrt(neighbour.squared_distance) / static_cast<double>(found.size() - 1);
+  std::vector<double> noise_levels() const {
+    const std::lock_guard lock(lazy_parts);
+    if (noise.empty() || noise_revision != samples.revision) {
+      noise = settings.estimates_noise ? estimate_noise_level(samples)
+                                       : std::vector<double>(samples.outputs, settings.noise);
+      noise_revision = samples.revision;
     }
-    const double distance = std::sqrt(sample.squared_distance);
-    const double reach = distance < kFarthestReach * hole ? distance / hole : kFarthestReach;
-    linear.predict_held_out(sample.id, errors);
-    for (std::size_t output = 0; output < samples.outputs; ++output) {
-      errors[output] = reach * difference(errors[output], samples.value(sample.id)[output]);
-    }
+    return noise;
+  }
+
+  // Of the nearest or linear predictions in `values`.
+  void write_deviations(const double* points, std::size_t count, const double* values,
+                        double* deviations) const {
+    const std::size_t outputs = samples.outputs;
+    const std::vector<double> levels = noise_levels();
+    const Linear& simplices = current_linear();
+    const auto task = [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+      ErrorModel model(samples, index, simplices, levels);
+      for (std::size_t row = begin; row < end; ++row) {
+        model.look_at(points + row * samples.dimension);
+        for (std::size_t output = 0; output < outputs; ++output) {
+          deviations[row * outputs + output] =
+              model.deviation(output, values[row * outputs + output]);
+        }
+      }
+    };
+    workers.for_each(count, ErrorModel::microseconds(simplices, samples), task);
   }
 
   std::vector<double> estimate_error(Predictor kind) const {
-    const auto mean = [this](const LocalError& error) {
-      return mean_error(error, samples, index, frame, workers);
-    };
     if (kind == Predictor::Smooth) {
-      return mean(smooth->local_error());
+      return mean_error(smooth->local_error(), samples, index, frame, workers);
     }
-    if (kind == Predictor::Linear) {
-      return mean({[this](const double* point, double* errors) { linear_error(point, errors); },
-                   linear.microseconds()});
-    }
-    Linear reference(samples, workers, samples.dimension);
-    reference.catch_up();
-    return mean(
-        {[&](const double* point, double* errors) { nearest_error(reference, point, errors); },
-         reference.microseconds()});
+    const std::vector<double> levels = noise_levels();
+    const Linear& simplices = current_linear();
+    const auto at = [&](const double* point, double* errors) {
+      ErrorModel model(samples, index, simplices, levels);
+      model.look_at(point);
+      const double* values =
+          kind == Predictor::Linear ? model.interpolated() : samples.value(index.nearest(point).id);
+      for (std::size_t output = 0; output < samples.outputs; ++output) {
+        errors[output] = model.expected_error(output, values[output]);
+      }
+    };
+    return mean_error({at, ErrorModel::microseconds(simplices, samples)}, samples, index, frame,
+                      workers);
   }
 
+  const Settings& settings;
   const Samples& samples;
   const Frame& frame;
   const Workers& workers;
   PointIndex index;
-  Linear linear;
+  mutable std::mutex lazy_parts;  // Guards the next three while const members run.
+  mutable Linear linear;
+  mutable std::vector<double> noise;
+  mutable std::size_t noise_revision = 0;
+  std::size_t linear_size = 0;  // The samples that prepare() has given it; read without the lock.
   std::unique_ptr<const Smooth> smooth;
   std::size_t smooth_revision = 0;
 };
 
-Predictors::Predictors(const Samples& samples, const Frame& frame, const Workers& workers)
-    : impl_(std::make_unique<Impl>(samples, frame, workers)) {}
-
-Predictors::Predictors(const Settings& /*settings*/, const Samples& samples, const Frame& frame,
+Predictors::Predictors(const Settings& settings, const Samples& samples, const Frame& frame,
                        const Workers& workers)
-    : Predictors(samples, frame, workers) {}
+    : impl_(std::make_unique<Impl>(settings, samples, frame, workers)) {}
 
 Predictors::~Predictors() = default;
 
 bool Predictors::ready(Predictor kind) const {
   const Impl& self = *impl_;
   return self.index.size() == self.samples.size() &&
-         (kind != Predictor::Linear || self.linear.ready()) &&
+         (kind != Predictor::Linear || self.linear_size == self.samples.size()) &&
          (kind != Predictor::Smooth ||
           (self.smooth && self.smooth_revision == self.samples.revision));
 }
@@ -174,9 +189,8 @@ void Predictors::prepare(Predictor kind) {
   if (ready(kind)) {
     return;
   }
-  if (!self.linear.ready()) {
-    self.linear.catch_up();
-  }
+  self.current_linear();
+  self.linear_size = samples.size();
   if (kind == Predictor::Smooth) {
     self.smooth =
         std::make_unique<Smooth>(samples, self.frame, self.workers, self.linear, self.smooth.get());
@@ -186,7 +200,7 @@ void Predictors::prepare(Predictor kind) {
 
 void Predictors::predict(Predictor kind, const double* points, std::size_t count, double* values,
                          double* deviations) const {
-  if (deviations != nullptr) {
+  if (deviations != nullptr && kind == Predictor::Smooth) {
     throw std::invalid_argument("this predictor has no error bars");
   }
   switch (kind) {
@@ -200,16 +214,28 @@ void Predictors::predict(Predictor kind, const double* points, std::size_t count
       impl_->predict_with(*impl_->smooth, points, count, values);
       break;
   }
+  if (deviations != nullptr) {
+    impl_->write_deviations(points, count, values, deviations);
+  }
 }
 
-void Predictors::gradient(Predictor /*kind*/, const double* /*points*/, std::size_t /*count*/,
-                          double* /*gradients*/) const {
-  throw std::invalid_argument("this predictor has no gradient");
+void Predictors::gradient(Predictor kind, const double* points, std::size_t count,
+                          double* gradients) const {
+  if (impl_->settings.labels) {
+    throw std::invalid_argument("labels have no gradient");
+  }
+  if (kind == Predictor::Nearest) {
+    throw std::invalid_argument(
+        "the nearest predictor is flat between its steps: use the linear or the smooth predictor "
+        "for a gradient");
+  }
+  if (kind == Predictor::Smooth) {
+    throw std::invalid_argument("this predictor has no gradient");
+  }
+  impl_->linear.gradient(points, count, gradients);
 }
 
-std::vector<double> Predictors::noise() const {
-  throw std::invalid_argument("this predictor has no estimate of the noise");
-}
+std::vector<double> Predictors::noise() const { return impl_->noise_levels(); }
 
 std::vector<double> Predictors::estimate_error(Predictor kind) const {
   return impl_->estimate_error(kind);

@@ -19,7 +19,6 @@ class Predictors {
  public:
   Predictors(const Settings& settings, const Samples& samples, const Frame& frame,
              const Workers& workers);
-  Predictors(const Samples& samples, const Frame& frame, const Workers& workers);
   Predictors(const Predictors&) = delete;
   Predictors& operator=(const Predictors&) = delete;
   ~Predictors();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/dimension.h"
 #include "base/power.h"
 
 namespace annr::detail {
@@ -10,6 +11,21 @@ namespace {
 
 // With this factor, the residuals beside a jump come to all of its variation.
 constexpr double kResidualWeight = 2;
+
+// Of the held-out spline. A flatter one rings so widely at a jump that it hides where the jump is.
+constexpr double kFlatness = 0.7;
+
+// Noise alone makes a difference of more deviations than this one time in twenty.
+constexpr double kNoiseBand = 2;
+
+// Up to this dimension any slope is a step to the nearest neighbour. In many, treating it as one
+// crowds the queries around peaks.
+constexpr double kSteppedDimension = 2;
+
+// Whether the predictor's error is the variation of the values itself.
+bool is_stepped(const Settings& settings) {
+  return settings.predictor == Predictor::Nearest || settings.labels;
+}
 
 }  // namespace
 
@@ -19,13 +35,14 @@ AutoRater::AutoRater(const Settings& settings, const Frame& frame, const Sites& 
       sites_(sites),
       scales_(scales),
       walls_(settings, frame),
-      gaps_(sites, scales, settings.log),
-      held_out_(sites.dimension) {}
+      gaps_(settings, sites, scales),
+      held_out_(sites.dimension, kFlatness) {}
 
 double AutoRater::begin(Cell& cell, double* start) {
   gaps_.begin(cell);
   walls_.enclose(cell, gaps_.flat(), start);
-  const bool fits = settings_.predictor != Predictor::Nearest && sites_.known(cell.site());
+  noise_ = settings_.noisy() ? scales_.noise() * unit() : 0;
+  const bool fits = !is_stepped(settings_) && sites_.known(cell.site());
   residual_ = fits ? held_out_residual(cell) : -1;
   return residual_;
 }
@@ -49,20 +66,36 @@ double AutoRater::held_out_residual(const Cell& cell) {
   if (settings_.predictor == Predictor::Linear) {
     nearest_.resize(std::min(nearest_.size(), 2 * dimension + 1));
   }
-  values_.assign(sites_.outputs, 0);
-  held_out_.start(cell.centre(), values_.data(), values_.size());
+  values_.resize(scales_.guides().size());
+  held_out_.start(cell.centre(), values_.size());
   for (const Neighbour& neighbour : nearest_) {
-    for (std::size_t output = 0; output < values_.size(); ++output) {
-      values_[output] = gaps_.of(neighbour.id, output);
+    for (std::size_t guide = 0; guide < values_.size(); ++guide) {
+      values_[guide] = gaps_.of(neighbour.id, guide);
     }
-    held_out_.add(sites_.point(neighbour.id), values_.data());
+    Coordinates scratch;
+    held_out_.add(sites_.torus().image(sites_.point(neighbour.id), cell.centre(), scratch.data()),
+                  values_.data());
+  }
+  if (!held_out_.solve()) {
+    return 0;
   }
   double sum = 0;
-  for (const double residual : held_out_.residuals()) {
-    sum += residual * residual;
+  for (std::size_t guide = 0; guide < values_.size(); ++guide) {
+    sum += power(held_out_.prediction(guide), 2);
   }
-  const double residual = std::sqrt(sum) * unit() / nearest_[dimension / 2].squared_distance;
+  const double gain = noise_ > 0 ? std::hypot(1.0, held_out_.noise_gain()) : 1;
+  const double residual =
+      beyond_noise(std::sqrt(sum) * unit(), gain) / nearest_[dimension / 2].squared_distance;
   return std::isfinite(residual) ? residual : -1;
+}
+
+// What is left of a difference if the noise, magnified by `gain`, explains all that it can.
+double AutoRater::beyond_noise(double size, double gain) const {
+  if (noise_ == 0) {
+    return size;
+  }
+  const double explained = kNoiseBand * gain * noise_ / size;
+  return explained < 1 ? size * std::sqrt(1 - explained * explained) : 0;
 }
 
 // One residual can be small by luck, so those of all the vertex's sites count.
@@ -83,8 +116,10 @@ double AutoRater::expected_residual(const Cell& cell, const PlaneId* planes, dou
 double AutoRater::level(const Cell& cell, const PlaneId* planes) const {
   double level = -HUGE_VAL;
   cell.for_each_site(planes, [&](PointId site) {
-    for (std::size_t output = 0; output < sites_.outputs && sites_.known(site); ++output) {
-      level = std::max(level, sites_.height(site)[output] + scales_.lag(output));
+    for (const std::size_t output : scales_.guides()) {
+      if (sites_.known(site)) {
+        level = std::max(level, sites_.height(site)[output] + scales_.lag(output));
+      }
     }
   });
   return level;
@@ -107,14 +142,11 @@ Rating AutoRater::rate(const Cell& cell, const VertexView& vertex, Hole& hole) {
   walls_.keep_inside(cell, vertex.planes, hole);
 
   Rating rating;
-  rating.size = power(hole.radius, dimension) * failure_discount(known, failed);
-  rating.variation = gaps_.deviation(vertex.planes, known) * unit();
-  if (settings_.predictor == Predictor::Nearest) {
-    // In few dimensions any slope is a step to the nearest neighbour; in many, treating it as one
-    // crowds the queries around peaks.
-    rating.roughness =
-        std::max(gaps_.sharpness(),
-                 4 / static_cast<double>(std::max<std::size_t>(dimension * dimension, 4)));
+  rating.size = walls_.volume(hole.radius) * failure_discount(known, failed);
+  rating.variation = beyond_noise(gaps_.deviation(vertex.planes, known) * unit(), 1);
+  if (is_stepped(settings_)) {
+    const double stepped = std::min(1.0, kSteppedDimension / static_cast<double>(dimension));
+    rating.roughness = std::max(gaps_.sharpness(), stepped * stepped);
   } else if (rating.variation > 0) {
     const double residual = kResidualWeight * expected_residual(cell, vertex.planes, hole.radius);
     const double missed = std::min(1.0, residual / rating.variation);
@@ -122,6 +154,11 @@ Rating AutoRater::rate(const Cell& cell, const VertexView& vertex, Hole& hole) {
     // A linear fit misses curvature too, which is no jump.
     rating.roughness =
         settings_.predictor == Predictor::Linear ? missed * gaps_.sharpness() : missed;
+  }
+  if (noise_ > 0) {  // The noise is an error everywhere alike, and has no place to be pulled to.
+    const double total = std::hypot(rating.variation, noise_);
+    rating.roughness *= power(rating.variation / total, 2);
+    rating.variation = total;
   }
   if (settings_.lam) {
     rating.variation /= hole.radius;

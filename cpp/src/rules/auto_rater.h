@@ -25,6 +25,7 @@ class AutoRater final : public Rater {
  private:
   double held_out_residual(const Cell& cell);
   double expected_residual(const Cell& cell, const PlaneId* planes, double radius) const;
+  double beyond_noise(double size, double gain) const;
   double level(const Cell& cell, const PlaneId* planes) const;
 
   // What turns a gap into the terms of a Rating.
@@ -35,9 +36,10 @@ class AutoRater final : public Rater {
   const Scales& scales_;
   Walls walls_;
   Gaps gaps_;
-  HeldOutResidual held_out_;
+  HeldOutFit held_out_;
   std::vector<Neighbour> nearest_;
   std::vector<double> values_;
+  double noise_ = 0;      // In the terms of a Rating.
   double residual_ = -1;  // Of the current cell's site.
 };
 

@@ -1,6 +1,7 @@
 // The default rule: the empty ball in which the chosen predictor errs most.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "base/dimension.h"
@@ -16,12 +17,27 @@ namespace {
 constexpr double kPull = 0.6;
 
 // How many times larger a hole where f is flat must be to rival one where the error is all of f's
-// range. It bounds how far steps and poles are refined before the rest of the domain.
+// range. It bounds how far steps and poles are refined before the rest of the domain. Fits leave
+// about a hundredth of the nearest predictor's error on smooth ground, and a density's mass may
+// fill any tiny share of the domain.
+constexpr double kNearestContrast = 1e4;
+constexpr double kFitContrast = 1e6;
+constexpr double kDensityContrast = 1e30;
+
+// With this contrast, scores are about as large as the paper's lifted volumes.
+constexpr double kReportedContrast = 100;
+
+// Keeps scores finite, and so in order.
+constexpr double kMaxLift = 1e150;
+
+// Values closer than this share of their range are the same but for rounding.
+constexpr double kSameValue = 1e-12;
+
 double contrast(const Settings& settings) {
   if (settings.log) {
-    return 1e30;
+    return kDensityContrast;
   }
-  return settings.predictor == Predictor::Nearest ? 1e4 : 1e6;
+  return settings.predictor == Predictor::Nearest ? kNearestContrast : kFitContrast;
 }
 
 class AutoRule final : public Rule {
@@ -30,15 +46,14 @@ class AutoRule final : public Rule {
       : settings_(settings),
         frame_(frame),
         sites_(sites),
-        scales_(settings.log),
+        scales_(settings, sites),
         contrast_(contrast(settings)) {}
 
   std::unique_ptr<Rater> make_rater() const override {
     return std::make_unique<AutoRater>(settings_, frame_, sites_, scales_);
   }
   bool needs_simplices() const override { return false; }
-  void observe(PointId site) override { scales_.include(sites_.height(site), sites_.outputs); }
-  Scores adapt() override { return scales_.adapt(sites_.size()); }
+  Scores adapt() override { return scales_.adapt(); }
 
   double score(const Rating& rating) const override {
     if (!(rating.variation > 0)) {
@@ -52,7 +67,7 @@ class AutoRule final : public Rule {
     } else {
       lifted = contrast_ * (rating.variation / scales_.common());
     }
-    return rating.size * std::min({std::sqrt(1 + lifted * lifted), settings_.max_lift, 1e150});
+    return rating.size * std::min({std::sqrt(1 + lifted * lifted), settings_.max_lift, kMaxLift});
   }
 
   // From the hole's centre part of the way to where its values are split in half: towards a jump,
@@ -62,7 +77,7 @@ class AutoRule final : public Rule {
     const std::size_t dimension = sites_.dimension;
     std::copy_n(centre, dimension, query);
     Coordinates split;
-    if (find_split(vertices, split.data())) {
+    if (find_split(vertices, centre, split.data())) {
       const double pull = kPull * rating.roughness;
       for (std::size_t axis = 0; axis < dimension; ++axis) {
         query[axis] += pull * (split[axis] - centre[axis]);
@@ -72,14 +87,14 @@ class AutoRule final : public Rule {
 
   // On the scale of the paper's lifted volumes, which are never all below the mean plain one.
   double reported(double score) const override {
-    const double scaled = settings_.lam ? score : score * 100 / contrast_;
+    const double scaled = settings_.lam ? score : score * kReportedContrast / contrast_;
     const double mean_volume =
         std::exp(frame_.log_volume()) / static_cast<double>(sites_.index.size());
     return std::max(scaled, mean_volume) * power(frame_.unit(), sites_.dimension);
   }
 
   std::optional<double> lam() const override {
-    const double range = scales_.ranges().widest();
+    const double range = sites_.current_ranges().widest();
     if (settings_.lam || range == 0) {
       return settings_.lam;
     }
@@ -97,33 +112,61 @@ class AutoRule final : public Rule {
     return rating.variation / (1 + rating.variation) * std::pow(1 + depth / tail, -tail);
   }
 
-  // The mean of the vertices, each weighted by how far its values are from their mean: at a step,
-  // the midpoint between the two sides.
-  bool find_split(const PointId* vertices, double* split) const {
+  using VertexValues = std::array<double, kMaxDimension + 1>;
+
+  // How far each site's value is from their mean; for labels, the share of sites with another.
+  VertexValues oddities(const PointId* sites, std::size_t count, std::size_t output) const {
+    VertexValues heights;
+    for (std::size_t i = 0; i < count; ++i) {
+      heights[i] = sites_.height(sites[i])[output];
+    }
+    const double* first = heights.data();
+    const auto total = static_cast<double>(count);
+    VertexValues values;
+    if (settings_.labels) {
+      for (std::size_t i = 0; i < count; ++i) {
+        values[i] = 1 - static_cast<double>(std::count(first, first + count, heights[i])) / total;
+      }
+      return values;
+    }
+    const double highest = *std::max_element(first, first + count);
+    double mean = 0;
+    for (std::size_t i = 0; i < count; ++i) {
+      const double gap = (heights[i] - highest) * scales_.per_height(output);
+      values[i] = settings_.log ? std::exp(gap) : gap;
+      mean += values[i] / total;
+    }
+    for (std::size_t i = 0; i < count; ++i) {
+      values[i] = std::abs(values[i] - mean);
+    }
+    return values;
+  }
+
+  // The mean of the vertices, each weighted by how odd its values are: at a step, the midpoint
+  // between the two sides.
+  bool find_split(const PointId* vertices, const double* centre, double* split) const {
     const std::size_t dimension = sites_.dimension;
-    const PointId* end = vertices + dimension + 1;
-    const auto known = static_cast<double>(
-        std::count_if(vertices, end, [&](PointId site) { return sites_.known(site); }));
+    std::array<PointId, kMaxDimension + 1> known;
+    const auto count =
+        static_cast<std::size_t>(std::copy_if(vertices, vertices + dimension + 1, known.data(),
+                                              [&](PointId site) { return sites_.known(site); }) -
+                                 known.data());
+    if (count < 2) {
+      return false;
+    }
     std::fill_n(split, dimension, 0);
     double total = 0;
-    for (std::size_t output = 0; output < sites_.outputs && known > 1; ++output) {
-      double highest = -HUGE_VAL;
-      for (const PointId* site = vertices; site != end; ++site) {
-        highest = sites_.known(*site) ? std::max(highest, sites_.height(*site)[output]) : highest;
-      }
-      const auto value = [&](PointId site) {
-        const double gap = (sites_.height(site)[output] - highest) * scales_.per_height(output);
-        return settings_.log ? std::exp(gap) : gap;
-      };
-      double mean = 0;
-      for (const PointId* site = vertices; site != end; ++site) {
-        mean += sites_.known(*site) ? value(*site) / known : 0;
-      }
-      for (const PointId* site = vertices; site != end; ++site) {
-        const double weight = sites_.known(*site) ? std::abs(value(*site) - mean) : 0;
-        total += weight > 1e-12 ? weight : 0;
-        for (std::size_t axis = 0; axis < dimension && weight > 1e-12; ++axis) {
-          split[axis] += weight * sites_.point(*site)[axis];
+    for (const std::size_t output : scales_.guides()) {
+      const VertexValues weights = oddities(known.data(), count, output);
+      for (std::size_t i = 0; i < count; ++i) {
+        if (weights[i] > kSameValue) {
+          Coordinates scratch;
+          const double* point =
+              sites_.torus().image(sites_.point(known[i]), centre, scratch.data());
+          total += weights[i];
+          for (std::size_t axis = 0; axis < dimension; ++axis) {
+            split[axis] += weights[i] * point[axis];
+          }
         }
       }
     }

@@ -10,18 +10,19 @@
 
 namespace annr::detail {
 
-// How far the values around one cell are from its site's, in the units of Scales.
+// How far the values around one cell are from its site's, for each of the guides of Scales and
+// in its units. Any two labels are 1 apart.
 class Gaps {
  public:
-  Gaps(const Sites& sites, const Scales& scales, bool log)
-      : sites_(sites), scales_(scales), log_(log) {}
+  Gaps(const Settings& settings, const Sites& sites, const Scales& scales)
+      : sites_(sites), scales_(scales), log_(settings.log), labels_(settings.labels) {}
 
   void begin(const Cell& cell);
 
   // Reads the planes that the cell has gained.
   void catch_up(const Cell& cell);
 
-  double of(PointId site, std::size_t output) const;
+  double of(PointId site, std::size_t guide) const;
 
   // Of the site behind a plane; a wall counts as withdrawn.
   Status status(PlaneId plane) const { return status_[plane]; }
@@ -39,12 +40,14 @@ class Gaps {
   void aim(const Cell& cell, Random& random, double* heading) const;
 
  private:
+  double base_height(const Cell& cell, std::size_t output) const;
   void weigh_neighbours(const Cell& cell);
-  double bimodality(std::size_t output) const;
+  double bimodality(std::size_t guide) const;
 
   const Sites& sites_;
   const Scales& scales_;
   const bool log_;
+  const bool labels_;
   std::vector<double> base_;  // The heights that gaps are taken from.
   std::vector<Status> status_;
   std::vector<double> gaps_;                // Of each plane; 0 if it has no value.

@@ -7,7 +7,6 @@
 
 #include "base/dimension.h"
 #include "geometry/simplex.h"
-#include "rules/ranges.h"
 #include "rules/rule.h"
 
 namespace annr::detail {
@@ -28,7 +27,6 @@ class PaperRule final : public Rule {
 
   std::unique_ptr<Rater> make_rater() const override;
   bool needs_simplices() const override { return true; }
-  void observe(PointId site) override { ranges_.include(sites_.height(site), sites_.outputs); }
 
   // The paper takes the range of f from the initial design; we wait until it is not zero.
   Scores adapt() override {
@@ -58,10 +56,10 @@ class PaperRule final : public Rule {
     for (std::size_t axis = 0; axis < dimension; ++axis) {
       query[axis] += first[axis];
     }
-    const double reach = frame_.reach(barycentre.data(), query);
-    if (reach < 1) {
+    const double inside = frame_.reach(barycentre.data(), query);
+    if (inside < 1) {
       for (std::size_t axis = 0; axis < dimension; ++axis) {
-        query[axis] = barycentre[axis] + reach * (query[axis] - barycentre[axis]);
+        query[axis] = barycentre[axis] + inside * (query[axis] - barycentre[axis]);
       }
     }
   }
@@ -75,12 +73,13 @@ class PaperRule final : public Rule {
   }
 
   std::optional<double> lam() const override {
-    if (lam_ || ranges_.widest() == 0) {
+    const double range = lam_ ? 0 : sites_.current_ranges().widest();
+    if (range == 0) {
       return lam_;
     }
     const double log_volume =
         frame_.log_volume() + static_cast<double>(sites_.dimension) * std::log(frame_.unit());
-    return std::min(std::exp(log_volume) * Sites::kHeightPerValue / ranges_.widest(), 1e308);
+    return std::min(std::exp(log_volume) * Sites::kHeightPerValue / range, 1e308);
   }
 
   std::optional<double> fixed_lam() const override { return lam_; }
@@ -94,7 +93,6 @@ class PaperRule final : public Rule {
   const Sites& sites_;
   std::optional<double> lam_;
   bool lifted_;  // Whether the queued scores were made with lam_.
-  Ranges ranges_;
   mutable std::vector<double> edges_;
 };
 
@@ -141,7 +139,7 @@ class PaperRater final : public Rater {
  private:
   // A zero density has no logarithm to lift, and takes the lowest there is.
   double height(PointId site, std::size_t output) const {
-    return std::max(sites_.height(site)[output], rule_.ranges_.lowest(output));
+    return std::max(sites_.height(site)[output], sites_.ranges.lowest(output));
   }
 
   // Of lam times the linear interpolant. Vertices without a value take the mean of the others.

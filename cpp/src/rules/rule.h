@@ -39,7 +39,7 @@ class Rater {
   // walks to start from, and returns the site's residual.
   virtual double begin(Cell& cell, double* start) = 0;
 
-  // May turn the random heading of a walk towards a promising part of the cell.
+  // May turn the random heading of a walk towards a likely part of the cell.
   virtual void aim(const Cell& /*cell*/, Random& /*random*/, double* /*heading*/) {}
 
   // Rates a vertex and gives its hole.
@@ -62,10 +62,7 @@ class Rule {
   // Whether only true Delaunay simplices count, rather than any empty ball.
   virtual bool needs_simplices() const = 0;
 
-  // Notes a site's new value.
-  virtual void observe(PointId site) = 0;
-
-  // Brings the rule's scales up to date with the values observed.
+  // Brings the rule's scales up to date with the sites.
   virtual Scores adapt() = 0;
 
   virtual double score(const Rating& rating) const = 0;
@@ -93,11 +90,12 @@ std::unique_ptr<Rule> make_auto_rule(const Settings& settings, const Frame& fram
 // Where f fails at every vertex a candidate keeps little of its size, so such regions are revisited
 // rarely, while their borders are still traced.
 inline double failure_discount(std::size_t known, std::size_t failed) {
+  constexpr double kAmongFailures = 0.02;
   if (failed == 0) {
     return 1;
   }
   const double share = static_cast<double>(known) / static_cast<double>(known + failed);
-  return 0.02 + 0.98 * share * share;
+  return kAmongFailures + (1 - kAmongFailures) * share * share;
 }
 
 }  // namespace annr::detail

@@ -3,23 +3,24 @@
 #include <cstddef>
 #include <vector>
 
-#include "rules/ranges.h"
+#include "base/settings.h"
 #include "rules/rule.h"
+#include "voronoi/sites.h"
 
 namespace annr::detail {
 
-// What the default rule measures each output against: its range, or for logarithms its highest
-// value. The scales trail the data in steps, since each step costs a pass over the queue.
+// Which outputs steer the default rule, and what it measures each against: its range, or for
+// logarithms its highest value, and its noise. The scales trail the data in steps, since each step
+// costs a pass over the queue.
 class Scales {
  public:
-  explicit Scales(bool log) : log_(log) {}
+  Scales(const Settings& settings, const Sites& sites) : settings_(settings), sites_(sites) {}
 
-  void include(const double* heights, std::size_t outputs) { ranges_.include(heights, outputs); }
+  // Catches up with the sites.
+  Scores adapt();
 
-  // Catches up with what was included, now that there are `sites`.
-  Scores adapt(std::size_t sites);
-
-  const Ranges& ranges() const { return ranges_; }
+  // The outputs that steer: no constant or round-off, and a few that stand for very many.
+  const std::vector<std::size_t>& guides() const { return guides_; }
 
   // Turns a difference of heights into a share of the range, or into a difference of logarithms.
   double per_height(std::size_t output) const { return per_height_[output]; }
@@ -30,15 +31,28 @@ class Scales {
   // The largest scale. Ratings are kept in its terms, so that they outlast its changes.
   double common() const { return common_; }
 
+  // The standard deviation of the guides' noise, in the units of per_height(), as one vector.
+  double noise() const;
+
  private:
+  double current_scale(std::size_t output) const;
+
   // The logarithm of the factor between two scales.
   double growth(double from, double to) const;
 
-  bool log_;
-  Ranges ranges_;
+  Scores follow_ranges();
+  bool review_outputs();
+  bool rebalance();
+
+  const Settings& settings_;
+  const Sites& sites_;
   std::vector<double> scales_;
   std::vector<double> per_height_;
   double common_ = 0;
+  bool constant_ = true;
+  std::vector<std::size_t> guides_;
+  std::vector<double> noise_;  // Of each output, as a height; empty if values are exact.
+  std::size_t reviewed_sites_ = 0;
   std::vector<double> balance_;  // Each scale against the common one, when all cells were explored.
   std::size_t balanced_sites_ = 0;
 };

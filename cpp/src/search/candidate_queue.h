@@ -13,9 +13,10 @@ namespace annr::detail {
 struct Candidate {
   Rating rating;
   double radius;        // Of the hole; 0 for a reminder.
-  std::uint64_t found;  // When its cell was explored, on the search's clock.
+  std::uint64_t found;  // When its cell was explored, on the sites' clock.
   PointId site;         // Whose cell it came from.
   PointId unchecked;    // The first site that has not been checked against the hole.
+  bool placed = false;  // Its centre is its query; see Placement.
 
   bool is_reminder() const { return radius == 0; }
 };
@@ -36,6 +37,10 @@ class CandidateQueue {
   const Candidate& candidate(Slot slot) const { return candidates_[slot]; }
   const double* centre(Slot slot) const { return &centres_[slot * dimension_]; }
   const PointId* vertices(Slot slot) const { return &vertices_[slot * (dimension_ + 1)]; }
+
+  void move_centre(Slot slot, const double* centre) {
+    std::copy_n(centre, dimension_, &centres_[slot * dimension_]);
+  }
 
   // A reminder has neither centre nor vertices.
   void push(double score, const Candidate& candidate, const double* centre = nullptr,

@@ -22,7 +22,7 @@ constexpr std::size_t kMaxVertices = 400000;
 constexpr double kUnseenShare = 0.1;
 
 // How far from its site a vertex is taken on trust, against the farthest gathered neighbour.
-constexpr double kTrustedReach = 1.25;
+constexpr double kTrustedRadii = 1.25;
 
 bool scores_higher(const Findings::Find& a, const Findings::Find& b) { return a.score > b.score; }
 
@@ -45,7 +45,7 @@ class CellExplorer final : public Explorer {
     findings.vertices.clear();
     findings.rest.reset();
     findings.residual = visit(site);
-    findings.reach = cell_.ideal_reach();
+    findings.neighbourhood_radius = cell_.ideal_radius();
     if (settings_.exact) {
       report_owned(findings);
     } else {
@@ -233,7 +233,7 @@ class CellExplorer final : public Explorer {
       Vertex<D>& peak = vertices_[index];
       if (!(needs_simplices_ || unenclosed(peak)) || make_delaunay(peak)) {
         Findings::Find find = rate(peak.view());
-        find.checked = needs_simplices_ || within_reach(find);
+        find.checked = needs_simplices_ || within_neighbourhood(find);
         add(find, peak, findings);
       }
     }
@@ -241,15 +241,17 @@ class CellExplorer final : public Explorer {
     if (best != findings.finds.end()) {
       findings.rest = best->rating;
       findings.rest->size *=
-          kUnseenShare * std::min(1.0, sites_.records[cell_.site()].promise / best->score);
+          kUnseenShare * std::min(1.0, sites_.records[cell_.site()].hole_score / best->score);
     }
   }
 
   // At the edge of a cluster all gathered sites lie on one side, and the cell is open on the other.
-  // A vertex out there would be dropped as not empty, and the cluster would stop growing.
+  // A vertex out there would be dropped as not empty, and the cluster would stop growing. On a
+  // torus, a wide hole may also hold a second image of a gathered site.
   bool unenclosed(const Vertex<D>& vertex) const {
     return vertex.dot(vertex.position(), vertex.position()) >
-           power(kTrustedReach * cell_.reach(), 2);
+           power(std::min(kTrustedRadii * cell_.radius(), sites_.torus().injectivity_radius() / 2),
+                 2);
   }
 
   // While sites beyond the neighbourhood cut a vertex off, finds the nearby one that they leave.
@@ -274,12 +276,12 @@ class CellExplorer final : public Explorer {
     return cell_.cast(origin.data(), vertex.position(), length, nullptr, 0).distance > 1 - 1e-9;
   }
 
-  bool within_reach(const Findings::Find& find) const {
+  bool within_neighbourhood(const Findings::Find& find) const {
     double squared_offset = 0;
     for (std::size_t axis = 0; axis < dimension(); ++axis) {
       squared_offset += power(centre_[axis] - cell_.centre()[axis], 2);
     }
-    return std::sqrt(squared_offset) + find.radius < cell_.reach();
+    return std::sqrt(squared_offset) + find.radius < cell_.complete_radius();
   }
 
   const Settings& settings_;

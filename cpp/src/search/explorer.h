@@ -27,7 +27,7 @@ struct Findings {
   std::vector<PointId> vertices;  // d + 1 to a row: the site, then neighbours or kNoPoint.
   std::optional<Rating> rest;     // Stands for the candidates that are not among the finds.
   double residual = -1;
-  double reach = 0;
+  double neighbourhood_radius = 0;
 };
 
 // Searches Voronoi cells, one at a time. Each thread has its own.

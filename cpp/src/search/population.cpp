@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/dimension.h"
 #include "base/power.h"
-#include "rules/ranges.h"
 
 namespace annr::detail {
 namespace {
@@ -30,12 +30,7 @@ constexpr double kShortestMove = 1e-9;
 }  // namespace
 
 std::vector<Population::Member> Population::known_sites() const {
-  Ranges ranges;
-  for (PointId site = 0; site < sites_.size(); ++site) {
-    if (sites_.known(site)) {
-      ranges.include(sites_.height(site), sites_.outputs);
-    }
-  }
+  const Ranges ranges = sites_.current_ranges();
   std::vector<Member> members;
   for (PointId site = 0; site < sites_.size(); ++site) {
     double depth = HUGE_VAL;
@@ -75,7 +70,7 @@ void Population::select() {
       members.pop_back();
     }
 
-    PointIndex index(dimension);
+    PointIndex index(sites_.torus());
     for (const Member& member : members) {
       index.insert(member.site, sites_.point(member.site));
     }
@@ -84,9 +79,9 @@ void Population::select() {
       std::vector<Neighbour> crowd;
       for (std::size_t i = begin; i < end; ++i) {
         index.nearest(sites_.point(members[i].site), kCrowd, crowd);
-        const double squared_reach = crowd.back().squared_distance + 1e-300;
-        const double log_volume = 0.5 * static_cast<double>(dimension) * std::log(squared_reach);
-        const double error = sites_.records[members[i].site].residual * squared_reach;
+        const double squared_spacing = crowd.back().squared_distance + 1e-300;
+        const double log_volume = 0.5 * static_cast<double>(dimension) * std::log(squared_spacing);
+        const double error = sites_.records[members[i].site].residual * squared_spacing;
         weights[i] = kNeedExponent * (log_volume + std::log(std::clamp(error, 1e-3, 1e3))) -
                      members[i].depth / unit;
       }
@@ -108,7 +103,7 @@ PointId Population::draw(Random& random) const {
   return members_[random.pick(cumulative_weights_)].site;
 }
 
-PointId Population::breed(Random& random, double* point) {
+PointId Population::propose_move(Random& random, double* point) {
   if (sites_.size() >= next_selection_) {
     select();
   }
@@ -117,7 +112,8 @@ PointId Population::breed(Random& random, double* point) {
   }
   const PointId parent = draw(random);
   const double* from = sites_.point(draw(random));
-  const double* to = sites_.point(draw(random));
+  Coordinates scratch;
+  const double* to = sites_.torus().image(sites_.point(draw(random)), from, scratch.data());
   const double share = 0.1 + 0.9 * random.uniform();
   double squared_length = 0;
   for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
@@ -125,6 +121,7 @@ PointId Population::breed(Random& random, double* point) {
     point[axis] = sites_.point(parent)[axis] + move;
     squared_length += power(move, 2);
   }
+  sites_.torus().wrap(point);
   return squared_length > power(kShortestMove, 2) ? parent : kNoPoint;
 }
 

@@ -18,7 +18,7 @@ class Population {
 
   // Writes a member moved by part of the difference of two others, which may leave the domain.
   // Returns that member, or kNoPoint if there is no such move.
-  PointId breed(Random& random, double* point);
+  PointId propose_move(Random& random, double* point);
 
  private:
   struct Member {

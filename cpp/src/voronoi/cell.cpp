@@ -16,6 +16,10 @@ namespace {
 // cells agree on the outcome, and no point is moved.
 constexpr double kTieBreak = 3e-9;
 
+// These keep the shift above rounding and below notice where distances differ widely.
+constexpr double kLeastLeverage = 0.02;
+constexpr double kMostLeverage = 30;
+
 double weight(PointId site) {
   return static_cast<double>(static_cast<std::uint32_t>(mix(site + std::uint64_t{1}))) * 0x1p-32;
 }
@@ -44,19 +48,21 @@ Cell::Cell(const Sites& sites, std::size_t neighbours, double thoroughness)
 
 void Cell::gather(PointId site) {
   site_ = site;
-  // A guess at the reach spares the query most of its sorting.
-  reach_ = sites_.records[site].reach > 0 ? sites_.records[site].reach : HUGE_VAL;
+  // A guess at the radius spares the query most of its sorting.
+  radius_ = sites_.records[site].neighbourhood_radius > 0
+                ? sites_.records[site].neighbourhood_radius
+                : HUGE_VAL;
   std::size_t limit = 0;
   for (int attempt = 0;; ++attempt) {
-    limit = reach_ < HUGE_VAL ? most_ : wanted_;
-    sites_.index.nearest(centre(), limit, gathered_, reach_ * reach_, thoroughness_);
-    if (2 * gathered_.size() > wanted_ || reach_ == HUGE_VAL) {
+    limit = radius_ < HUGE_VAL ? most_ : wanted_;
+    sites_.index.nearest(centre(), limit, gathered_, radius_ * radius_, thoroughness_);
+    if (2 * gathered_.size() > wanted_ || radius_ == HUGE_VAL) {
       break;
     }
-    reach_ = attempt == 0 && gathered_.size() > 1 ? ideal_reach() : HUGE_VAL;
+    radius_ = attempt == 0 && gathered_.size() > 1 ? ideal_radius() : HUGE_VAL;
   }
   if (gathered_.size() == limit) {
-    reach_ = std::sqrt(gathered_.back().squared_distance);
+    radius_ = std::sqrt(gathered_.back().squared_distance);
   }
   for (const Neighbour& neighbour : gathered_) {
     prefetch(&sites_.status[neighbour.id]);
@@ -71,27 +77,50 @@ void Cell::gather(PointId site) {
   count_ = 0;
   make_room(most_ + 2 * sites_.dimension);
   for (const Neighbour& neighbour : gathered_) {
-    if (neighbour.squared_distance > kMinSquaredDistance) {
+    if (neighbour.squared_distance <= kMinSquaredDistance) {
+      continue;
+    }
+    if (sites_.torus().wraps()) {
+      Coordinates scratch;
+      add_bisector(neighbour, sites_.torus().image(point(neighbour.id), centre(), scratch.data()),
+                   1);
+    } else {
       add_bisector(neighbour, sites_.index.coordinates(neighbour), sites_.index.column_stride());
     }
   }
 }
 
-bool Cell::add(PointId neighbour) {
-  const PointId* first = neighbours_.data();
-  if (neighbour == site_ || std::find(first, first + count_, neighbour) != first + count_) {
+// Two images of a site are a whole period apart.
+bool Cell::has_bisector(PointId neighbour, const double* image) const {
+  for (PlaneId plane = 0; plane < count_; ++plane) {
+    bool same = neighbours_[plane] == neighbour;
+    for (std::size_t axis = 0; same && axis < sites_.dimension; ++axis) {
+      const double coordinate = centre()[axis] + normal(plane, axis) * distances_[plane];
+      same = std::abs(coordinate - image[axis]) < sites_.torus().period(axis) / 2;
+    }
+    if (same) {
+      return true;
+    }
+  }
+  return false;
+}
+
+bool Cell::add(PointId neighbour, const double* place) {
+  Coordinates scratch;
+  const double* image = sites_.torus().image(point(neighbour), place, scratch.data());
+  if (neighbour == site_ || has_bisector(neighbour, image)) {
     return false;
   }
   double squared_distance = 0;
   for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
-    const double gap = sites_.point(neighbour)[axis] - centre()[axis];
+    const double gap = image[axis] - centre()[axis];
     squared_distance += gap * gap;
   }
   if (squared_distance <= kMinSquaredDistance) {
     return false;
   }
   make_room(count_ + 1);
-  add_bisector({squared_distance, neighbour}, sites_.point(neighbour), 1);
+  add_bisector({squared_distance, neighbour}, image, 1);
   return true;
 }
 
@@ -102,8 +131,8 @@ void Cell::add_bisector(const Neighbour& neighbour, const double* to, std::size_
   for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
     normals_[axis * stride_ + count_] = (to[axis * to_stride] - from[axis]) * inverse;
   }
-  // The limits keep the shift above rounding and below notice where distances differ widely.
-  const double leverage = std::clamp(typical_squared_distance_ * inverse * inverse, 0.02, 30.0);
+  const double leverage =
+      std::clamp(typical_squared_distance_ * inverse * inverse, kLeastLeverage, kMostLeverage);
   const double shift = kTieBreak * leverage * (weight_ - weight(neighbour.id));
   offsets_[count_] = 0.5 * distance * (1 + shift);
   neighbours_[count_] = neighbour.id;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -23,8 +24,9 @@ class Cell {
   // Starts over with the bisectors between `site` and its nearest neighbours.
   void gather(PointId site);
 
-  // Returns false if the neighbour has its plane already, or is the site itself.
-  bool add(PointId neighbour);
+  // Adds the image of a neighbour that is nearest to `place`. Returns false if that has its plane
+  // already, or is the site itself.
+  bool add(PointId neighbour, const double* place);
 
   // Bounds the cell by y[axis] <= offset, or by -y[axis] <= offset if `sign` is negative.
   void add_wall(std::size_t axis, double sign, double offset);
@@ -37,12 +39,15 @@ class Cell {
   const double* centre() const { return point(site_); }
   const double* point(PointId site) const { return sites_.point(site); }
 
-  // What gather() found, the site included: if thorough, every site closer than reach().
+  // What gather() found, the site included: if thorough, every site closer than radius().
   const std::vector<Neighbour>& gathered() const { return gathered_; }
-  double reach() const { return reach_; }
+  double radius() const { return radius_; }
 
-  // The reach that would have held the wanted number of sites.
-  double ideal_reach() const { return reach_ * growth_[gathered_.size()]; }
+  // Within this, every image of those sites has its plane too.
+  double complete_radius() const { return std::min(radius_, sites_.torus().injectivity_radius()); }
+
+  // The radius that would have held the wanted number of sites.
+  double ideal_radius() const { return radius_ * growth_[gathered_.size()]; }
 
   std::size_t size() const { return count_; }
 
@@ -63,6 +68,7 @@ class Cell {
   }
 
  private:
+  bool has_bisector(PointId neighbour, const double* image) const;
   void make_room(std::size_t count);
   void add_bisector(const Neighbour& neighbour, const double* to, std::size_t to_stride);
 
@@ -71,10 +77,10 @@ class Cell {
   const std::size_t wanted_;
   const double thoroughness_;
   const std::size_t most_;
-  std::vector<double> growth_;  // From the reach of so many sites to that of wanted_.
+  std::vector<double> growth_;  // From the radius of so many sites to that of wanted_.
   PointId site_ = kNoPoint;
   std::vector<Neighbour> gathered_;
-  double reach_ = 0;
+  double radius_ = 0;
   double typical_squared_distance_ = 0;
   double weight_ = 0;
   std::size_t count_ = 0;

@@ -81,11 +81,11 @@ class Walker {
       centre[axis] = cell_.centre()[axis] + position[axis];
       squared_radius += position[axis] * position[axis];
     }
-    if (4 * squared_radius < cell_.reach() * cell_.reach()) {
+    if (4 * squared_radius < cell_.complete_radius() * cell_.complete_radius()) {
       return false;
     }
     const PointId nearest = sites_.index.nearest(centre.data(), squared_radius).id;
-    return nearest != kNoPoint && cell_.add(nearest);
+    return nearest != kNoPoint && cell_.add(nearest, centre.data());
   }
 
  private:

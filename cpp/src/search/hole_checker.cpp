@@ -1,10 +1,10 @@
-// The part of VoronoiSearch that checks whether queued candidates still stand.
+#include "search/hole_checker.h"
 
 #include <algorithm>
 #include <cmath>
 
 #include "base/power.h"
-#include "search/search.h"
+#include "search/waiting_cells.h"
 
 namespace annr::detail {
 namespace {
@@ -12,9 +12,24 @@ namespace {
 // A hole that a site has cut to less of its radius is no longer a good place to query.
 constexpr double kMinShareLeft = 0.8;
 
+// A hole's own sites lie on its sphere, up to rounding and the breaking of ties.
+constexpr double kSphereTolerance = 1e-6;
+
+// Scanning this many sites costs less than any query of the index.
+constexpr std::size_t kAlwaysRecent = 32;
+
 }  // namespace
 
-bool VoronoiSearch::outdated(Slot slot) const {
+HoleChecker::HoleChecker(const Settings& settings, const Sites& sites, const Rule& rule,
+                         CandidateQueue& queue, const Workers& workers)
+    : settings_(settings),
+      sites_(sites),
+      rule_(rule),
+      queue_(queue),
+      workers_(workers),
+      recent_(sites.dimension) {}
+
+bool HoleChecker::outdated(Slot slot) const {
   const Candidate& candidate = queue_.candidate(slot);
   const Site& record = sites_.records[candidate.site];
   if (std::max(record.changed, record.explored) > candidate.found) {
@@ -27,38 +42,47 @@ bool VoronoiSearch::outdated(Slot slot) const {
          });
 }
 
-// The hole's own sites lie on its sphere, up to rounding and the breaking of ties.
-double VoronoiSearch::emptiness_bound(Slot slot) const {
-  return power(queue_.candidate(slot).radius, 2) * (rule_->needs_simplices() ? 1 : 1 - 1e-6);
+bool HoleChecker::only_recent_unchecked(const Candidate& candidate) const {
+  return candidate.unchecked + 2 * round_size(settings_, sites_) + kAlwaysRecent > sites_.size() &&
+         recent_.covers(candidate.unchecked) && !sites_.torus().wraps();
 }
 
-// For a candidate taken off the queue, given the nearest site in its hole, if any. Returns whether
-// it is back unchanged.
-bool VoronoiSearch::shrink_or_drop(Slot slot, const Neighbour& intruder) {
+double HoleChecker::emptiness_bound(Slot slot) const {
+  return power(queue_.candidate(slot).radius, 2) *
+         (rule_.needs_simplices() ? 1 : 1 - kSphereTolerance);
+}
+
+Neighbour HoleChecker::find_intruder(Slot slot) const {
+  const Candidate& candidate = queue_.candidate(slot);
+  return only_recent_unchecked(candidate)
+             ? recent_.nearest(queue_.centre(slot), emptiness_bound(slot), candidate.unchecked)
+             : sites_.index.nearest(queue_.centre(slot), emptiness_bound(slot),
+                                    settings_.thoroughness);
+}
+
+// For a candidate taken off the queue, given the nearest site in its hole, if any.
+void HoleChecker::shrink_or_drop(Slot slot, const Neighbour& intruder) {
   Candidate& candidate = queue_.candidate(slot);
   // Where holes are exact, a site that was checked before can only be a tie.
-  const bool exact = settings_.exact || rule_->needs_simplices();
+  const bool exact = settings_.exact || rule_.needs_simplices();
   const bool intact = intruder.id == kNoPoint || (exact && intruder.id < candidate.unchecked);
   candidate.unchecked = static_cast<PointId>(sites_.size());
   if (!intact) {
     const double share = std::sqrt(intruder.squared_distance) / candidate.radius;
     if (exact || share < kMinShareLeft) {
       queue_.release(slot);
-      return false;
+      return;
     }
     candidate.radius *= share;
     candidate.rating.size *= power(share, sites_.dimension);
   }
-  queue_.put_back(slot, rule_->score(candidate.rating));
-  return intact;
+  queue_.put_back(slot, rule_.score(candidate.rating));
 }
 
-// Checks the best holes against the whole index, in parallel. Until their turn comes, they need be
-// checked against the recent sites only.
-void VoronoiSearch::check_leaders() {
+void HoleChecker::check_leaders() {
   leaders_.clear();
   const double floor = kPatience * queue_.top_score();
-  const std::size_t count = round_size();
+  const std::size_t count = round_size(settings_, sites_);
   for (std::size_t taken = 0; taken < count && !queue_.empty() && queue_.top_score() >= floor;
        ++taken) {
     leaders_.emplace_back(queue_.take(), Neighbour{0, kNoPoint});
@@ -80,7 +104,7 @@ void VoronoiSearch::check_leaders() {
                       check);
   } catch (...) {
     for (const auto& [slot, intruder] : leaders_) {
-      queue_.put_back(slot, rule_->score(queue_.candidate(slot).rating));
+      queue_.put_back(slot, rule_.score(queue_.candidate(slot).rating));
     }
     throw;
   }
@@ -93,38 +117,23 @@ void VoronoiSearch::check_leaders() {
   }
 }
 
-// Returns whether the top candidate stands; if not, the queue has moved on.
-bool VoronoiSearch::settle_top() {
+bool HoleChecker::check_top() {
   const Slot slot = queue_.top();
   Candidate& candidate = queue_.candidate(slot);
-  if (outdated(slot)) {
-    queue_.release(queue_.take());
-  } else if (candidate.is_reminder()) {
-    // A cell explored since the last site came has nothing new to give.
-    if (sites_.records[candidate.site].explored < last_added_) {
-      sites_.records[candidate.site].promise = queue_.top_score();
-      wait_for_exploration(candidate.site, queue_.top_score());
-    }
-    queue_.release(queue_.take());
-  } else if (candidate.unchecked == sites_.size()) {
+  if (candidate.unchecked == sites_.size()) {
     return true;
-  } else {
-    const bool recent = candidate.unchecked + 2 * round_size() + 32 > sites_.size() &&
-                        recent_.covers(candidate.unchecked);
-    if (!recent && round_size() > 1) {
-      check_leaders();
-      return false;
-    }
-    const Neighbour intruder =
-        recent ? recent_.nearest(queue_.centre(slot), emptiness_bound(slot), candidate.unchecked)
-               : sites_.index.nearest(queue_.centre(slot), emptiness_bound(slot),
-                                      settings_.thoroughness);
-    if (intruder.id == kNoPoint) {
-      candidate.unchecked = static_cast<PointId>(sites_.size());
-      return true;
-    }
-    shrink_or_drop(queue_.take(), intruder);
   }
+  if (!only_recent_unchecked(candidate) && round_size(settings_, sites_) > 1 &&
+      !sites_.torus().wraps()) {
+    check_leaders();
+    return false;
+  }
+  const Neighbour intruder = find_intruder(slot);
+  if (intruder.id == kNoPoint) {
+    candidate.unchecked = static_cast<PointId>(sites_.size());
+    return true;
+  }
+  shrink_or_drop(queue_.take(), intruder);
   return false;
 }
 
