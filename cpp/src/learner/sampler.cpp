@@ -58,6 +58,7 @@ Sampler::Sampler(const Settings& settings, const Frame& frame, const Ledger& led
       samples_(samples),
       search_(search),
       population_(search.sites(), workers),
+      borders_(settings, frame, search, workers),
       corner_count_(settings.corners ? std::size_t{1} << frame.dimension() : 0) {
   std::size_t twins = 0;  // The axes whose two ends are one place.
   for (std::size_t axis = 0; corner_count_ > 0 && axis < frame.dimension(); ++axis) {
@@ -123,6 +124,9 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
       return search_.blind_origin();
     }
     Coordinates working;
+    if (borders_.propose(working.data()) && accept(working.data(), point)) {
+      return std::nullopt;
+    }
     while (const auto proposal = search_.propose(working.data())) {
       if (accept(working.data(), point)) {
         return proposal;

@@ -7,6 +7,7 @@
 #include "base/samples.h"
 #include "base/settings.h"
 #include "base/workers.h"
+#include "classes/border_planner.h"
 #include "domain/frame.h"
 #include "learner/ledger.h"
 #include "learner/pool.h"
@@ -57,6 +58,7 @@ class Sampler {
   const Samples& samples_;
   VoronoiSearch& search_;
   Population population_;
+  BorderPlanner borders_;
   std::size_t corner_count_;
   std::size_t next_corner_ = 0;
   std::size_t corners_inside_ = 0;

@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "base/dimension.h"
+#include "classes/label_predictors.h"
 #include "index/point_index.h"
 #include "predict/batch.h"
 #include "predict/error.h"
@@ -133,6 +134,9 @@ struct Predictors::Impl {
   }
 
   std::vector<double> estimate_error(Predictor kind) const {
+    if (settings.labels) {
+      return {labels->estimate_error(kind)};
+    }
     if (kind == Predictor::Smooth) {
       return mean_error(smooth->local_error(), samples, index, frame, workers);
     }
@@ -163,6 +167,8 @@ struct Predictors::Impl {
   std::size_t linear_size = 0;  // The samples that prepare() has given it; read without the lock.
   std::unique_ptr<const Smooth> smooth;
   std::size_t smooth_revision = 0;
+  std::unique_ptr<const LabelPredictors> labels;
+  std::size_t labels_revision = 0;
 };
 
 Predictors::Predictors(const Settings& settings, const Samples& samples, const Frame& frame,
@@ -173,6 +179,9 @@ Predictors::~Predictors() = default;
 
 bool Predictors::ready(Predictor kind) const {
   const Impl& self = *impl_;
+  if (self.settings.labels) {
+    return self.labels && self.labels_revision == self.samples.revision;
+  }
   return self.index.size() == self.samples.size() &&
          (kind != Predictor::Linear || self.linear_size == self.samples.size()) &&
          (kind != Predictor::Smooth ||
@@ -191,7 +200,11 @@ void Predictors::prepare(Predictor kind) {
   }
   self.current_linear();
   self.linear_size = samples.size();
-  if (kind == Predictor::Smooth) {
+  if (self.settings.labels) {
+    self.labels = std::make_unique<LabelPredictors>(samples, self.frame, self.workers, self.index,
+                                                    self.linear);
+    self.labels_revision = samples.revision;
+  } else if (kind == Predictor::Smooth) {
     self.smooth =
         std::make_unique<Smooth>(samples, self.frame, self.workers, self.linear, self.smooth.get());
     self.smooth_revision = samples.revision;
@@ -200,6 +213,10 @@ void Predictors::prepare(Predictor kind) {
 
 void Predictors::predict(Predictor kind, const double* points, std::size_t count, double* values,
                          double* deviations) const {
+  if (impl_->settings.labels) {
+    impl_->labels->predict(kind, points, count, values, deviations);
+    return;
+  }
   if (deviations != nullptr && kind == Predictor::Smooth) {
     throw std::invalid_argument("this predictor has no error bars");
   }

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <annr/options.h>
+
+#include <cstddef>
+
+#include "base/samples.h"
+#include "base/workers.h"
+#include "classes/classifier.h"
+#include "domain/frame.h"
+#include "predict/linear.h"
+
+namespace annr::detail {
+
+// The three predictors for samples whose one output is a class number: the nearest sample's class,
+// the class with the most weight in the simplex, and the Classifier's. It lasts until the samples
+// change. Const members may run side by side.
+class LabelPredictors {
+ public:
+  // The index and `linear` have caught up with the samples.
+  LabelPredictors(const Samples& samples, const Frame& frame, const Workers& workers,
+                  const PointIndex& index, const Linear& linear);
+
+  // `risks` is null, or gets the chance that each label is wrong.
+  void predict(Predictor kind, const double* points, std::size_t count, double* labels,
+               double* risks) const;
+
+  // The share of the domain that is likely to be misclassified.
+  double estimate_error(Predictor kind) const;
+
+ private:
+  double microseconds(Predictor kind) const;
+  void predict_one(Predictor kind, const double* point, Linear::Locator& locator, double& label,
+                   double* risk) const;
+  double weight_of(const Face& face, double label) const;
+
+  const Samples& samples_;
+  const Frame& frame_;
+  const Workers& workers_;
+  const PointIndex& index_;
+  const Linear& linear_;
+  Classifier classifier_;
+};
+
+}  // namespace annr::detail
