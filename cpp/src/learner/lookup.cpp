@@ -27,6 +27,7 @@ std::shared_ptr<const State> fitted_copy(const Learner& learner, Predictor kind)
   copy->tell_failed(told.failed.data(), told.reasons.size());
   detail::require_values(*copy);
   copy->predictors.prepare(kind);
+  copy->predictors.fit_all(kind);
   return copy;
 }
 
@@ -34,11 +35,7 @@ std::shared_ptr<const State> fitted_copy(const Learner& learner, Predictor kind)
 
 struct Lookup::Impl {
   Impl(std::shared_ptr<const State> fitted, Predictor kind)
-      : state(std::move(fitted)),
-        kind(kind),
-        predictor([this](const double* point, double* values) {
-          state->predictors.predict(this->kind, point, 1, values);
-        }) {}
+      : state(std::move(fitted)), kind(kind), predictor(state->predictors.point_predictor(kind)) {}
 
   std::shared_ptr<const State> state;
   Predictor kind;

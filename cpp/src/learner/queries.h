@@ -12,8 +12,6 @@
 
 namespace annr::detail {
 
-using PointPredictor = std::function<void(const double* point, double* values)>;
-
 // Throws std::invalid_argument unless a value is known.
 void require_values(const State& state);
 

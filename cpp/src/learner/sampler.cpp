@@ -50,7 +50,7 @@ constexpr std::size_t kMaxEvenDimension = 4;
 
 Sampler::Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger,
                  const Roundings& roundings, const Samples& samples, VoronoiSearch& search,
-                 const Workers& workers)
+                 Predictors& predictors, const Workers& workers)
     : settings_(settings),
       frame_(frame),
       ledger_(ledger),
@@ -59,6 +59,7 @@ Sampler::Sampler(const Settings& settings, const Frame& frame, const Ledger& led
       search_(search),
       population_(search.sites(), workers),
       borders_(settings, frame, search, workers),
+      planner_(settings, frame, samples, search.sites(), predictors),
       corner_count_(settings.corners ? std::size_t{1} << frame.dimension() : 0) {
   std::size_t twins = 0;  // The axes whose two ends are one place.
   for (std::size_t axis = 0; corner_count_ > 0 && axis < frame.dimension(); ++axis) {
@@ -126,6 +127,10 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
     Coordinates working;
     if (borders_.propose(working.data()) && accept(working.data(), point)) {
       return std::nullopt;
+    }
+    if (planner_.propose(ledger_.count(Status::Pending), working.data()) &&
+        accept(working.data(), point)) {
+      return search_.blind_origin();
     }
     while (const auto proposal = search_.propose(working.data())) {
       if (accept(working.data(), point)) {

@@ -12,6 +12,8 @@
 #include "learner/ledger.h"
 #include "learner/pool.h"
 #include "learner/roundings.h"
+#include "planning/planner.h"
+#include "predict/predictors.h"
 #include "search/population.h"
 #include "search/search.h"
 
@@ -24,7 +26,7 @@ class Sampler {
  public:
   Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger,
           const Roundings& roundings, const Samples& samples, VoronoiSearch& search,
-          const Workers& workers);
+          Predictors& predictors, const Workers& workers);
 
   // Writes a point that the ledger does not have, in the user's coordinates, and returns what
   // the search knows of it. Throws DomainExhausted.
@@ -59,6 +61,7 @@ class Sampler {
   VoronoiSearch& search_;
   Population population_;
   BorderPlanner borders_;
+  Planner planner_;
   std::size_t corner_count_;
   std::size_t next_corner_ = 0;
   std::size_t corners_inside_ = 0;

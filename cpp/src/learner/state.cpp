@@ -31,7 +31,7 @@ State::State(Domain domain, const Options& options)
       search(settings, frame, workers),
       predictors(settings, samples, frame, workers),
       roundings_(frame.domain(), ledger),
-      sampler_(settings, frame, ledger, roundings_, samples, search, workers) {}
+      sampler_(settings, frame, ledger, roundings_, samples, search, predictors, workers) {}
 
 void State::check_room(std::size_t count) const {
   if (count > kMaxPoints - ledger.size()) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <mutex>
+#include <optional>
 #include <stdexcept>
 
 #include "base/dimension.h"
@@ -15,6 +16,7 @@
 #include "predict/linear.h"
 #include "predict/noise_level.h"
 #include "predict/smooth.h"
+#include "smooth/smooth_model.h"
 
 namespace annr::detail {
 namespace {
@@ -44,17 +46,20 @@ struct Predictors::Impl {
     return group_by(leaves);
   }
 
+  void copy_nearest(const double* point, double* values) const {
+    Coordinates near;
+    bring_in_range(index.torus(), point, near.data());
+    std::copy_n(samples.value(index.nearest(near.data()).id), samples.outputs, values);
+  }
+
   void predict_nearest(const double* points, std::size_t count, double* values) const {
     const std::size_t dimension = samples.dimension;
     const std::vector<std::size_t> order = by_leaf(points, count);
     const double cost = 0.05 * static_cast<double>(dimension * dimension);
     workers.for_each(count, cost, [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
-      Coordinates point;
       for (std::size_t position = begin; position < end; ++position) {
         const std::size_t row = order[position];
-        bring_in_range(index.torus(), points + row * dimension, point.data());
-        std::copy_n(samples.value(index.nearest(point.data()).id), samples.outputs,
-                    values + row * samples.outputs);
+        copy_nearest(points + row * dimension, values + row * samples.outputs);
       }
     });
   }
@@ -133,12 +138,19 @@ struct Predictors::Impl {
     workers.for_each(count, ErrorModel::microseconds(simplices, samples), task);
   }
 
+  bool is_smooth(Predictor kind) const {
+    return kind == Predictor::Smooth && !settings.labels && !settings.log;
+  }
+
   std::vector<double> estimate_error(Predictor kind) const {
+    if (is_smooth(kind)) {
+      return smooth->estimate_error();
+    }
     if (settings.labels) {
       return {labels->estimate_error(kind)};
     }
     if (kind == Predictor::Smooth) {
-      return mean_error(smooth->local_error(), samples, index, frame, workers);
+      return mean_error(logarithms->local_error(), samples, index, frame, workers);
     }
     const std::vector<double> levels = noise_levels();
     const Linear& simplices = current_linear();
@@ -165,8 +177,9 @@ struct Predictors::Impl {
   mutable std::vector<double> noise;
   mutable std::size_t noise_revision = 0;
   std::size_t linear_size = 0;  // The samples that prepare() has given it; read without the lock.
-  std::unique_ptr<const Smooth> smooth;
-  std::size_t smooth_revision = 0;
+  std::unique_ptr<const Smooth> logarithms;
+  std::unique_ptr<SmoothPredictor> smooth;
+  std::optional<std::size_t> smooth_revision;
   std::unique_ptr<const LabelPredictors> labels;
   std::size_t labels_revision = 0;
 };
@@ -179,18 +192,26 @@ Predictors::~Predictors() = default;
 
 bool Predictors::ready(Predictor kind) const {
   const Impl& self = *impl_;
+  if (self.is_smooth(kind)) {
+    return self.smooth_revision == self.samples.revision;
+  }
   if (self.settings.labels) {
     return self.labels && self.labels_revision == self.samples.revision;
   }
   return self.index.size() == self.samples.size() &&
          (kind != Predictor::Linear || self.linear_size == self.samples.size()) &&
          (kind != Predictor::Smooth ||
-          (self.smooth && self.smooth_revision == self.samples.revision));
+          (self.logarithms && self.smooth_revision == self.samples.revision));
 }
 
 void Predictors::prepare(Predictor kind) {
   Impl& self = *impl_;
   const Samples& samples = self.samples;
+  if (self.is_smooth(kind)) {
+    smooth_model().catch_up();
+    self.smooth_revision = samples.revision;
+    return;
+  }
   const std::size_t first = self.index.size();
   if (first < samples.size()) {
     self.index.insert(static_cast<PointId>(first), samples.point(first), samples.size() - first);
@@ -205,8 +226,8 @@ void Predictors::prepare(Predictor kind) {
                                                     self.linear);
     self.labels_revision = samples.revision;
   } else if (kind == Predictor::Smooth) {
-    self.smooth =
-        std::make_unique<Smooth>(samples, self.frame, self.workers, self.linear, self.smooth.get());
+    self.logarithms = std::make_unique<Smooth>(samples, self.frame, self.workers, self.linear,
+                                               self.logarithms.get());
     self.smooth_revision = samples.revision;
   }
 }
@@ -215,6 +236,10 @@ void Predictors::predict(Predictor kind, const double* points, std::size_t count
                          double* deviations) const {
   if (impl_->settings.labels) {
     impl_->labels->predict(kind, points, count, values, deviations);
+    return;
+  }
+  if (impl_->is_smooth(kind)) {
+    impl_->smooth->predict(points, count, values, deviations);
     return;
   }
   if (deviations != nullptr && kind == Predictor::Smooth) {
@@ -228,7 +253,7 @@ void Predictors::predict(Predictor kind, const double* points, std::size_t count
       impl_->predict_with(impl_->linear, points, count, values);
       break;
     case Predictor::Smooth:
-      impl_->predict_with(*impl_->smooth, points, count, values);
+      impl_->predict_with(*impl_->logarithms, points, count, values);
       break;
   }
   if (deviations != nullptr) {
@@ -246,13 +271,45 @@ void Predictors::gradient(Predictor kind, const double* points, std::size_t coun
         "the nearest predictor is flat between its steps: use the linear or the smooth predictor "
         "for a gradient");
   }
+  if (impl_->is_smooth(kind)) {
+    impl_->smooth->gradient(points, count, gradients);
+    return;
+  }
   if (kind == Predictor::Smooth) {
     throw std::invalid_argument("this predictor has no gradient");
   }
   impl_->linear.gradient(points, count, gradients);
 }
 
-std::vector<double> Predictors::noise() const { return impl_->noise_levels(); }
+std::vector<double> Predictors::noise() const {
+  return impl_->is_smooth(impl_->settings.predictor) ? impl_->smooth->noise()
+                                                     : impl_->noise_levels();
+}
+
+void Predictors::fit_all(Predictor kind) const {
+  if (impl_->is_smooth(kind)) {
+    impl_->smooth->fit_all();
+  }
+}
+
+PointPredictor Predictors::point_predictor(Predictor kind) const {
+  if (impl_->is_smooth(kind)) {
+    return impl_->smooth->point_predictor();
+  }
+  if (kind == Predictor::Nearest) {
+    return [this](const double* point, double* values) { impl_->copy_nearest(point, values); };
+  }
+  return [this, kind](const double* point, double* values) { predict(kind, point, 1, values); };
+}
+
+SmoothModel& Predictors::smooth_model() {
+  Impl& self = *impl_;
+  if (!self.smooth) {
+    self.smooth =
+        std::make_unique<SmoothModel>(self.settings, self.samples, self.frame, self.workers);
+  }
+  return dynamic_cast<SmoothModel&>(*self.smooth);
+}
 
 std::vector<double> Predictors::estimate_error(Predictor kind) const {
   return impl_->estimate_error(kind);

@@ -10,8 +10,11 @@
 #include "base/settings.h"
 #include "base/workers.h"
 #include "domain/frame.h"
+#include "predict/smooth_predictor.h"
 
 namespace annr::detail {
+
+class SmoothModel;
 
 // The predictors over a set of samples, each built when first needed. Const members may run side
 // by side. The samples are not empty when any member is called.
@@ -43,6 +46,15 @@ class Predictors {
   // The standard deviation of each output's noise, given or estimated. Needs
   // ready(settings.predictor).
   std::vector<double> noise() const;
+
+  // Fits now what predictions would fit on first use.
+  void fit_all(Predictor kind) const;
+
+  // After fit_all(), those of plain values neither allocate nor lock, unless they are linear.
+  PointPredictor point_predictor(Predictor kind) const;
+
+  // The model behind Predictor::Smooth, unless the values are logarithms or labels.
+  SmoothModel& smooth_model();
 
  private:
   struct Impl;

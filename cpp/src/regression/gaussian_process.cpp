@@ -61,24 +61,24 @@ GaussianProcess::GaussianProcess(Observations observations, Assumptions assumpti
   for (Index row = 0; row < observations_.size(); ++row) {
     record(row);
   }
+  factorise();
+  solve();
+}
+
+// Raises the nuggets until rounding does no harm. On numbers that are not finite, it never does.
+void GaussianProcess::factorise() {
   Triangle& variogram = kriging_.variogram();
   variogram.resize(nodes_.rows());
-  while (true) {
+  for (; rounding_ < 1; rounding_ *= kRoundingStep) {
+    for (Index row = 0; row < as_index(nodes_.rows()); ++row) {
+      nuggets_[as_size(row)] = nugget(observations_.values[row], noise_share(row));
+    }
     for (std::size_t block = 0; block < variogram.blocks(); ++block) {
       loops().product_variogram(nodes_.block(block), nodes_.nodes((block + 1) * kBlock),
                                 kernel_.axes(), variogram.block(block));
     }
     if (kriging_.factorise(nuggets_.data())) {
-      solve();
       return;
-    }
-    if (rounding_ > 1) {
-      weights_.assign(whole_blocks(nodes_.rows()), 0);
-      return;
-    }
-    rounding_ *= kRoundingStep;
-    for (Index row = 0; row < observations_.size(); ++row) {
-      nuggets_[as_size(row)] = nugget(observations_.values[row], noise_share(row));
     }
   }
 }
@@ -125,7 +125,13 @@ void GaussianProcess::append(const Observations& more) {
       variogram[column] = strip(last % kBlock, column);
     }
     const Kriging::Vector inverse = kriging_.append(variogram.data(), nuggets_[last]);
-    if (!precisions_.empty()) {
+    if (inverse.empty()) {
+      rounding_ *= kRoundingStep;
+      factorise();
+      if (!precisions_.empty()) {
+        hold_out();
+      }
+    } else if (!precisions_.empty()) {
       precisions_.resize(inverse.size());
       for (std::size_t column = 0; column <= last; ++column) {
         precisions_[column] += inverse[column] * inverse[column];
@@ -136,6 +142,11 @@ void GaussianProcess::append(const Observations& more) {
 }
 
 void GaussianProcess::solve() {
+  if (rounding_ >= 1) {
+    weights_.assign(whole_blocks(nodes_.rows()), 0);
+    cost_ = HUGE_VAL;
+    return;
+  }
   whitened_ = kriging_.whiten(fitted_.data());
   const Index terms = observations_.trend.cols();
   trend_basis_.setZero(as_index(whitened_.size()), terms);

@@ -63,6 +63,7 @@ class GaussianProcess {
   const Assumptions& assumptions() const { return assumptions_; }
   const Hyperparameters& hyperparameters() const { return hyperparameters_; }
   const ProductKernel& kernel() const { return kernel_; }
+  NodeView nodes() const { return nodes_.nodes(); }
 
   // Minus the restricted log-likelihood, up to a constant; infinite if the fit failed.
   double cost() const { return cost_; }
@@ -100,6 +101,7 @@ class GaussianProcess {
   double noise_share(Index row) const;
   double precision(Index row) const;
   void record(Index row);
+  void factorise();
   void solve();
 
   Observations observations_;

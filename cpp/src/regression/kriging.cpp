@@ -10,6 +10,10 @@ namespace {
 // A few groups of the widest tile, so that little work is spent on zeros.
 constexpr std::size_t kInverseGroup = 3;
 
+// A value's variance given the others is at least its nugget. Once rounding eats into that, the
+// errors grow from row to row.
+bool is_sound(double variance, double nugget) { return variance > nugget / 2; }
+
 void make_idle(Triangle& matrix, std::size_t row) {
   for (std::size_t column = 0; column < whole_blocks(row + 1); ++column) {
     matrix(row, column) = column == row ? 1 : 0;
@@ -33,7 +37,15 @@ bool Kriging::factorise(const double* nuggets) {
   for (std::size_t row = size(); row < whole_blocks(size()); ++row) {
     make_idle(factor_, row);
   }
-  return loops().factorise(factor_.block(0), factor_.blocks());
+  if (!loops().factorise(factor_.block(0), factor_.blocks())) {
+    return false;
+  }
+  for (std::size_t row = 1; row < size(); ++row) {
+    if (!is_sound(1 / (inverse_pivot(row) * inverse_pivot(row)), nuggets[row])) {
+      return false;
+    }
+  }
+  return true;
 }
 
 Kriging::Vector Kriging::append(const double* variogram, double nugget) {
@@ -51,12 +63,14 @@ Kriging::Vector Kriging::append(const double* variogram, double nugget) {
   }
   loops().solve_lower(factor_.block(0), factor_.blocks(), row.data());
   const double variance =
-      own + variogram[0] - std::inner_product(row.begin(), row.end(), row.begin(), 0.0);
+      own + variogram[0] - std::inner_product(row.begin(), row.end(), row.begin(), 0.0) + nugget;
+  if (!is_sound(variance, nugget)) {
+    return {};
+  }
   for (std::size_t column = 0; column < last; ++column) {
     factor_(last, column) = row[column];
   }
-  // A negative variance shows the size of the rounding errors.
-  factor_(last, last) = 1 / std::sqrt(std::abs(variance) + nugget);
+  factor_(last, last) = 1 / std::sqrt(variance);
   std::fill(row.begin(), row.end(), 0);
   row[last] = 1;
   return weights(std::move(row));

@@ -21,7 +21,8 @@ class Kriging {
   // `nuggets` are the variances of the values. Fails if rounding leaves K indefinite.
   bool factorise(const double* nuggets);
 
-  // Adds a point, given its variogram to the others. Returns its row of L^-1, see inverse_rows().
+  // Adds a point, given its variogram to the others. Returns its row of L^-1, see inverse_rows();
+  // or nothing, if it fails as factorise() may, which must then be called anew.
   Vector append(const double* variogram, double nugget);
 
   std::size_t size() const { return factor_.size(); }

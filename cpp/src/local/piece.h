@@ -1,0 +1,55 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "local/dual.h"
+#include "local/spline.h"
+
+namespace annr::detail::local {
+
+// How wrong a prediction may be.
+struct Uncertainty {
+  double deviation = 0;  // If it is on the right side of any jump.
+  double jump = 0;
+  double wrong_side = 0;  // The chance that it is not.
+};
+
+// The local model of a cloud: one spline, or a boundary with a piece on each side of it.
+struct Piece {
+  SplineFit fit;      // The values, or the boundary.
+  double lowest = 0;  // Predictions stay within these.
+  double highest = 0;
+  double error = 0;  // The typical held-out residual, given the side.
+  double jump = 0;   // The least difference between the sides.
+  std::unique_ptr<Piece> below;
+  std::unique_ptr<Piece> above;
+
+  template <class Number>
+  Number at(const double* point, std::size_t dimension) const {
+    if (below) {
+      return (fit.spline(point) > 0 ? above : below)->template at<Number>(point, dimension);
+    }
+    const auto spline = [&](double* gradient) { return fit.spline(point, gradient); };
+    return bounded(differentiated<Number>(dimension, spline), lowest, highest);
+  }
+
+  std::vector<Uncertainty> uncertainties(const Table& places) const;
+
+  template <class Visit>
+  void for_each_spline(const Visit& visit) const {
+    visit(fit);
+    if (below) {
+      below->for_each_spline(visit);
+      above->for_each_spline(visit);
+    }
+  }
+};
+
+// `flatness` is a first guess.
+Piece fit_piece(const Cloud& cloud, double flatness, const Noise& noise);
+
+// Whether the cloud has exactly two distinct values.
+bool is_two_valued(const Cloud& cloud);
+
+}  // namespace annr::detail::local

@@ -1,0 +1,230 @@
+#include "planning/planner.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "base/ablation.h"
+#include "base/dimension.h"
+#include "index/significance.h"
+#include "planning/gains.h"
+#include "smooth/embedding.h"
+#include "smooth/probes.h"
+#include "smooth/smooth_model.h"
+
+namespace annr::detail {
+namespace {
+
+// A round lasts while the samples grow by this share: a smaller one gains under 5%. Beyond the
+// sizes that most runs have it lasts longer, and then the search takes over, to bound the cost.
+constexpr double kRoundShare = 0.05;
+constexpr std::size_t kLargeRun = 2048;
+constexpr double kLargeRoundShare = 0.2;
+constexpr std::size_t kLongestPlanned = 20000;
+
+// The places judged for each point of a round, and at least.
+constexpr double kProbesPerPoint = 20;
+constexpr double kLargeProbesPerPoint = 6;
+constexpr std::size_t kFewestProbes = 400;
+
+// Polynomials want points crowded at the walls, so this share of the places gets a twin there.
+constexpr double kWallShare = 0.5;
+
+// Any cluster of a usual size is planned for.
+constexpr std::size_t kMostAhead = 64;
+
+// Each round serves so many outputs, drawn by their relative errors.
+constexpr std::size_t kOutputsPerRound = 3;
+
+// A place that is nearest to a failure keeps this share of its gain, as in the search.
+constexpr double kFailureDiscount = 0.02;
+
+std::size_t round_size(std::size_t samples) {
+  const double share = samples <= kLargeRun ? kRoundShare : kLargeRoundShare;
+  return 1 + static_cast<std::size_t>(share * static_cast<double>(samples));
+}
+
+// Turns uniform coordinates into Chebyshev's, as far as the domain allows.
+void push_to_walls(const Frame& frame, const double* from, double* to) {
+  constexpr double kPi = 3.141592653589793;
+  for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
+    const double side = frame.sides()[axis];
+    const double t = from[axis] / side;
+    double u = (1 - std::cos(kPi * t)) / 2;
+
+    to[axis] = frame.periodic(axis) ? from[axis] : side * u;
+  }
+  const double reach = frame.reach(from, to);
+  for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
+    to[axis] = from[axis] + reach * (to[axis] - from[axis]);
+  }
+  frame.snap(to);
+}
+
+}  // namespace
+
+struct Planner::Round {
+  std::size_t samples = 0;
+  std::size_t sites = 0;  // Those before this are accounted for.
+  std::size_t turns_left = 0;
+  std::vector<double> points;
+  Vector discounts;  // 0 for places that are taken.
+  std::vector<Gains> gains;
+  std::vector<double> emphases;
+  Index proposed = -1;
+};
+
+Planner::Planner(const Settings& settings, const Frame& frame, const Samples& samples,
+                 const Sites& sites, Predictors& predictors)
+    : settings_(settings),
+      frame_(frame),
+      samples_(samples),
+      sites_(sites),
+      predictors_(predictors) {}
+
+Planner::~Planner() = default;
+
+bool Planner::is_over(const Round& round) const {
+  return samples_.size() >= round.samples + round_size(round.samples) || round.turns_left == 0;
+}
+
+std::vector<std::size_t> Planner::choose_outputs(Random& random) {
+  const std::vector<std::size_t> significant = significant_outputs(samples_);
+  std::vector<std::size_t> outputs;
+  for (const std::size_t output : predictors_.smooth_model().columns()) {
+    if (std::binary_search(significant.begin(), significant.end(), output)) {
+      outputs.push_back(output);
+    }
+  }
+  relative_errors_.resize(samples_.outputs, 1);
+  std::vector<std::size_t> chosen;
+  while (chosen.size() < kOutputsPerRound && !outputs.empty()) {
+    std::vector<double> sums;
+    for (const std::size_t output : outputs) {
+      sums.push_back((sums.empty() ? 0 : sums.back()) + relative_errors_[output]);
+    }
+    const auto pick = outputs.begin() + as_index(random.pick(sums));
+    chosen.push_back(*pick);
+    outputs.erase(pick);
+  }
+  return chosen;
+}
+
+std::unique_ptr<Planner::Round> Planner::plan() {
+  const std::size_t dimension = frame_.dimension();
+  auto round = std::make_unique<Round>();
+  round->samples = samples_.size();
+  round->sites = sites_.size();
+  const double per_point = samples_.size() <= kLargeRun ? kProbesPerPoint : kLargeProbesPerPoint;
+  const std::size_t wanted = std::max(
+      kFewestProbes,
+      static_cast<std::size_t>(per_point * static_cast<double>(round_size(samples_.size()))));
+  round->turns_left = std::max(wanted / 8, 2 * round_size(samples_.size()));
+  Random random(settings_.seed + 3, sites_.size());
+  Probes probes(samples_, frame_,
+                samples_.size() <= kLargeRun ? std::min<std::size_t>(wanted, 1000) : wanted,
+                random);
+
+  std::vector<double>& points = round->points = probes.points;
+  const std::size_t twins =
+      static_cast<std::size_t>(kWallShare * static_cast<double>(probes.size()));
+  for (std::size_t probe = 0; probe < twins; ++probe) {
+    Coordinates pushed;
+    push_to_walls(frame_, &probes.points[probe * dimension], pushed.data());
+    points.insert(points.end(), pushed.data(), pushed.data() + dimension);
+    probes.rooms.push_back(probes.rooms[probe] * 0.25);
+  }
+  const Index open = as_index(probes.rooms.size());
+  PointIndex failures(dimension);
+  for (PointId site = 0; site < sites_.size(); ++site) {
+    if (sites_.status[site] == Status::Pending) {
+      points.insert(points.end(), sites_.point(site), sites_.point(site) + dimension);
+    } else if (sites_.status[site] == Status::Failed) {
+      failures.insert(site, sites_.point(site));
+    }
+  }
+  const Index count = as_index(points.size() / dimension);
+  const Table places =
+      predictors_.smooth_model().embedding().embed_all(points.data(), as_size(count));
+  const std::vector<std::size_t> outputs = choose_outputs(random);
+  round->discounts.setZero(count);
+  for (Index place = 0; place < open; ++place) {
+    const double known = predictors_.smooth_model().clearance(&places(place, 0));
+    const double failed = failures.nearest(&points[as_size(place) * dimension]).squared_distance;
+    round->discounts[place] = std::min(known, failed) == 0 ? 0
+                              : failed < known             ? kFailureDiscount
+                                                           : 1;
+  }
+  probes.weights.resize(as_size(count));
+  probes.rooms.resize(as_size(count));
+  const Vector weights = Vector::Map(probes.weights.data(), count).cwiseProduct(round->discounts);
+
+  for (const std::size_t output : outputs) {
+    Gains gains(predictors_.smooth_model().surface(output), places, weights,
+                Vector::Map(probes.rooms.data(), count));
+    relative_errors_[output] =
+        gains.mean_error() > 0 ? gains.mean_error() / predictors_.smooth_model().half_range(output)
+                               : 0;
+    if (relative_errors_[output] > 0) {
+      for (Index pending = open; pending < count; ++pending) {
+        gains.take(pending);
+      }
+      round->gains.push_back(std::move(gains));
+      round->emphases.push_back(relative_errors_[output]);
+    }
+  }
+  return round;
+}
+
+bool Planner::propose(std::size_t pending, double* working) {
+  const std::size_t dimension = frame_.dimension();
+  // A model of so few of the points knows less than the search does about where room is left.
+  const bool outrun = pending > samples_.size() + kMostAhead;
+  const bool applies = settings_.strategy == Strategy::Auto &&
+                       settings_.predictor == Predictor::Smooth && !settings_.log &&
+                       !settings_.labels;
+  if (!applies || !uses(Part::Planner) || samples_.size() <= dimension + 2 ||
+      samples_.size() > kLongestPlanned || outrun) {
+    round_.reset();
+    return false;
+  }
+  if (!round_ || is_over(*round_)) {
+    round_.reset();
+    round_ = plan();
+  }
+  Round& round = *round_;
+  --round.turns_left;
+  if (round.gains.empty()) {
+    return false;
+  }
+  for (; round.sites < sites_.size(); ++round.sites) {
+    Coordinates place;
+    predictors_.smooth_model().embedding().embed(sites_.point(static_cast<PointId>(round.sites)),
+                                                 place.data());
+    for (Gains& gains : round.gains) {
+      gains.take_near(place.data());
+    }
+  }
+  Vector total = Vector::Zero(round.discounts.size());
+  for (std::size_t i = 0; i < round.gains.size(); ++i) {
+    total += round.emphases[i] * round.gains[i].gains();
+  }
+  Index best = 0;
+  if (!(total.cwiseProduct(round.discounts).maxCoeff(&best) > 0)) {
+    return false;
+  }
+  double at_jump = 0;
+  for (std::size_t i = 0; i < round.gains.size(); ++i) {
+    at_jump += round.emphases[i] * round.gains[i].jump_gain(best);
+    round.gains[i].take(best);
+  }
+  round.discounts[best] = 0;
+  if (at_jump > 0.5 * total[best]) {
+    return false;
+  }
+  ++round.sites;
+  std::copy_n(&round.points[as_size(best) * dimension], dimension, working);
+  return true;
+}
+
+}  // namespace annr::detail
