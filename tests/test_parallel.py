@@ -268,7 +268,8 @@ def test_dask_keeps_the_options_of_its_executor(client):
     by_name = {workers[address]["name"]: {pid} for address, pid in client.run(os.getpid).items()}
     assert pids == by_name
     no_such_worker = client.get_executor(resources={"GPU": 1})
-    assert_complete(annr.approximate(np.sum, SQUARE, max_time=0.3, executor=no_such_worker), 0)
+    waiting = {"max_time": 0.5, "timeout": 0.01}  # Waiting for a worker is no timeout of f.
+    assert_complete(annr.approximate(np.sum, SQUARE, executor=no_such_worker, **waiting), 0)
 
 
 @pytest.mark.parametrize("ending", [{"max_time": 0.5}, {"budget": 99, "callback": lambda _: True}])

@@ -40,8 +40,15 @@ def test_a_hung_worker_is_killed_with_all_that_it_started(tmp_path, workers):
 
 
 def test_a_timeout_is_retried_and_raised_like_any_error(tmp_path):
+    def f(x):
+        if (tmp_path / "tried").exists():
+            return 1
+        (tmp_path / "tried").touch()
+        time.sleep(600)
+
+    assert annr.approximate(f, SQUARE, 1, timeout=0.3, retries=20).values.tolist() == [1]
     with pytest.raises(TimeoutError, match=r"0\.1 s") as caught:
-        annr.approximate(lambda x: time.sleep(600), SQUARE, 5, timeout=0.1, retries=1)
+        annr.approximate(lambda x: time.sleep(600), SQUARE, 5, timeout=0.1)
     assert "f failed at" in caught.value.__notes__[0]
 
 
@@ -60,20 +67,31 @@ def test_an_executors_hung_task_is_given_up_and_its_worker_left_alone():
     assert_only_the_third_timed_out(model, 9)
 
 
-def test_a_run_ends_once_all_of_an_executors_workers_hang(monkeypatch):
+@pytest.mark.parametrize("tasks", [2, 4])
+def test_a_run_ends_once_all_of_an_executors_workers_hang(monkeypatch, tasks):
     monkeypatch.setattr("annr._running.executors._LEAST_STUCK_SECONDS", 0)
     release, model = threading.Event(), annr.ANNR(SQUARE)
     with ThreadPoolExecutor(2) as executor:
+        options = {"timeout": 0.05, "executor": executor, "workers": tasks, "on_error": "skip"}
         with pytest.raises(TimeoutError, match="stuck"):
-            model.run(
-                lambda x: release.wait(PATIENCE),
-                9,
-                timeout=0.05,
-                executor=executor,
-                on_error="skip",
-            )
+            model.run(lambda x: release.wait(PATIENCE), 9, **options)
         release.set()
-    assert (len(model.failed), len(model.pending)) == (2, 0)
+    assert len(model.failed) in (1, 2)  # The second thread may be too slow to start.
+    assert len(model.pending) == 0
+
+
+def test_an_async_function_that_blocks_its_loop_fails_no_other_point(monkeypatch):
+    monkeypatch.setattr("annr._running.executors._LEAST_STUCK_SECONDS", 0)
+    monkeypatch.setattr("annr._running.coroutines._EXIT_SECONDS", 0)
+    release, model = threading.Event(), annr.ANNR(SQUARE)
+
+    async def f(x):
+        return release.wait(PATIENCE)
+
+    with pytest.raises(TimeoutError, match="stuck"):
+        model.run(f, 9, timeout=0.05, workers=3, on_error="skip")
+    release.set()
+    assert (len(model.failed), len(model.pending)) == (1, 0)
 
 
 async def slow_sum(x):
@@ -102,8 +120,12 @@ def test_async_calls_share_one_loop_and_overlap():
 
 
 def test_an_awaitable_result_is_awaited_wherever_f_runs():
+    async def notebook_cell():
+        return annr.approximate(lambda x: slow_sum(x), SQUARE, 9, seed=1)
+
     with ThreadPoolExecutor(2) as executor:
         models = [
+            asyncio.run(notebook_cell()),
             annr.approximate(slow_sum, SQUARE, 9, seed=1, executor=executor),
             annr.approximate(lambda x: slow_sum(x), SQUARE, 9, seed=1),
         ]

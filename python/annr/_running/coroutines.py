@@ -6,6 +6,7 @@ import asyncio
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future
 from functools import partial
 from typing import Any
 
@@ -33,18 +34,31 @@ class CoroutinePool(ExecutorPool):
         super().__init__(run, partial(evaluate, f, run.plan.vectorized), executor=None)
         self._f = f
         self._size = run.plan.workers or 1
+        self._knows_what_runs = True
+        self._calls: dict[Result, Future[None]] = {}
         self._loop = asyncio.new_event_loop()
         self._closed = asyncio.Event()
         self._thread = threading.Thread(target=self._serve, name="annr-loop", daemon=True)
         self._thread.start()
 
     def _submit(self, points: Array, deadline: float) -> Result:
-        return asyncio.run_coroutine_threadsafe(self._evaluate(points), self._loop)
+        """Unlike asyncio's future, this one shows whether f has started and has really ended."""
+        future: Result = Future()
+
+        async def call() -> None:
+            if future.set_running_or_notify_cancel():
+                future.set_result(await self._evaluate(points))
+
+        self._calls[future] = asyncio.run_coroutine_threadsafe(call(), self._loop)
+        future.add_done_callback(self._calls.pop)
+        return future
 
     def _interrupt(self, future: Result) -> None:
-        future.cancel()
+        if call := self._calls.get(future):
+            call.cancel()
 
     def close(self) -> None:
+        super().close()
         self._loop.call_soon_threadsafe(self._closed.set)
         self._thread.join(_EXIT_SECONDS)
 

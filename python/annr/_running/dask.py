@@ -53,7 +53,7 @@ class DaskPool(ExecutorPool):
     def cancel_unstarted(self) -> None:
         """Dask's own way cancels running tasks too, and their results would be lost."""
         with suppress(Exception):
-            if self._count_threads():  # Else nothing runs.
+            if self._worker_count():  # Else nothing runs.
                 if self._round is not None:
                     self._client.run(_call_off, self._round, on_error="ignore")
                     self._round = None
@@ -61,9 +61,10 @@ class DaskPool(ExecutorPool):
         self.close()
 
     def _capacity(self) -> int:
-        return self._size or self._count_threads() or 1
+        return self._size or self._worker_count() or 1
 
-    def _count_threads(self) -> int:
+    def _worker_count(self) -> int:
+        """In threads. Zero while the cluster's jobs wait in a scheduler's queue."""
         if time.monotonic() >= self._next_count:
             if self._options.keys().isdisjoint(("workers", "resources")):
                 self._threads = sum(self._client.nthreads().values())

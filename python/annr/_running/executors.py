@@ -42,7 +42,9 @@ class ExecutorPool:
         self._executor = executor
         self._size = run.plan.workers
         self._tasks: dict[Result, Task] = {}
-        self._overdue: dict[Result, float] = {}  # Given up at these times, and holding a worker.
+        self._starts: dict[Result, float] = {}  # When each was first seen to have a worker.
+        self._overdue: set[Result] = set()  # Given up, and still holding a worker.
+        self._last_progress = time.monotonic()
         self._news: SimpleQueue[object] = SimpleQueue()
         self._has_submitted = False
         self._clocks_agree = True
@@ -80,32 +82,43 @@ class ExecutorPool:
     def collect(self) -> Finished:
         while not self._news.empty():
             self._news.get()
+        now = time.monotonic()  # First, or a pause of this process would count against f.
         done = [future for future in self._tasks if future.done()]
-        finished = [(self._tasks.pop(future), self._outcome(future)) for future in done]
+        finished: Finished = [(self._tasks.pop(future), self._outcome(future)) for future in done]
         if not self._knows_what_runs:
             self._knows_what_runs = any(future.running() for future in self._tasks)
-        timeout = self._run.plan.timeout
-        return finished if timeout is None else finished + self._give_up_overdue(timeout)
+        if (timeout := self._run.plan.timeout) is not None:
+            finished += self._give_up_overdue(now, timeout)
+            if finished or self._starts or not self._overdue:
+                self._last_progress = now
+            elif now > self._last_progress + max(_STUCK_TIMEOUTS * timeout, _LEAST_STUCK_SECONDS):
+                finished += self._give_up_all()
+        return finished
 
-    def _give_up_overdue(self, timeout: float) -> Finished:
-        now, finished = time.monotonic(), []
-        for future, task in list(self._tasks.items()):
-            if self._knows_what_runs and not future.running():
-                task.started = now  # It is still in the executor's queue.
-            elif now - task.started > timeout:
-                finished.append((self._tasks.pop(future), timed_out(timeout)))
-                self._overdue[future] = now
-                self._interrupt(future)
-        self._overdue = {future: t for future, t in self._overdue.items() if not future.done()}
-        patience = max(_STUCK_TIMEOUTS * timeout, _LEAST_STUCK_SECONDS)
-        if len(self._overdue) >= self._capacity() and now > max(self._overdue.values()) + patience:
-            self._run.abort(
-                TimeoutError(
-                    "all of the executor's workers are stuck in evaluations that timed out, and "
-                    "annr cannot end them. Pass workers= without an executor: those can be killed"
-                )
+    def _started(self) -> list[Result]:
+        """The tasks that have a worker. Where the executor cannot say, the oldest have."""
+        free = max(0, self._worker_count() - len(self._overdue))
+        return [x for x in self._tasks if x.running() or not self._knows_what_runs][:free]
+
+    def _give_up_overdue(self, now: float, timeout: float) -> Finished:
+        self._overdue = {future for future in self._overdue if not future.done()}
+        self._starts = {future: self._starts.get(future, now) for future in self._started()}
+        late = [future for future, start in self._starts.items() if now - start > timeout]
+        self._overdue.update(late)
+        for future in late:
+            self._interrupt(future)
+        return [(self._tasks.pop(future), timed_out(timeout)) for future in late]
+
+    def _give_up_all(self) -> Finished:
+        self._run.abort(
+            TimeoutError(
+                "every worker is stuck in a call of f that timed out, and annr cannot end those. "
+                "Pass a plain function and workers=, without an executor: these can be killed"
             )
-        return list(finished)
+        )
+        for future in self._tasks:
+            future.cancel()
+        return [(self._tasks.pop(future), None) for future in list(self._tasks)]
 
     def _interrupt(self, future: Result) -> None:
         """Executors have no way to end a running task."""
@@ -133,6 +146,9 @@ class ExecutorPool:
         if self._size is None:
             self._size = _size_of(self._executor) or os.cpu_count() or 1
         return self._size
+
+    def _worker_count(self) -> int:
+        return _size_of(self._executor) or self._capacity()
 
     def _outcome(self, future: Result) -> Outcome | None:
         if future.cancelled():
