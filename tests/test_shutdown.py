@@ -14,6 +14,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals an
 
 # Five values, and then evaluations that wait for a simulator which never ends.
 SIMULATION = """
+annr._running.shutdown._GRACE_SECONDS = 600  # However slow this machine is.
 flag = []
 if {handles}:
     signal.signal(signal.SIGTERM, lambda *_: flag.append(True))
@@ -70,6 +71,34 @@ def test_a_subprocess_signalled_before_its_parent_fails_no_point(
     assert_no_failure_stored(tmp_path)
 
 
+@pytest.mark.parametrize("way", ["thread", "pool"])
+def test_a_signal_ends_a_run_in_a_thread_or_on_a_pool_that_it_breaks(tmp_path, way):
+    script = f"""
+    from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+    from multiprocessing import get_context
+    flag = []
+    signal.signal(signal.SIGTERM, lambda *_: flag.append(True))
+    def f(x):
+        subprocess.run("echo $$ >> simulators; exec sleep 600", shell=True, check=True)
+    def run(**options):
+        return annr.approximate(f, SQUARE, 9, on_error="skip", callback=stop, **options)
+    def stop(model):
+        while not flag:  # The main thread may be slower to hear than the workers to die.
+            time.sleep(0.01)
+        return True
+    if {way == "thread"}:
+        model = ThreadPoolExecutor(1).submit(run, workers=2).result()
+    else:
+        mortal = signal.signal, (signal.SIGTERM, signal.SIG_DFL)
+        model = run(executor=ProcessPoolExecutor(2, get_context("fork"), *mortal))
+    assert (model.stop_reason, len(model.failed)) == ("callback", 0), model
+    """
+    with job(tmp_path, script) as process:
+        wait_until(lambda: len(process_ids(tmp_path / "simulators")) == 2)
+        os.killpg(process.pid, signal.SIGTERM)
+        finish(process)
+
+
 def test_a_subprocess_that_fails_by_itself_is_stored_while_the_next_one_runs(tmp_path):
     path, turns = tmp_path / "run.annr", iter(range(2))
 
@@ -118,3 +147,18 @@ def test_daemon_threads_inside_the_core_let_the_process_exit(tmp_path):
     time.sleep(0.1)
     """
     assert run_script(tmp_path, script) == ""
+
+
+def test_a_daemon_thread_with_workers_lets_the_process_exit(tmp_path):
+    script = """
+    def f(x):
+        Path("started").touch()
+        time.sleep(600)
+    options = dict(workers=2, on_error="skip", checkpoint="run.annr")
+    run = lambda: annr.approximate(f, SQUARE, 9, **options)
+    threading.Thread(target=run, daemon=True).start()
+    while not Path("started").exists():
+        time.sleep(0.01)
+    """
+    assert run_script(tmp_path, script) == ""
+    assert len(annr.ANNR.load(tmp_path / "run.annr").failed) == 0

@@ -82,7 +82,7 @@ def _sift(run: Run, finished: Finished) -> list[tuple[Task, Outcome]]:
     results = []
     for task, outcome in finished:
         if outcome is None:
-            run.put_back(task)
+            run.put_back_lost(task)
         else:
             results.append((task, outcome))
     return results

@@ -5,9 +5,11 @@ The process pools of the standard library and of loky end all their workers when
 
 from __future__ import annotations
 
+import atexit
 import multiprocessing
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -67,6 +69,9 @@ class ProcessPool:
         self._workers: list[_Worker] = []
         self._warden: _Worker | None = None
         self._next_checkup = 0.0
+        self._is_exiting = False
+        self._closed = threading.Event()
+        atexit.register(self._end_at_exit)
 
     def running(self) -> list[Task]:
         return [worker.task for worker in self._workers if worker.task]
@@ -87,11 +92,14 @@ class ProcessPool:
 
     def wait(self, seconds: float) -> None:
         wait([worker.pipe for worker in self._workers if worker.task], seconds)
+        if self._is_exiting:
+            raise SystemExit
 
     def collect(self) -> Finished:
         busy = [(worker, worker.task) for worker in self._workers if worker.task]
-        spoken = wait([worker.pipe for worker, _ in busy], 0)
+        # The clock first, or a pause of this process would count against f.
         now, timeout = time.monotonic(), self._run.plan.timeout
+        spoken = wait([worker.pipe for worker, _ in busy], 0)
         if checkup := now > self._next_checkup:
             self._next_checkup = now + _CHECKUP_SECONDS
         finished: Finished = []
@@ -102,7 +110,7 @@ class ProcessPool:
                 message = self._listen(worker)
                 if isinstance(message, str):
                     assert message == READY
-                    worker.ready_at = now
+                    worker.ready_at = time.monotonic()
                     continue
                 outcome = message
             elif timeout and worker.ready_at and now > max(worker.ready_at, task.started) + timeout:
@@ -133,6 +141,13 @@ class ProcessPool:
         if self._warden is not None:
             self._warden.pipe.close()
             _end(self._warden.process, 0)
+        atexit.unregister(self._end_at_exit)
+        self._closed.set()
+
+    def _end_at_exit(self) -> None:
+        """End a daemon thread's run, or Python would wait for its workers for ever."""
+        self._is_exiting = True
+        self._closed.wait(2 * EXIT_SECONDS)
 
     def replacement(self) -> Pool:
         """Fresh interpreters, in place of forks that f cannot run in."""

@@ -108,6 +108,11 @@ class Run:
     def put_back(self, task: Task) -> None:
         self._waiting.appendleft(task)
 
+    def put_back_lost(self, task: Task) -> None:
+        """For a task that its pool has lost, as a pool does when a shutdown ends its workers."""
+        self.put_back(task)
+        self._owes_callback |= self.shutdown.has_come_during(task)
+
     def withdraw_waiting(self) -> None:
         while self._waiting:
             task = self._waiting.popleft()

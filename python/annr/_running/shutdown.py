@@ -24,7 +24,7 @@ _POLL_SECONDS = 0.05
 
 
 @dataclass
-class _Suspect:
+class _ProvisionalFailure:
     """A failure that the model knows of, and its log does not yet."""
 
     points: Array
@@ -38,21 +38,29 @@ class Shutdown:
     def __init__(self, journal: _core.Journal) -> None:
         self._journal = journal
         self._last_signal = -math.inf
-        self._suspects: deque[_Suspect] = deque()
+        self._provisional: deque[_ProvisionalFailure] = deque()
         self._settling = threading.Lock()
+        self._hears_signals = threading.current_thread() is threading.main_thread()
 
     def signal_arrived(self) -> None:
         """Safe to call from a signal handler."""
         self._last_signal = now = time.monotonic()
-        for suspect in tuple(self._suspects):
-            suspect.excused |= now <= suspect.deadline
+        for failure in tuple(self._provisional):
+            failure.excused |= now <= failure.deadline
 
     def is_under_way(self) -> bool:
         return time.monotonic() - self._last_signal < _GRACE_SECONDS
 
+    def has_come_during(self, task: Task) -> bool:
+        return self._last_signal >= task.started
+
     def excuses(self, task: Task, outcome: Outcome) -> bool:
         """Whether a signal that has come already explains a failure. Counts against the task."""
-        if self._last_signal >= task.started or (outcome.process_ended and self.is_under_way()):
+        if (
+            self.has_come_during(task)
+            or (outcome.process_ended and self.is_under_way())
+            or (_was_signalled(outcome) and not self._hears_signals)
+        ):
             task.interruptions += 1
             return task.interruptions <= _MOST_INTERRUPTIONS
         return False
@@ -61,32 +69,36 @@ class Shutdown:
         """Record a failure; only provisionally if a signal that is still to come may explain it."""
         self._journal.fail(points, reason, outcome.process_ended)
         if outcome.process_ended:
-            was_signalled = isinstance(outcome, Failure) and outcome.was_signalled
             deadline = time.monotonic() + _GRACE_SECONDS
-            self._suspects.append(_Suspect(points, reason, was_signalled, deadline))
+            failure = _ProvisionalFailure(points, reason, _was_signalled(outcome), deadline)
+            self._provisional.append(failure)
 
     def settle(self, *, for_good: bool = False) -> None:
         """Take back the excused failures, and log those whose time is up. For any thread."""
-        if not self._suspects:
+        if not self._provisional:
             return
         with self._settling:
-            while self._suspects:
-                suspect = self._suspects[0]
-                if suspect.excused:
-                    self._journal.take_back(suspect.points)
-                elif for_good or time.monotonic() > suspect.deadline:
-                    self._journal.fail(suspect.points, suspect.reason, False)
+            while self._provisional:
+                failure = self._provisional[0]
+                if failure.excused:
+                    self._journal.take_back(failure.points)
+                elif for_good or time.monotonic() > failure.deadline:
+                    self._journal.fail(failure.points, failure.reason, False)
                 else:
                     return
-                self._suspects.popleft()
+                self._provisional.popleft()
 
     def expects_signal(self) -> bool:
         """Whether a signal that ended a subprocess or a worker may still get here too."""
-        return bool(self._suspects) and any(
+        return bool(self._provisional) and any(
             x.was_signalled and not x.excused and time.monotonic() < x.deadline
-            for x in tuple(self._suspects)
+            for x in tuple(self._provisional)
         )
 
     def wait_for_signal(self) -> None:
         while self.expects_signal():
             time.sleep(_POLL_SECONDS)
+
+
+def _was_signalled(outcome: Outcome) -> bool:
+    return isinstance(outcome, Failure) and outcome.was_signalled
