@@ -137,6 +137,8 @@ def test_an_empty_file_starts_a_run_but_does_not_load(path):
         ([(0, 1), (0, 2)], False, 1, "another domain"),
         ([(0, 1)] * 3, False, 1, "another domain"),
         ({"b": (0, 1), "a": (0, 1)}, False, 1, "another domain"),
+        ([(0, 1), annr.Periodic(0, 1)], False, 1, "another domain"),
+        (annr.Box([0, 0], [1, 1]) & annr.Polytope([[1, 1]], [1.999]), False, 1, "another domain"),
         (SQUARE, True, 1, "log=False"),
         (SQUARE, False, [1, 2], "another function"),
     ],

@@ -87,15 +87,16 @@ def test_the_form_of_the_values_crosses_and_comes_back(path, f, options, outputs
     assert_same(annr.ANNR.load(path), model)
 
 
-@pytest.mark.parametrize(
-    ("kind", "domain"),
-    [
-        ("square", annr.Box([0, 0], [1, 1])),
-        ("triangle", annr.Polytope([[-1, 0], [0, -1], [3, 7]], [0, 0, 0.1])),
-        ("lens", annr.Ball([0, 0], 1) & annr.Ball([0.5, 0], 1) & annr.Polytope([[0, 1]], [0.25])),
-        ("axes", [annr.Log(1e-3, 1), annr.Integer(1, 9), 0.1, annr.Periodic(0, 360)]),
-    ],
-)
+# The probe's domains, as Python writes them.
+KINDS = {
+    "square": annr.Box([0, 0], [1, 1]),
+    "triangle": annr.Polytope([[-1, 0], [0, -1], [3, 7]], [0, 0, 0.1]),
+    "lens": annr.Ball([0, 0], 1) & annr.Ball([0.5, 0], 1) & annr.Polytope([[0, 1]], [0.25]),
+    "axes": [annr.Log(1e-3, 1), annr.Integer(1, 9), 64, annr.Periodic(0, 360)],
+}
+
+
+@pytest.mark.parametrize(("kind", "domain"), KINDS.items(), ids=KINDS)
 def test_python_loads_a_model_made_in_cpp(path, kind, domain):
     probe("make", path, kind)
     model, domain = annr.ANNR.load(path), annr.ANNR(domain).domain
@@ -125,26 +126,63 @@ def test_names_labels_repeats_and_where_from_cpp(path):
     assert "where" in probe("show", path, status=1)
 
 
-def test_the_languages_take_turns_on_one_checkpoint(path):
-    named = {"a": (0, 1), "b": (0, 1)}
-    annr.approximate(np.sum, named, 10, checkpoint=path)
-    assert probe("run", path, 25) == "." * 15
+TURNS = {kind: (domain, {}) for kind, domain in KINDS.items()} | {
+    "names": ({"a": (0, 1), "b": (0, 1)}, {}),
+    "where": (SQUARE, {"where": below_hyperbola}),
+    "noise": (SQUARE, {"noise": 0.1}),
+}
+
+
+@pytest.mark.parametrize("first", ["python", "cpp"])
+@pytest.mark.parametrize("kind", TURNS)
+def test_the_languages_take_turns_on_one_checkpoint(path, kind, first):
+    domain, options = TURNS[kind]
     calls = []
-    model = annr.approximate(lambda x: calls.append(x) or x.sum(), named, 30, checkpoint=path)
+
+    def f(x):
+        calls.append(x)
+        return x[0] + x[1]
+
+    if first == "python" or kind == "names":
+        annr.approximate(lambda x: x[0] + x[1], domain, 10, checkpoint=path, **options)
+    else:
+        probe("run", path, 10, kind)
+    assert probe("run", path, 25, kind) == "." * 15
+    model = annr.approximate(f, domain, 30, checkpoint=path, **options)
     assert len(calls) == 5
-    assert_array_equal(model.values, model.points.sum(axis=1))
+    assert_array_equal(model.values, model.points[:, 0] + model.points[:, 1])
     assert os.listdir(path.parent) == [path.name]
+
+
+def test_noisy_repeats_keep_their_weight_through_cpp(path):
+    model = annr.ANNR(SQUARE, noise="auto")
+    model.tell([[0.5, 0.5]] * 3, [1, 1, 4])
+    model.save(path)
+    probe("copy", path, path)
+    probe("run", path, 3, "noise")
+    model = annr.ANNR.load(path)
+    model.tell([0.5, 0.5], 6)
+    assert model.values[0] == (1 + 1 + 4 + 6) / 4
+
+
+def test_cpp_takes_a_file_that_was_switched_to_a_write_ahead_log(path):
+    annr.approximate(np.sum, SQUARE, 5).save(path)
+    with closing(sqlite3.connect(path)) as browser:
+        browser.executescript("PRAGMA journal_mode = WAL; CREATE TABLE remarks (text)")
+        probe("run", path, 9, "noise")  # A change of noise makes it write a new file.
+        model = annr.ANNR.load(path)
+    assert (len(model.points) + len(model.failed), model.noise) == (9, 0.1)
 
 
 def test_cpp_respects_pythons_lock_and_passes_a_reader(path):
     def f(x):
-        return "in use by another run" in probe("run", path, 9, status=1)
+        return "in use by another run" in probe("run", path, 9, "square", status=1)
 
     assert annr.approximate(f, SQUARE, 1, checkpoint=path).values.tolist() == [1]
     with closing(sqlite3.connect(path)) as notebook:
         rows = notebook.execute("SELECT key FROM metadata")
         rows.fetchone()
-        probe("run", path, 9)
+        probe("run", path, 9, "square")
     model = annr.ANNR.load(path)
     assert len(model.points) + len(model.failed) == 9
 
@@ -153,7 +191,7 @@ def test_cpp_reads_version_1(path):
     shutil.copy(ROOT / "tests/data/version-1.annr", path)
     probe("copy", path, path.with_name("copy"))
     assert_same(annr.ANNR.load(path.with_name("copy")), annr.ANNR.load(path))
-    assert "another domain" in probe("run", path, 9, status=1)
+    assert "another domain" in probe("run", path, 9, "square", status=1)
 
 
 def test_no_flipped_bit_changes_what_cpp_loads(path):

@@ -7,6 +7,7 @@ import sys
 import threading
 from contextlib import closing
 from pathlib import Path
+from unittest import mock
 
 import annr
 import numpy as np
@@ -71,6 +72,40 @@ def test_an_unfinished_select_holds_up_nothing_and_loses_nothing(path, monkeypat
         assert len(rows.fetchall()) == 4
     with closing(sqlite3.connect(path)) as notebook:
         assert notebook.execute("SELECT * FROM remarks").fetchall() == [("mesh",)]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="deletes an open file")
+def test_a_reader_of_a_replaced_file_that_deletes_the_journal_costs_nothing(path):
+    """SQLite does so when that reader makes a query while the run commits."""
+    model, connect, deleted = (
+        annr.approximate(np.sum, SQUARE, 5, checkpoint=path),
+        sqlite3.connect,
+        [],
+    )
+
+    def before(statement):
+        journal = path.with_name("run.annr-journal")
+        if statement == "COMMIT" and journal.exists():
+            deleted.append(journal.unlink())
+
+    def traced(*arguments, **options):
+        connection = connect(*arguments, **options)
+        connection.set_trace_callback(before)
+        return connection
+
+    with mock.patch("sqlite3.connect", traced):
+        model.run(np.sum, 30, checkpoint=path)
+    assert deleted
+    assert_stored(model, path)
+
+
+def test_a_file_that_a_browser_has_switched_to_a_write_ahead_log(path):
+    annr.approximate(np.sum, SQUARE, 5, checkpoint=path)
+    with closing(sqlite3.connect(path)) as browser:
+        browser.executescript("PRAGMA journal_mode = WAL; CREATE TABLE remarks (text)")
+        assert_stored(annr.approximate(np.sum, SQUARE, 200, checkpoint=path), path)
+        # A change of noise makes the run write a new file, to which the old log must not apply.
+        assert_stored(annr.approximate(np.sum, SQUARE, 210, checkpoint=path, noise=0.1), path)
 
 
 def test_a_file_that_cannot_be_replaced_is_rescued_beside_it(path, monkeypatch):
@@ -138,8 +173,8 @@ int fcntl64(int file, int command, void* argument) { return fcntl(file, command,
 
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="preloads a mock")
 def test_a_file_system_without_locks(tmp_path):
-    mock = tmp_path / "no_locks.so"
-    compile_it = ["cc", "-shared", "-fPIC", "-x", "c", "-", "-o", mock]
+    library = tmp_path / "no_locks.so"
+    compile_it = ["cc", "-shared", "-fPIC", "-x", "c", "-", "-o", library]
     subprocess.run(compile_it, input=NO_LOCKS, text=True, check=True)
     script = """
     annr.approximate(np.sum, SQUARE, 5).save("run.annr")
@@ -155,6 +190,6 @@ def test_a_file_system_without_locks(tmp_path):
     except BlockingIOError as error:
         print(len(error.annr_model.points), "kept")
     """
-    output = run_script(tmp_path, script, LD_PRELOAD=str(mock))
+    output = run_script(tmp_path, script, LD_PRELOAD=str(library))
     assert "has no locks" in output
     assert "31 kept" in output

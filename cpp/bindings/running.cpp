@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "domain/comparison.h"
 #include "gil.h"
 #include "learner/journal.h"
 #include "learner/stopping.h"
@@ -136,6 +137,7 @@ void register_stopping(py::module_& module) {
 void register_running(py::module_& module) {
   register_journal(module);
   register_stopping(module);
+  module.def("have_same_walls", &detail::have_same_walls);
   module.def("run_while_plain", &run_while_plain);
 }
 

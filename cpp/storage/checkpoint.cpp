@@ -8,6 +8,7 @@
 #include <string>
 
 #include "description.h"
+#include "domain/comparison.h"
 #include "learner/journal.h"
 #include "model_file.h"
 #include "writer.h"
@@ -42,7 +43,7 @@ Journal::Notes joint_notes(const Learner& model, const storage::Contents& stored
     throw StorageError(text_of(path) + " is for " + what);
   };
   const Json own_domain = storage::describe(model.domain(), {});
-  if (!storage::has_same_walls(stored.domain, model.domain()) ||
+  if (!detail::have_same_walls(storage::domain_from(stored.domain), model.domain()) ||
       stored.domain["where"].flag() != own_domain["where"].flag()) {
     refuse("another domain: " + stored.domain.text());
   }

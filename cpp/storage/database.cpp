@@ -138,7 +138,9 @@ Contents read_whole(const std::filesystem::path& path, int wait_seconds, bool lo
     connection.execute("BEGIN");
     const auto size = static_cast<std::uintmax_t>(connection.integer("PRAGMA page_count") *
                                                   connection.integer("PRAGMA page_size"));
-    if (std::filesystem::file_size(path) < size) {  // SQLite would pad the last page with zeros.
+    // SQLite would pad the last page with zeros. A write-ahead log holds pages of its own.
+    if (std::filesystem::file_size(path) < size &&
+        !std::filesystem::exists(sibling(path, "-wal"))) {
       if (std::filesystem::last_write_time(path) != opened) {
         continue;  // A writer has just put a new file in its place.
       }

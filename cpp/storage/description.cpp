@@ -242,13 +242,6 @@ Domain domain_from(const Json& description) {
   return Domain::product(std::move(axes));
 }
 
-// Building a domain scales its walls and drops needless ones, so both sides go through that.
-bool has_same_walls(const Json& description, const Domain& domain) {
-  const auto walls = [](const Domain& built) { return Json::object(geometry_of(built, Json())); };
-  return walls(domain_from(description)).text() == walls(domain_from(walls(domain))).text() ||
-         walls(domain_from(description)).text() == walls(domain).text();
-}
-
 std::vector<std::string> default_axis_names(std::size_t dimension) {
   return numbered("x", dimension);
 }

@@ -21,9 +21,6 @@ Json describe(const Domain& domain, const std::vector<std::string>& names);
 // The domain without its test.
 Domain domain_from(const Json& description);
 
-// Whether the description gives this domain, names and tests aside.
-bool has_same_walls(const Json& description, const Domain& domain);
-
 std::vector<std::string> default_axis_names(std::size_t dimension);
 
 // One for each number of a value, of which there are `count`.

@@ -32,10 +32,13 @@ std::string text_of(const std::filesystem::path& path) {
   return {text.begin(), text.end()};
 }
 
-bool SqliteError::is_busy() const { return code_ == SQLITE_BUSY; }
+// A program that still has a replaced file open takes our journal for its own, and deletes it.
+bool SqliteError::may_blame_a_reader() const {
+  return code_ == SQLITE_BUSY || code_ == SQLITE_IOERR;
+}
 
 bool SqliteError::blames_system() const {
-  return is_busy() || code_ == SQLITE_IOERR || code_ == SQLITE_FULL || code_ == SQLITE_CANTOPEN ||
+  return may_blame_a_reader() || code_ == SQLITE_FULL || code_ == SQLITE_CANTOPEN ||
          code_ == SQLITE_READONLY || code_ == SQLITE_PERM || code_ == SQLITE_NOMEM;
 }
 

@@ -18,7 +18,7 @@ class SqliteError : public std::runtime_error {
  public:
   SqliteError(int code, const std::string& message) : std::runtime_error(message), code_(code) {}
 
-  bool is_busy() const;        // Another connection holds a lock, or there are no locks.
+  bool may_blame_a_reader() const;
   bool blames_system() const;  // As opposed to the file's contents.
 
  private:

@@ -49,7 +49,7 @@ bool Writer::append(const detail::Evaluations& rows, const Metadata& metadata) {
   try {
     write(Connection(path_, "mode=rw", kWaitSeconds), rows, metadata, after);
   } catch (const SqliteError& error) {
-    if (error.is_busy()) {
+    if (error.may_blame_a_reader()) {
       return false;
     }
     throw;
@@ -65,7 +65,7 @@ void Writer::replace(const detail::Evaluations& rows, const Metadata& metadata,
   const Draft draft{sibling(path_, "-draft" + own)};
   fs::remove(draft.path);
   {
-    const Connection connection(draft.path, "nolock=1");
+    const Connection connection(draft.path, lock_.is_held() ? "mode=rwc" : "nolock=1");
     connection.execute("PRAGMA journal_mode = MEMORY");
     recover(keep_additions ? &connection : nullptr);
     write(connection, rows, metadata, std::nullopt);
@@ -74,7 +74,9 @@ void Writer::replace(const detail::Evaluations& rows, const Metadata& metadata,
     fs::permissions(draft.path, fs::status(path_).permissions());
   }
   refuse_rival();
-  fs::remove(sibling(path_, "-journal"));
+  for (const char* suffix : {"-journal", "-wal", "-shm"}) {
+    fs::remove(sibling(path_, suffix));  // SQLite would apply it to the new file.
+  }
   fs::rename(draft.path, path_);
   sync_folder(path_.parent_path());
   resume(rows.size());
@@ -91,6 +93,7 @@ void Writer::recover(const Connection* copy_to) {
     old.execute("BEGIN; SELECT count(*) FROM metadata");
     if (copy_to != nullptr) {
       old.copy_to(*copy_to);
+      copy_to->execute("PRAGMA journal_mode = MEMORY");
     }
   } catch (const SqliteError&) {  // NOLINT(bugprone-empty-catch): there is nothing to keep.
   }

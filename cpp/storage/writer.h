@@ -21,9 +21,7 @@ class Writer {
   // Goes on from the file as it was just read, with this many rows, if it may be added to.
   void resume(std::optional<std::size_t> rows);
 
-  bool can_append() const { return rows_.has_value(); }
-
-  // Commits more rows. False if the file is gone, or another program keeps it locked.
+  // Commits more rows. False if the file is gone, or another program is in the way.
   bool append(const detail::Evaluations& rows, const Metadata& metadata);
 
   // Writes a new file and renames it; whoever has the old one open goes on reading that.

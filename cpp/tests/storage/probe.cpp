@@ -2,8 +2,8 @@
 //
 //   annr_storage_probe show FILE [where]     prints the names, and a prediction at each point
 //   annr_storage_probe copy FILE TO [where]  loads and saves
-//   annr_storage_probe run FILE BUDGET       runs on the unit square with FILE as the checkpoint
-//   annr_storage_probe make FILE KIND        saves a small model of the given kind
+//   annr_storage_probe run FILE BUDGET KIND  runs a new model of that kind with FILE as the
+//   checkpoint annr_storage_probe make FILE KIND        saves a small model of the given kind
 
 #include <annr/storage.h>
 
@@ -40,22 +40,26 @@ annr::Limits budget(std::size_t count) {
 
 double sum(const Vector& x) { return x[0] > 0.9 ? NAN : x[0] + x[1]; }
 
-annr::Learner make(const std::string& kind) {
+annr::Learner untrained(const std::string& kind) {
   using annr::Axis;
   using annr::Domain;
   const Domain square = Domain::box({0, 0}, {1, 1});
   const std::map<std::string, Domain> domains{
       {"triangle", Domain::polytope({-1, 0, 0, -1, 3, 7}, {0, 0, 0.1})},
       {"lens", (Domain::ball({0, 0}, 1) & Domain::ball({0.5, 0}, 1)).cut({0, 1}, {0.25})},
-      {"axes", Domain::product({Axis::log(1e-3, 1), Axis::integer(1, 9), Axis::fixed(0.1),
+      {"axes", Domain::product({Axis::log(1e-3, 1), Axis::integer(1, 9), Axis::fixed(64),
                                 Axis::periodic(0, 360)})},
       {"where", square.where(below_hyperbola)}};
   annr::Options options;
   options.seed = std::numeric_limits<std::uint64_t>::max();
   options.labels = kind == "labels" || kind == "numbered labels";
   options.noise = kind == "noise" ? 0.1 : 0;
-  annr::Learner model(domains.count(kind) != 0 ? domains.at(kind) : square, options);
-  if (options.labels) {
+  return annr::Learner(domains.count(kind) != 0 ? domains.at(kind) : square, options);
+}
+
+annr::Learner make(const std::string& kind) {
+  annr::Learner model = untrained(kind);
+  if (model.options().labels) {
     const double step = kind == "labels" ? 1 : -225;
     model.run([&](const Vector& x) { return step * std::floor(3 * x[0]); }, budget(30));
     if (kind == "labels") {
@@ -88,7 +92,7 @@ void obey(const std::vector<std::string>& words) {
   } else if (command == "copy") {
     annr::save(annr::load(path, where), words.at(3));
   } else if (command == "run") {
-    annr::Learner model(annr::Domain::box({0, 0}, {1, 1}));
+    annr::Learner model = untrained(words.at(4));
     const auto f = [](const Vector& x) {
       std::cout << '.' << std::flush;
       return sum(x);

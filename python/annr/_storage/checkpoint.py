@@ -139,6 +139,12 @@ class Checkpoint:
                     "run goes on in a new file of that name; open it again to see new results"
                 )
                 return False
+            except OSError as error:
+                # A program that still has a replaced file open takes our journal for its own, and
+                # deletes it. If the disk is to blame instead, writing a new file fails too.
+                if error.errno != errno.EIO:
+                    raise
+                return False
         seconds = time.perf_counter() - start
         only_replaces = self._writer.rows is None  # Then commits slow down as the file grows.
         self.commit_seconds = seconds if only_replaces else min(self.commit_seconds, seconds)

@@ -12,6 +12,7 @@ from annr._domains import to_spec
 from annr._ledger import Evaluations, Ledger
 from annr._storage.connection import connected, explained, validated
 from annr._storage.lock import supports_locks
+from annr._storage.paths import sibling
 from annr._storage.records import from_records, to_records
 
 APPLICATION_ID = int.from_bytes(b"ANNR", "big")
@@ -113,7 +114,8 @@ def _read(path: Path, wait: float, locks: bool) -> Contents:
             file = path.stat()
             if file.st_ino != opened:  # A writer has just put a new file in its place.
                 continue
-            if file.st_size < pages * page_size:  # SQLite would pad the last page with zeros.
+            # SQLite would pad the last page with zeros. A write-ahead log holds pages of its own.
+            if file.st_size < pages * page_size and not sibling(path, "-wal").exists():
                 raise ValueError(f"{path} is truncated")
             (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
             if verdict != "ok":

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from annr._domains import from_spec, to_spec
+from annr import _core
+from annr._domains import from_spec
 from annr._ledger import Ledger
 from annr._storage.connection import validated
 from annr._storage.database import FORMAT_VERSION, Contents
@@ -39,10 +40,11 @@ def _check_same_problem(ledger: Ledger, stored: Contents, path: Path) -> None:
     settings = ledger.settings()
     with validated(path):
         domain = from_spec(stored.domain)
+        same_walls = _core.have_same_walls(domain._native, ledger.domain._native)
     if bool(stored.domain.get("where")) != ledger.domain.has_where:
         having = "without" if ledger.domain.has_where else "with"
         raise ValueError(f"{path} is for a model {having} a where test")
-    if to_spec(domain) | {"where": None} != to_spec(ledger.domain) | {"where": None}:
+    if not same_walls or domain.names != ledger.domain.names:
         raise ValueError(f"{path} is for another domain: {domain!r}, not {ledger.domain!r}")
     for name in ("log", "labels"):
         if bool(stored.settings.get(name)) != bool(settings.get(name)):

@@ -7,7 +7,7 @@ import os
 import secrets
 import shutil
 import sqlite3
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
 from annr._ledger import Evaluations
@@ -48,14 +48,15 @@ class Writer:
         draft = sibling(self.path, "-draft" if self.has_locks else f"-draft{secrets.token_hex(4)}")
         draft.unlink(missing_ok=True)
         try:
-            with explained(self.path), connected(draft, mode="rwc", nolock=1) as connection:
+            with explained(self.path), self._connected(draft, "rwc") as connection:
                 connection.execute("PRAGMA journal_mode = MEMORY")
                 self._recover(copy_to=connection if keep_additions else None)
                 database.write(connection, evaluations, metadata, after=None)
             if self.path.exists():
                 shutil.copymode(self.path, draft)
                 self._refuse_rival()
-            sibling(self.path, "-journal").unlink(missing_ok=True)
+            for suffix in ("-journal", "-wal", "-shm"):  # SQLite would apply them to the new file.
+                sibling(self.path, suffix).unlink(missing_ok=True)
             draft.replace(self.path)
         finally:
             draft.unlink(missing_ok=True)
@@ -65,12 +66,17 @@ class Writer:
         if self.has_locks:
             self.rows = database.row_count(evaluations)
 
+    def _connected(
+        self, path: Path, mode: str = "rw"
+    ) -> AbstractContextManager[sqlite3.Connection]:
+        return connected(path, mode=mode, nolock=int(not self.has_locks))
+
     def _recover(self, copy_to: sqlite3.Connection | None) -> None:
         """Undo a killed run's last commit, or SQLite would later undo it in the new file."""
         if copy_to is None and not sibling(self.path, "-journal").exists():
             return
         self._refuse_rival()
-        with suppress(sqlite3.Error), connected(self.path, nolock=int(not self.has_locks)) as old:
+        with suppress(sqlite3.Error), self._connected(self.path) as old:
             old.execute("BEGIN")
             old.execute("SELECT count(*) FROM metadata").fetchone()
             if copy_to is not None:
