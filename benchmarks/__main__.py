@@ -17,6 +17,8 @@ COMMANDS = {
     "speed": (".speed.command", "time and memory, side by side with other programs"),
     "parallel": (".parallel", "accuracy and utilisation with 32 evaluations in flight"),
     "ablation": (".ablation", "the smooth model's error without each of its parts"),
+    "phases": (".phases", "the share misclassified in phase diagrams"),
+    "pages": (".pages", "write the stored results into the manual's tables"),
     "posteriors": (".posteriors.experiment", "log Z and marginals, and whether stated errors hold"),
     "gaussian": (".paper.gaussian", "paper: the Gaussian at three values of lambda"),
     "spiral": (".paper.spiral", "paper: the spiral and its error curve"),

@@ -18,7 +18,18 @@ from .comparison.scores import Scores
 from .results import Record
 from .tables import publish, sparse_markdown
 
-PARTS: dict[str, str] = {}
+PARTS = {
+    "global": "The Gaussian process over the whole domain",
+    "warps": "Its warps of the axes",
+    "power": "Its power transform of the values",
+    "patches": "The local fits",
+    "metric": "Their scale for each axis",
+    "steering": "Their stretching along ridges",
+    "splits": "Their splitting at jumps",
+    "trend": "Their search for a jump under a trend",
+    "levels": "Their coarser levels",
+    "planner": "The choice of points by the model's own variance",
+}
 PROBLEMS = ("water", "flame", "piston", "wing_weight", "welch20", "*-jump5", "resonances")
 BUDGET = 300
 WHOLE = "whole"

@@ -21,6 +21,7 @@ from .tables import publish
 
 PROBLEMS = [*SUITE, *GENZ]
 QUICK_PROBLEMS = [*SUITE, *(name for name, (_, d) in GENZ.items() if d in (2, 6, 12))]
+QUICK_METHODS = [*limits.LIMITS, "uniform"]
 # The highest dimension in which a costly method takes part in a quick run.
 QUICK_DIMENSIONS_ON_SUITE = {"sobol-smooth": 2, "adaptive": 3, "adaptive-linear": 3}
 QUICK_DIMENSIONS_ON_GENZ = {"annr-smooth": 6} | dict.fromkeys(
@@ -34,7 +35,9 @@ STORED = store.STORED / "accuracy"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--problems", nargs="+", metavar="PATTERN", help="such as ball6 or 'genz*'")
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
+    parser.add_argument(
+        "--methods", nargs="+", choices=METHODS, help="default: all, and with --quick annr's"
+    )
     parser.add_argument("--seeds", type=count, help="default: 10, and 3 where runs are slow")
     parser.add_argument("--test-size", type=count, help="at most this many test points")
     parser.add_argument("--no-curves", action="store_true", help="skip the smaller budgets")
@@ -48,6 +51,7 @@ def main(args: argparse.Namespace) -> int:
     comparable = args.quick and not args.test_size
     if args.store and not comparable:
         sys.exit("only quick runs with their own test sizes are stored")
+    args.methods = args.methods or (QUICK_METHODS if args.quick else list(METHODS))
     names = QUICK_PROBLEMS if args.quick else PROBLEMS
     if args.problems:
         names = [name for name in PROBLEMS if any(fnmatch(name, p) for p in args.problems)]

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from .genz import BUDGETS, FAMILIES, GENZ
 from .methods import METHODS
 from .problems import PEER_ERRORS, SUITE
 from .results import Results
-from .tables import sparse_markdown, with_spread
+from .tables import figure, sparse_markdown, with_spread
 
 PEERS = ("uniform", "defer", "annr-paper", "adaptive", "adaptive-linear")
 ESTIMATING = ("annr", "annr-linear", "annr-smooth")
@@ -26,9 +28,9 @@ def report(results: Results) -> str:
     return "\n".join(f"## {title}\n\n{table}" for title, table in tables.items() if table)
 
 
-def mean_errors(results: Results) -> str:
-    rows = [[name, *(results.mean(name, method) for method in METHODS)] for name in SUITE]
-    return sparse_markdown(["Problem", *METHODS], rows)
+def mean_errors(results: Results, methods: Sequence[str]) -> str:
+    rows = [[name, *(figure(results.mean(name, method)) for method in methods)] for name in SUITE]
+    return sparse_markdown(["Problem", *methods], rows)
 
 
 def _errors(results: Results) -> str:
@@ -87,7 +89,7 @@ def genz_in(dimension: int) -> list[str]:
 def genz_by_dimension(results: Results) -> str:
     methods = [method for method in METHODS if method != "uniform"]
     rows = [
-        [f"{d}-D", *(results.mean_ratio(genz_in(d), method, "uniform") for method in methods)]
+        [f"{d}-D", *(figure(results.mean_ratio(genz_in(d), m, "uniform")) for m in methods)]
         for d in BUDGETS
     ]
     return sparse_markdown(["Dimension", *methods], rows)

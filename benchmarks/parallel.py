@@ -17,7 +17,6 @@ from benchmarks.problems import SUITE, Problem
 
 IN_FLIGHT = 32
 MAX_ERROR_RATIO = 1.15
-MIN_BUSY = 0.95
 SLEEP_SECONDS = (0.02, 0.2)
 
 
@@ -84,7 +83,7 @@ def utilisation(quick: bool) -> dict[str, float]:
             "processes, checkpoint": {"workers": IN_FLIGHT, "checkpoint": Path(folder) / "run"},
         }
         shares = {name: busy_share(budget, **options) for name, options in setups.items()}
-    print(f"\n| {IN_FLIGHT} workers | Busy (target {MIN_BUSY:.0%}) |\n|---|---|")
+    print(f"\n| {IN_FLIGHT} workers | Busy |\n|---|---|")
     for name, share in shares.items():
         print(f"| {name} | {share:.1%} |")
     return shares

@@ -53,6 +53,13 @@ def cell(value: object) -> str:
     return str(value)
 
 
+def figure(value: float | None) -> str | None:
+    """Two digits, which is all that a few seeds support."""
+    if value is None:
+        return None
+    return f"{value:.0f}" if value >= 99.5 else f"{value:.2g}".replace("e-0", "e-")
+
+
 def with_spread(values: Sequence[float]) -> str:
     """The mean, and the standard deviation if the values differ."""
     mean = cell(float(np.mean(values)))

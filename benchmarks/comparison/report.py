@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 import numpy as np
 
 from ..results import geometric_mean
-from ..tables import sparse_markdown
+from ..tables import figure, sparse_markdown
 from .catalog import GROUPS
 from .rivals import RIVALS
 from .scores import Row, Scores
@@ -25,13 +25,6 @@ def report(scores: Scores, problems: Collection[str]) -> str:
     sections["Error bars and the error estimate"] = error_bars(scores, names)
     sections["annr-smooth over the others: geometric mean (worst row)"] = summary(scores, groups)
     return "\n".join(f"## {title}\n\n{table}" for title, table in sections.items() if table)
-
-
-def figure(value: float | None) -> str | None:
-    """Two digits, which is all that a few seeds support."""
-    if value is None:
-        return None
-    return f"{value:.0f}" if value >= 99.5 else f"{value:.2g}".replace("e-0", "e-")
 
 
 def _by_row(rows: Sequence[Row], columns: dict[str, Callable[[Row], object]]) -> str:
@@ -61,7 +54,7 @@ def errors(scores: Scores, problems: Sequence[str]) -> str:
     columns = {
         "annr": least(SMOOTH),
         "annr on Sobol points": least("sobol-smooth"),
-        "annr 0.1": least(RELEASED),
+        "First release": least(RELEASED),
         "Gaussian process": least(*PROCESSES),
         "Sparse grid": least("sparse-grid"),
         "RBF": least("rbf"),
@@ -112,7 +105,7 @@ def summary(scores: Scores, groups: dict[str, list[str]] = GROUPS) -> str:
         "Best rival": (RIVALS, "mean"),
         "Best rival, largest error": (RIVALS, "largest"),
         "annr on Sobol points": (["sobol-smooth"], "mean"),
-        "annr 0.1": ([RELEASED], "mean"),
+        "First release": ([RELEASED], "mean"),
         "CPU time of the active GP": (["gp-active"], "seconds"),
     }
 

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from .. import builds, store
 from ..tables import line, publish, sparse_markdown
-from . import lookup, prediction, search, smooth, threads
+from . import cholesky, lookup, prediction, search, smooth, threads
 from .timing import Row, Setup
 
 QUICK_SHRINK = 20
@@ -27,6 +27,8 @@ GROUPS = {
     "outputs": smooth.many_outputs,
     "memory": smooth.memory,
     "lookup": lookup.look_ups,
+    "cholesky": cholesky.against_eigen,
+    "release": search.against_other_build,
     "adaptive": search.against_adaptive,
     "defer": search.against_defer,
     "growth": search.growth,

@@ -88,15 +88,8 @@ int main() {
   options.threads = 1;
   annr::Learner model(annr::Domain::box(std::vector(d, 0.0), std::vector(d, 1.0)), options);
   model.tell(points, values);
-  model.predict(queries);  // Fits all that the look-ups need.
-
-  const auto look_up = [&](const double* query) {
-    double value = 0;
-    model.predict(query, 1, &value);
-    return value;
-  };
+  annr::Lookup look_up(model);
   std::vector<double> times(count);
-  look_up(queries.data());  // The thread's buffers grow once.
   allocations = locks = 0;
   time_each(look_up, queries, times);
   std::cout << "{\"median\": " << times[count / 2] << ", \"slow\": " << times[count * 99 / 100];

@@ -1,12 +1,10 @@
-"""Single look-ups from C++, as a simulator makes them. It compiles lookup.cpp with $CXX."""
+"""Single look-ups from C++, as a simulator makes them."""
 
 from __future__ import annotations
 
 import json
-import os
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,20 +13,20 @@ import annr
 import numpy as np
 
 from ..simulators import SIMULATORS, fluid_state, water_inputs
+from .programs import compiled
 from .timing import Row, Setup
 
-SOURCE = Path(__file__).with_suffix(".cpp")
-INCLUDE = SOURCE.parents[2] / "cpp" / "include"
 ALLOCATORS = ("malloc", "_Znwm", "_Znam")
 LOCKS = ("pthread_mutex_lock", "pthread_rwlock_rdlock", "pthread_rwlock_wrlock")
 
 
 def look_ups(setup: Setup) -> Iterator[Row]:
-    if not setup.library.is_file():
-        sys.exit(f"There is no library at {setup.library}: name this build's with --library.")
     budget, count = max(50, 1000 // setup.shrink), 20_000 // setup.shrink
-    with tempfile.TemporaryDirectory() as folder:
-        program = _compile(setup.library, Path(folder) / "lookup")
+    # These flags let the compiler vectorise the Gaussian process. They do not reach the library.
+    flags = ["-march=native", "-ffast-math"]
+    if sys.platform == "linux":
+        flags += ["-DCOUNT_CALLS", *(f"-Wl,--wrap={name}" for name in ALLOCATORS + LOCKS)]
+    with compiled("lookup.cpp", setup.library, *flags) as program:
         for name in ("water", "borehole"):
             problem = SIMULATORS[name]
             model = annr.ANNR(problem.bounds, predictor="smooth", seed=0)
@@ -45,16 +43,6 @@ def look_ups(setup: Setup) -> Iterator[Row]:
             for counted in ("allocations", "locks"):
                 if counted in figures:
                     yield Row(f"{work}, {counted}", "a look-up", float(figures[counted]))
-
-
-def _compile(library: Path, program: Path) -> Path:
-    # These flags let the compiler vectorise the Gaussian process. They do not reach the library.
-    flags = ["-std=c++17", "-O3", "-march=native", "-ffast-math", "-pthread", f"-I{INCLUDE}"]
-    if sys.platform == "linux":
-        flags += ["-DCOUNT_CALLS", *(f"-Wl,--wrap={name}" for name in ALLOCATORS + LOCKS)]
-    compiler = os.environ.get("CXX", "c++")
-    subprocess.run([compiler, *flags, SOURCE, library, "-o", program], check=True)
-    return program
 
 
 def _run(program: Path, model: annr.ANNR, queries: np.ndarray) -> dict[str, float]:

@@ -26,9 +26,19 @@ def _per_query(run: Callable[[Problem, int], object], problem: Problem, budget: 
     return best(measure)
 
 
-def _ours(name: str, budget: int, dimension: int | None = None) -> float:
+def _ours(name: str, budget: int, dimension: int | None = None, **settings: str) -> float:
     problem = replace(SUITE[name], dimension=dimension or SUITE[name].dimension)
-    return _per_query(partial(run_annr, threads=1), problem, budget)
+    return _per_query(partial(run_annr, threads=1, **settings), problem, budget)
+
+
+def against_other_build(setup: Setup) -> Iterator[Row]:
+    if not setup.build:
+        return
+    budget = 5000 // setup.shrink
+    for key, value in (("predictor", "nearest"), ("predictor", "linear"), ("strategy", "paper")):
+        measure = partial(_ours, "wave4", budget, **{key: value})
+        work, theirs = f"wave4, N = {budget:,}, {value}", in_new_process(measure, build=setup.build)
+        yield Row(work, PER_QUERY, measure(), setup.build_name, theirs)
 
 
 def against_adaptive(setup: Setup) -> Iterator[Row]:

@@ -1,0 +1,70 @@
+"""Writes the stored results into the manual.
+
+A page marks a table's place with the lines `<!-- table: NAME -->` and `<!-- end -->`.
+"""
+
+from __future__ import annotations
+
+import argparse
+import re
+from functools import partial
+from pathlib import Path
+
+from . import ablation, accuracy, accuracy_report, phases, store
+from .comparison import command as comparison
+from .comparison import digest, report
+from .comparison.scores import Scores
+from .results import Results
+from .speed import command as speed
+from .tables import markdown, save_figure
+
+DOCS = Path(__file__).parents[1] / "docs"
+PAGES = (DOCS / "benchmarks.md", DOCS / "performance.md")
+PLACE = re.compile(r"<!-- table: (\S+) *(.*?) -->\n(?s:.*?)<!-- end -->")
+
+
+def main(args: argparse.Namespace) -> int:
+    for page in PAGES:
+        page.write_text(filled(page.read_text(encoding="utf-8")), encoding="utf-8")
+    scores = Scores(store.read(comparison.STORED))
+    save_figure(digest.curves(scores), DOCS / "images" / "simulators.png")
+    return 0
+
+
+def filled(text: str) -> str:
+    """The page with today's tables. Words after a table's name are its arguments."""
+    scores, results = Scores(store.read(comparison.STORED)), Results(store.read(accuracy.STORED))
+    tables = {
+        "summary": partial(report.summary, scores),
+        "errors": partial(digest.beside_best_rival, scores),
+        "ratios": partial(digest.ratios_by_budget, scores),
+        "auto-noise": partial(digest.auto_noise_on_exact_values, scores),
+        "error-bars": partial(digest.error_bars, scores),
+        "phases": lambda: phases.table(Scores(store.read(phases.STORED))),
+        "ablation": lambda: ablation.table(Scores(store.read(ablation.STORED))),
+        "suite": lambda *methods: accuracy_report.mean_errors(results, methods),
+        "genz": partial(accuracy_report.genz_by_dimension, results),
+        "speed": _speed,
+        "versions": _versions,
+    }
+
+    def table(place: re.Match[str]) -> str:
+        opening = place[0].partition("\n")[0]
+        return f"{opening}\n\n{tables[place[1]](*place[2].split())}\n<!-- end -->"
+
+    return PLACE.sub(table, text)
+
+
+def _speed(*groups: str) -> str:
+    stored = speed.stored()
+    return speed.table(row for group in groups for row in stored.get(group, []))
+
+
+def _versions() -> str:
+    found: dict[str, set[str]] = {}
+    for folder in (comparison.STORED, accuracy.STORED, phases.STORED):
+        for packages in store.versions(folder).values():
+            for package, version in packages.items():
+                found.setdefault(package, set()).add(version)
+    names = sorted(found.keys() - {"annr"}, key=str.lower)
+    return markdown(["Package", "Version"], [[n, ", ".join(sorted(found[n]))] for n in names])
