@@ -2,50 +2,38 @@
 
 from __future__ import annotations
 
-import math
-import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from annr._arguments import Array, as_count, as_numbers, as_point_grid, check_callable
 from annr._axes import Axis, axis_indices, axis_values
+from annr._density.doubts import ConvergenceWarning, warn
 from annr._density.draws import Draws, as_seed
+from annr._density.histogram import Bins, Marginal, histogram, wrapped
 from annr._density.integral import Integral, first, integrate
 from annr._density.mode import climb
-from annr._density.target import Target
 from annr._density.weights import effective_size, log_sum, normalized
-from annr._surrogate import known_data
+from annr._labelled import by_name
 
-Bins = int | Sequence[int] | Sequence[ArrayLike] | ArrayLike
-
-_MAX_CELLS = 10**8
-_FEW_DRAWS = 100
-_REPEATED_MASS = 0.002
-_MAX_DRAWS_PER_SAMPLE = 30
-
-
-class Marginal(NamedTuple):
-    """As from `numpy.histogram` for one axis, and `numpy.histogramdd` for a list of axes."""
-
-    density: Array
-    edges: Any
-
-    @property
-    def centers(self) -> Any:
-        """The middles of the bins, laid out like `edges`."""
-        if isinstance(self.edges, np.ndarray):
-            return (self.edges[1:] + self.edges[:-1]) / 2
-        return [(edges[1:] + edges[:-1]) / 2 for edges in self.edges]
+_FEW_DRAWS = 100  # Fewer give a mean to no better than a tenth of the density's width.
+_FEW_SHARE = 0.05  # Of a small n_samples, which the user chose and needs no warning of.
+_REPEATED_MASS = 0.002  # Of the samples; so few repeats show in no histogram.
+_MAX_DRAWS_PER_SAMPLE = 30  # Bounds the time of `sample` where the proposal fits badly.
+_SPARE_DRAWS = 1.2  # So that one batch is nearly always enough.
+_BATCH_SIZES = (256, 2**15)  # Smaller ones are all overhead, and larger ones only take memory.
+_MODE_STARTS = 256  # Of the known points, and of the draws: dozens for each of a few modes.
 
 
 class Density:
     """A model's prediction as a probability density; made by `ANNR.density`.
 
-    It is a snapshot: what the model learns later does not change it.
+    It is a snapshot: what the model learns later does not change it. It is a density in
+    the axes' own units, and a probability along an Integer axis.
     """
 
     def __init__(self, draws: Draws) -> None:
@@ -56,17 +44,16 @@ class Density:
             raise ValueError("the density is zero wherever the model has looked")
         weights = normalized(log_masses)
         self._points, self._weights = draws.batch.points[weights > 0], weights[weights > 0]
-        if self.effective_samples < min(_FEW_DRAWS, draws.count / 20):
-            warnings.warn(
+        if self.effective_samples < min(_FEW_DRAWS, _FEW_SHARE * draws.count):
+            warn(
                 f"only {self.effective_samples:.0f} of {draws.count} draws carry this density, "
                 "so its statistics are rough: evaluate f more often, or raise n_samples",
-                RuntimeWarning,
-                stacklevel=2,
+                ConvergenceWarning,
             )
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The axes: those of the domain that are not held fixed."""
+        """The axes: those of the domain that no `conditional` holds."""
         return self._target.names
 
     @property
@@ -76,7 +63,7 @@ class Density:
 
     def __repr__(self) -> str:
         names = self._target.model.domain.names
-        given = ", ".join(f"{names[axis]}={x:g}" for axis, x in self._target.fixed.items())
+        given = ", ".join(f"{names[axis]}={x:g}" for axis, x in self._target.held.items())
         return f"<Density of {', '.join(self.names)}{given and ' given ' + given}>"
 
     def integrate(self) -> Integral:
@@ -84,13 +71,26 @@ class Density:
         return first(integrate(self._draws))
 
     def logpdf(self, X: ArrayLike) -> Array:
-        """The normalized log density at points of shape `(..., d)`; -inf outside the domain."""
-        grid = as_point_grid(X, len(self.names))
+        """The normalized log density; -inf outside the domain.
+
+        Args:
+            X: Points of shape `(..., d)`, or a DataFrame, Series or dict that names the axes.
+
+        Returns:
+            An array of shape `(...)`.
+
+        Raises:
+            ValueError: X has the wrong shape, or lacks an axis.
+        """
+        if self._target.held:
+            grid = as_point_grid(by_name(X, self.names), len(self.names))
+        else:
+            grid = self._target.model.domain.points_of(X)
         logs = self._target.log_density(self._target.values(grid.reshape(-1, len(self.names))))
         return (logs - self._log_total).reshape(grid.shape[:-1])[()]
 
     def pdf(self, X: ArrayLike) -> Array:
-        """The normalized density at points of shape `(..., d)`."""
+        """The normalized density at X, of shape `(...)`; see `logpdf`."""
         return np.exp(self.logpdf(X))
 
     def sample(self, n: int, seed: int | None = None) -> Array:
@@ -100,7 +100,7 @@ class Density:
         filled = 0
         while filled < len(samples):
             missing = len(samples) - filled
-            size = int(np.clip(1.2 * missing * self._weight_bound, 256, 2**15))
+            size = int(np.clip(_SPARE_DRAWS * missing * self._weight_bound, *_BATCH_SIZES))
             batch = self._draws.independent(size, rng)
             logs = self._target.log_density(batch.values) + batch.log_volumes - self._log_total
             # Rejection sampling. The rare draw above the bound is repeated, which keeps it exact.
@@ -120,7 +120,12 @@ class Density:
         return float(min(bound * len(self._draws.batch.points), _MAX_DRAWS_PER_SAMPLE))
 
     def expectation(self, g: Callable[[Array], ArrayLike], *, vectorized: bool = False) -> Any:
-        """The mean of `g(x)`, a number or an array. A vectorized g takes `(n, d)` points."""
+        """The mean of `g(x)`, a number or an array. A vectorized g takes `(n, d)` points.
+
+        Raises:
+            TypeError: g is not callable, or returns something other than numbers.
+            ValueError: A vectorized g does not return a row for each point.
+        """
         check_callable(g, "g")
         points = self._points.copy()
         results = as_numbers(g(points) if vectorized else [g(x) for x in points], "g's result")
@@ -132,35 +137,55 @@ class Density:
         return np.tensordot(self._weights, results, axes=1)[()]
 
     def mean(self) -> Array:
-        """The mean, of shape `(d,)`."""
+        """The mean, of shape `(d,)`. Along a Periodic axis it is the circular mean."""
         origin = self._points[np.argmax(self._weights)]
-        return np.asarray(origin + self._weights @ (self._points - origin))
+        mean = np.asarray(origin + self._weights @ (self._points - origin))
+        for index, axis in enumerate(self._target.axes):
+            if axis.kind == "periodic":
+                phases = np.exp(2j * np.pi * axis.to_unit(self._points[:, index]))
+                mean[index] = axis.from_unit(np.angle(self._weights @ phases) / (2 * np.pi) % 1.0)
+        return mean
 
     def covariance(self) -> Array:
-        """The covariance, of shape `(d, d)`."""
-        offsets = (self._points - self.mean()) * np.sqrt(self._weights)[:, None]
+        """The covariance, of shape `(d, d)`. Periodic axes count the shorter way to the mean."""
+        offsets = (self._unwrapped_points() - self.mean()) * np.sqrt(self._weights)[:, None]
         return np.asarray(offsets.T @ offsets)
 
     def quantile(self, q: ArrayLike) -> Array:
-        """Each axis's quantiles: shape `(d,)` for one q, and `(m, d)` for m."""
+        """Each axis's quantiles: shape `(d,)` for one q, and `(m, d)` for m.
+
+        A Periodic axis is cut opposite its mean, so the quantiles rise with q and may pass its
+        ends. Those of an Integer axis are whole.
+
+        Raises:
+            ValueError: q is not between 0 and 1.
+        """
         levels = as_numbers(q, "q")
         if not ((levels >= 0) & (levels <= 1)).all():
             raise ValueError(f"q must lie between 0 and 1, not {levels}")
         quantiles = []
-        for coordinates in self._points.T:
+        for axis, coordinates in zip(self._target.axes, self._unwrapped_points().T, strict=True):
             order = np.argsort(coordinates)
             below = np.cumsum(self._weights[order]) - self._weights[order] / 2
-            quantiles.append(np.interp(levels, below, coordinates[order]))
+            quantile = np.interp(levels, below, coordinates[order])
+            quantiles.append(np.round(quantile) if axis.kind == "integer" else quantile)
         return np.stack(quantiles, axis=-1)
+
+    def _unwrapped_points(self) -> Array:
+        columns = zip(self._target.axes, self._points.T, self.mean(), strict=True)
+        return np.column_stack(
+            [wrapped(axis, x, mean - (axis.high - axis.low) / 2) for axis, x, mean in columns]
+        )
 
     def mode(self) -> Array:
         """The point of the highest density, of shape `(d,)`."""
-        points, values = known_data(self._target.model)
-        best_known = points[np.argsort(-values[:, 0])[:256]][:, self._target.free]
-        batch = self._draws.batch
-        best_drawn = batch.points[np.argsort(-batch.values[:, 0])[:256]]
+        target, batch = self._target, self._draws.batch
+        points, values = target.model.data()
+        best_known = points[np.argsort(-values[:, 0])[:_MODE_STARTS]][:, target.columns]
+        best_drawn = batch.points[np.argsort(-batch.values[:, 0])[:_MODE_STARTS]]
         starts = np.concatenate([best_known, best_drawn])
-        return climb(self.logpdf, starts, np.random.default_rng(self._draws.seed))
+        rng = np.random.default_rng(self._draws.seed)
+        return climb(target, starts, rng)
 
     def marginal(
         self, axes: Axis | Iterable[Axis], bins: Bins = 50, range: ArrayLike | None = None
@@ -170,48 +195,40 @@ class Density:
         Args:
             axes: An index or a name, or a list of them.
             bins: A number of bins or their edges; with a list of axes, also one such per axis.
+                A Log axis gets bins of equal ratio, and an Integer axis at most one for each value.
             range: `(low, high)` for each axis. None: the bounds of the domain.
+
+        Returns:
+            `(density, edges)`, normalized over the whole domain.
+
+        Raises:
+            ValueError: An axis is unknown or fixed, or the edges do not increase.
         """
         chosen = axis_indices(axes, self.names, "axes")
-        bounds = np.column_stack([self._target.lower, self._target.upper])[chosen]
-        if range is not None:
-            bounds = np.atleast_2d(as_numbers(range, "range"))
-            if bounds.shape != (len(chosen), 2):
-                raise ValueError(f"range must hold (low, high) for each of {len(chosen)} axes")
-        edges = _bin_edges(bins, bounds)
-        density = np.histogramdd(self._points[:, chosen], edges, weights=self._weights)[0]
-        for widths in np.ix_(*map(np.diff, edges)):
-            density /= widths
+        for index in chosen:
+            if index not in self._target.varying:
+                raise ValueError(f"axes: {self.names[index]} is fixed, so it has no marginal")
+        kinds = [self._target.axes[index] for index in chosen]
+        density, edges = histogram(self._points[:, chosen], self._weights, kinds, bins, range)
         one_axis = isinstance(axes, str) or not isinstance(axes, Iterable)
         return Marginal(density, edges[0] if one_axis else edges)
 
     def conditional(self, given: Mapping[Axis, float]) -> Density:
-        """The density of the other axes when those in `given` are held at its coordinates."""
+        """The `Density` of the other axes when those in `given` are held at its coordinates.
+
+        Raises:
+            ValueError: An axis is unknown, a coordinate is not on its axis, no axis is left free,
+                or the density is zero there.
+        """
         target = self._target
         held = axis_values(given, self.names, "given")
-        if len(held) == len(self.names):
+        if held.keys() >= set(target.varying):
             raise ValueError("given must leave an axis free; pdf() gives the density at a point")
-        for axis, x in held.items():
-            if not target.lower[axis] <= x <= target.upper[axis]:
-                raise ValueError(f"given: {self.names[axis]}={x} lies outside the domain")
-        fixed = {**target.fixed, **{target.free[axis]: x for axis, x in held.items()}}
-        sliced = Target(target.model, target.predictor, fixed)
-        return Density(Draws(sliced, self._draws.count, self._draws.seed))
-
-
-def _bin_edges(bins: Any, bounds: Array) -> list[Array]:
-    if not isinstance(bins, Sized) or (len(bounds) == 1 and len(bins) != 1):
-        bins = [bins] * len(bounds)
-    if len(bins) != len(bounds):
-        raise ValueError(f"bins must be a number, or have an entry for each of {len(bounds)} axes")
-    edges = [
-        as_numbers(entry, "bins")
-        if np.iterable(entry)
-        else np.linspace(low, high, as_count(entry, "bins", 1, _MAX_CELLS) + 1)
-        for entry, (low, high) in zip(bins, bounds, strict=True)
-    ]
-    if not all(e.ndim == 1 and len(e) > 1 and (np.diff(e) > 0).all() for e in edges):
-        raise ValueError("bins and range must give increasing edges, at least two for each axis")
-    if math.prod(len(e) + 1 for e in edges) > _MAX_CELLS:
-        raise ValueError(f"bins gives more than {_MAX_CELLS} cells: take fewer bins or axes")
-    return edges
+        for index, x in held.items():
+            axis = target.axes[index]
+            if axis.kind != "periodic" and not axis.low <= x <= axis.high:
+                raise ValueError(f"given: {self.names[index]}={x} lies outside the domain")
+            if axis.kind == "integer" and not x.is_integer():
+                raise ValueError(f"given: {self.names[index]}={x} must be a whole number")
+        held = {**target.held, **{target.columns[index]: x for index, x in held.items()}}
+        return Density(Draws(replace(target, held=held), self._draws.count, self._draws.seed))

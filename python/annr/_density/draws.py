@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from annr._arguments import Array, as_count
 from annr._density.mixture import unstretch
 from annr._density.proposal import fit_proposal
 from annr._density.target import Target
+from annr._density.weights import normalized
 
-COPIES = 16
+COPIES = 16  # Their spread gives the sampling error to a fifth; more would shorten each lattice.
+_TYPICAL = 1024  # Draws that stand for the mass; they give a share of 1% to a third of itself.
 
 
 @dataclass(frozen=True)
@@ -34,14 +37,31 @@ class Draws:
     def independent(self, count: int, rng: np.random.Generator) -> Batch:
         return self._weigh(*self._proposal.draw_independently(count, rng))
 
+    @cached_property
+    def typical_points(self) -> list[Array]:
+        """For each output, whole points in proportion to its magnitude; none if that is zero."""
+        rng, typical = np.random.default_rng(self.seed), []
+        for logs in self.target.log_magnitude(self.batch.values).T:
+            below = np.cumsum(normalized(logs + self.batch.log_volumes))
+            count = max(_TYPICAL // self.target.outputs, 1) if below[-1] else 0
+            rows = np.searchsorted(below, below[-1] * rng.random(count), side="right")
+            typical.append(self.target.whole(self.batch.points[rows]))
+        return typical
+
+    @cached_property
+    def log_density_error(self) -> float:
+        """With log=True, the smooth predictor's own estimate, for its worst output."""
+        return float(self.target.model.estimate_error("smooth").max())
+
     def _weigh(self, stretched: Array, log_proposal: Array) -> Batch:
         points = self.target.from_unit(unstretch(stretched))
-        log_box = np.log(self.target.upper - self.target.lower).sum()
-        log_volumes = log_box - log_proposal - np.log(len(points))
+        log_volumes = self.target.log_jacobian(points) - log_proposal - np.log(len(points))
         return Batch(points, self.target.values(points), log_volumes)
 
     def _log_target(self, unit: Array) -> Array:
-        return self.target.log_magnitude(self.target.values(self.target.from_unit(unit)))
+        points = self.target.from_unit(unit)
+        logs = self.target.log_magnitude(self.target.values(points))
+        return logs + self.target.log_jacobian(points)[:, None]
 
 
 def as_seed(seed: int | None) -> int:

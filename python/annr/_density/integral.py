@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,9 @@ from annr._arguments import Array
 from annr._density.draws import COPIES, Draws
 from annr._density.target import Target
 from annr._density.weights import finite_max, log_abs
-from annr._surrogate import known_data, refit
 
-_CHECKED_COPIES = 2
+_CHECKED_COPIES = 2  # The same draws serve both sides of a difference, so few are enough.
+_LARGEST_LOG = 300.0  # Terms are capped here, where their squares still fit a float.
 
 
 class Integral(float):
@@ -58,24 +58,48 @@ class Integral(float):
 
 @dataclass(frozen=True, eq=False)
 class Integrals:
-    """An `Integral` for k outputs: its attributes are arrays, and numpy sees `value`."""
+    """An `Integral` for several outputs. Its attributes have the form of f's values.
 
-    value: Array
-    model_error: Array
-    sampling_error: Array
+    numpy and `complex` see `value`. An index or a key gives the integral of that part. The error
+    of a complex number is real.
+    """
+
+    value: Any
+    model_error: Any
+    sampling_error: Any
 
     @property
-    def error(self) -> Array:
-        return np.asarray(np.hypot(self.model_error, self.sampling_error))
+    def error(self) -> Any:
+        """Both errors, added in quadrature."""
+        if isinstance(self.value, Mapping):
+            return {key: self[key].error for key in self.value}
+        return np.hypot(self.model_error, self.sampling_error)
 
-    def __iter__(self) -> Iterator[Array]:
+    def __getitem__(self, key: Any) -> Integral | Integrals:
+        return _simplest(self.value[key], self.model_error[key], self.sampling_error[key])
+
+    def __iter__(self) -> Iterator[Any]:
         return iter((self.value, self.error))
+
+    def __complex__(self) -> complex:
+        return complex(self.value)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.value, dtype=dtype)
 
     def __repr__(self) -> str:
         return f"Integrals(value={self.value}, error={self.error})"
+
+
+def _simplest(value: Any, *errors: Any) -> Integral | Integrals:
+    return Integral(value, *errors) if isinstance(value, float) else Integrals(value, *errors)
+
+
+def in_form(
+    flat: Integrals, decode: Callable[[Array], Any], decode_error: Callable[[Array], Any]
+) -> Integral | Integrals:
+    errors = decode_error(flat.model_error), decode_error(flat.sampling_error)
+    return _simplest(decode(flat.value), *errors)
 
 
 def integrate(draws: Draws) -> Integrals:
@@ -101,27 +125,40 @@ def first(integrals: Integrals) -> Integral:
 
 def _terms(target: Target, values: Array, log_volumes: Array, log_unit: Array) -> Array:
     logs = target.log_magnitude(values) + log_volumes[:, None] - log_unit
-    return np.asarray(np.exp(np.minimum(logs, 300.0)) * (target.model.log or np.sign(values)))
+    return np.asarray(
+        np.exp(np.minimum(logs, _LARGEST_LOG)) * (target.model.log or np.sign(values))
+    )
 
 
 def _model_error(draws: Draws, log_unit: Array) -> Array:
-    """How far the result moves with half of the known points, or with a better predictor."""
+    """The smooth predictor's error, plus how far the result is from the smooth predictor's."""
     target, batch = draws.target, draws.batch
-    points, values = known_data(target.model)
-    if len(points) < 2 * (points.shape[1] + 1):
+    count, dimension = target.model.data()[0].shape
+    if count < 2 * (dimension + 1):
         return np.full(target.outputs, np.inf)
     rows = slice(len(batch.points) // COPIES * _CHECKED_COPIES)
 
-    def result(predictions: Array) -> Array:
-        terms = _terms(target, predictions, batch.log_volumes[rows], log_unit)
+    def result(other: Target) -> Array:
+        values = batch.values[rows] if other == target else other.values(batch.points[rows])
+        terms = _terms(target, values, batch.log_volumes[rows], log_unit)
         total = terms.sum(axis=0) * COPIES / _CHECKED_COPIES
         return np.log(np.maximum(total, 1e-300)) if target.model.log else np.asarray(total)
 
-    own = smooth = result(batch.values[rows])
-    if target.predictor != "smooth":
-        smooth = result(Target(target.model, "smooth", target.fixed).values(batch.points[rows]))
-    shifts = []
-    for half in np.array_split(np.random.default_rng(draws.seed).permutation(len(points)), 2):
-        coarse = Target(refit(target.model, points[half], values[half]), "smooth", target.fixed)
-        shifts.append(result(coarse.values(batch.points[rows])) - smooth)
-    return np.asarray(np.abs(own - smooth) + np.hypot(*shifts) / np.sqrt(2))
+    smooth = replace(target, predictor="smooth")
+    own_result, smooth_result = result(target), result(smooth)
+    if target.model.log:
+        error = _mean_deviation(draws)
+    else:
+        halves = np.array_split(np.random.default_rng(draws.seed).permutation(count), 2)
+        coarse = [replace(smooth, model=target.model.snapshot(rows=half)) for half in halves]
+        error = np.hypot(*(result(half) - smooth_result for half in coarse)) / np.sqrt(2)
+    return np.asarray(np.abs(own_result - smooth_result) + error)
+
+
+def _mean_deviation(draws: Draws) -> Array:
+    """The error of log Z if the log density errs the same way wherever the mass is."""
+    model, errors = draws.target.model, np.full(draws.target.outputs, np.inf)
+    for output, points in enumerate(draws.typical_points):
+        if len(points):
+            errors[output] = model.predict_with_std(points, "smooth")[1][:, output].mean()
+    return errors

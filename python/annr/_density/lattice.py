@@ -8,7 +8,7 @@ import numpy as np
 
 from annr._arguments import Array
 
-_TRIALS = 24
+_TRIALS = 24  # Steps tried for each axis. Most are good, so a few avoid the bad ones.
 
 
 def shifted_lattices(size: int, dimension: int, copies: int, rng: np.random.Generator) -> Array:

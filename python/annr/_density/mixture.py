@@ -14,8 +14,8 @@ from annr._arguments import Array
 from annr._density.lattice import shifted_lattices
 from annr._density.weights import log_sum
 
-UNIFORM_SHARE = 0.08
-_WALL_GAP = 1e-15
+UNIFORM_SHARE = 0.08  # It bounds every weight, wherever the Gaussians miss.
+_WALL_GAP = 1e-15  # A few roundings, which keeps stretched coordinates finite.
 _BLOCK = 8192  # Points at a time, which bounds the memory.
 
 

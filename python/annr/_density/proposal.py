@@ -19,26 +19,34 @@ from annr._density.weights import effective_size, log_sum, normalized
 LogTarget = Callable[[Array], Array]
 """Maps n points of the unit cube to the (n, k) logarithms of the outputs' magnitudes."""
 
-_MAX_ROUNDS = 30
-_PATIENCE = 3
-_MAX_GAUSSIANS = 100
-_NEW_PER_ROUND = 6
-_SHARE_OF_NEW = 0.05
-_MAX_PATCHES = 200
-_SHARE_OF_PATCH = 0.002
-_LOG_UNCOVERED = np.log(20.0)  # a point is uncovered if its weight is this far above the mean
-_GOOD_EFFICIENCY = 0.6
-_GOOD_UNIFORM_EFFICIENCY = 0.08  # lower, because one whole lattice beats many small ones
+# None of these can bias a result, since the final draws are new. They trade time for variance.
+_ROUND_DRAWS, _ROUND_DRAWS_PER_AXIS = 4096, 512  # Enough to fit a few dozen covariances.
+_MAX_ROUNDS = 30  # Then the rounds have cost twice the final draws.
+_POOLED_ROUNDS = 3  # Older draws come from too different a mixture to help a refit.
+_PATIENCE = 3  # Rounds without progress; one or two happen by chance.
+_PROGRESS = 1.1  # A smaller gain in efficiency is within its noise.
+_HOPELESS_EFFICIENCY = 0.01  # Below it the efficiency is mostly noise, so no round has stalled.
+_GOOD_EFFICIENCY = 0.6  # Perfection would then lower the error by only a quarter.
+_GOOD_UNIFORM_EFFICIENCY = 0.08  # Lower, because one whole lattice beats many small ones.
+_MAX_GAUSSIANS = 100  # With more, the mixture costs more than the predictions.
+_NEW_PER_ROUND, _SHARE_OF_NEW = 6, 0.05  # The fitted Gaussians keep three quarters of the draws.
+_MAX_PATCHES, _SHARE_OF_PATCH = 200, 0.002  # The fitted Gaussians keep half of the draws.
+_LOG_UNCOVERED = np.log(20.0)  # A point is uncovered if its weight is this far above the mean.
+_SHARE_FLOOR = 0.15  # Spread evenly, it keeps a mode alive while its mass is underestimated.
+_WIDENING, _PATCH_WIDENING = 1.1, 1.5  # Of variances: too wide costs little, too narrow much.
+_DIAGONAL_SHARE = 0.1  # Keeps the covariance of a few neighbours from being flat.
+_NEGLIGIBLE_WEIGHT = 1e-4  # Of the capped weight; such draws cost time and move nothing.
+_UNSEEN_LOG_VOLUME = -50.0  # An output that the draws missed is taken to be so narrow a peak.
+_OFF_THE_WALL = 1e-6  # A wall is infinitely far away once stretched.
 
 
 def fit_proposal(target: LogTarget, known: Array, rng: np.random.Generator) -> Mixture:
     dimension = known.shape[1]
-    size = max(4096, 512 * dimension)
+    size = max(_ROUND_DRAWS, _ROUND_DRAWS_PER_AXIS * dimension)
     known_logs = target(known)
-    # A wall is infinitely far away once stretched.
-    known = stretch(np.clip(known, 1e-6, 1.0 - 1e-6))
+    known = stretch(np.clip(known, _OFF_THE_WALL, 1.0 - _OFF_THE_WALL))
     mixture = Mixture(dimension, [], np.empty(0))
-    recent: deque[tuple[Array, Array]] = deque(maxlen=3)
+    recent: deque[tuple[Array, Array]] = deque(maxlen=_POOLED_ROUNDS)
     best_efficiency, stalled = 0.0, 0
     for _ in range(_MAX_ROUNDS):
         draws, log_proposal = mixture.draw(size, 1, rng)
@@ -49,7 +57,7 @@ def fit_proposal(target: LogTarget, known: Array, rng: np.random.Generator) -> M
         excess = logs - np.concatenate([log_proposal, mixture.log_density(known)])
 
         good = _GOOD_EFFICIENCY if mixture.gaussians else _GOOD_UNIFORM_EFFICIENCY
-        improving = efficiency > 1.1 * best_efficiency or efficiency < 0.01
+        improving = efficiency > _PROGRESS * best_efficiency or efficiency < _HOPELESS_EFFICIENCY
         stalled = 0 if improving else stalled + 1
         best_efficiency = max(best_efficiency, efficiency)
         covered = excess.max() < _LOG_UNCOVERED
@@ -71,8 +79,7 @@ def _blend_outputs(logs: Array, log_proposal: Array) -> Array:
     """The mean of the outputs, each scaled to unit mass; the draws are the leading rows."""
     count = len(log_proposal)
     log_masses = log_sum(logs[:count] - log_proposal[:, None]) - np.log(count)
-    # An output that the draws missed is taken to be a tall, narrow peak.
-    log_masses = np.where(np.isfinite(log_masses), log_masses, logs.max(axis=0) - 50.0)
+    log_masses = np.where(np.isfinite(log_masses), log_masses, logs.max(0) + _UNSEEN_LOG_VOLUME)
     scaled = logs - np.where(np.isfinite(log_masses), log_masses, 0.0)
     return np.asarray(log_sum(scaled, axis=1) - np.log(logs.shape[1]))
 
@@ -88,8 +95,7 @@ def _refit(mixture: Mixture, draws: Array, weights: Array) -> Mixture:
         masses = owned.sum(axis=1)
         kept = np.argsort(-masses)[: _MAX_GAUSSIANS - _NEW_PER_ROUND]
         gaussians = [_move(mixture.gaussians[i], draws, owned[i]) for i in kept]
-        # The floor keeps a mode alive while its mass is still underestimated.
-        shares = masses[kept] / masses.sum() + 0.15 / len(kept)
+        shares = masses[kept] / masses.sum() + _SHARE_FLOOR / len(kept)
         mixture = Mixture(mixture.dimension, gaussians, shares / shares.sum() * (1 - UNIFORM_SHARE))
     return mixture
 
@@ -97,12 +103,12 @@ def _refit(mixture: Mixture, draws: Array, weights: Array) -> Mixture:
 def _move(gaussian: Gaussian, draws: Array, weights: Array) -> Gaussian:
     """Move a Gaussian towards its weighted draws, as far as their number justifies."""
     dimension = draws.shape[1]
-    enough = 10 + 4 * dimension
+    enough = _enough_points(dimension)
     if np.count_nonzero(weights) <= enough:
         return gaussian
     # Capping the largest weights keeps a few lucky draws from collapsing the Gaussian.
     weights = np.minimum(weights / np.partition(weights, -enough)[-enough].clip(1e-290), 1.0)
-    draws, weights = draws[weights > 1e-4], weights[weights > 1e-4]
+    draws, weights = draws[weights > _NEGLIGIBLE_WEIGHT], weights[weights > _NEGLIGIBLE_WEIGHT]
     if len(weights) < enough:
         return gaussian
     weights /= weights.sum()
@@ -110,7 +116,9 @@ def _move(gaussian: Gaussian, draws: Array, weights: Array) -> Gaussian:
     mean = weights @ draws
     scatter = (draws - mean).T * weights @ (draws - mean)
     step = mean - gaussian.mean
-    covariance = 1.1 * trust * scatter + (1 - trust) * (gaussian.covariance + np.outer(step, step))
+    covariance = _WIDENING * trust * scatter + (1 - trust) * (
+        gaussian.covariance + np.outer(step, step)
+    )
     return Gaussian(gaussian.mean + trust * step, covariance)
 
 
@@ -137,7 +145,7 @@ def _patch(mixture: Mixture, points: Array, logs: Array) -> Mixture:
     patches: list[Gaussian] = []
     while len(patches) < _MAX_PATCHES and (logs - log_proposal).max() > _LOG_UNCOVERED:
         tight = _around(points[np.argmax(logs - log_proposal)], points, logs)
-        patches.append(Gaussian(tight.mean, 1.5 * tight.covariance))
+        patches.append(Gaussian(tight.mean, _PATCH_WIDENING * tight.covariance))
         added = np.log(_SHARE_OF_PATCH) + patches[-1].log_density(points) - log_stretch
         log_proposal = np.logaddexp(log_proposal, added)
     left = 1 - _SHARE_OF_PATCH * len(patches) / (1 - UNIFORM_SHARE)
@@ -148,9 +156,14 @@ def _patch(mixture: Mixture, points: Array, logs: Array) -> Mixture:
 def _around(center: Array, points: Array, logs: Array) -> Gaussian:
     """A Gaussian shaped like the denser half of a point's neighbours."""
     dimension = len(center)
-    count = 10 + 4 * dimension
+    count = _enough_points(dimension)
     offsets = points - center
     near = np.argpartition(np.einsum("ij,ij->i", offsets, offsets), 2 * count)[: 2 * count]
     offsets = offsets[near[np.argsort(-logs[near])[:count]]]
     scatter = offsets.T @ offsets / count
-    return Gaussian(center, 0.9 * scatter + 0.1 * np.diag(np.diag(scatter)))
+    return Gaussian(center, scatter + _DIAGONAL_SHARE * (np.diag(np.diag(scatter)) - scatter))
+
+
+def _enough_points(dimension: int) -> int:
+    """For a covariance whose widths are right to a factor of two."""
+    return 10 + 4 * dimension

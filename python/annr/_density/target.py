@@ -1,45 +1,90 @@
-"""The function that is integrated: a model's prediction, with some axes held fixed."""
+"""The function that is integrated: a model's prediction, with some axes held."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from annr._arguments import Array
+from annr._axis_kinds import Interval
 from annr._density.weights import log_abs
-from annr._state import Predictor
-from annr._surrogate import known_data
+from annr._surrogate import Predictor, Surrogate
 
-if TYPE_CHECKING:
-    from annr._model import ANNR
+Failed = Literal["fill", "zero"]
 
-_LANDMARKS = 4096
+_LANDMARKS = 4096  # As many as a round of the proposal draws, so that they cost no more.
+_SPREAD_LANDMARKS = 512  # Uniform ones, which find a domain that fills little of its box.
 
 
+@dataclass(frozen=True)
 class Target:
-    """Zero outside the domain. Its points have the free axes only."""
+    """Zero outside the domain. Its points lack the held axes; its unit cube, the fixed ones too."""
 
-    def __init__(self, model: ANNR, predictor: Predictor, fixed: Mapping[int, float]) -> None:
-        self.model, self.predictor, self.fixed = model, predictor, fixed
-        domain = model.domain
-        self.free = [axis for axis in range(domain.dimension) if axis not in fixed]
-        self.names = tuple(domain.names[axis] for axis in self.free)
-        self.lower, self.upper = domain.lower[self.free], domain.upper[self.free]
-        self.outputs = known_data(model)[1].shape[1]
+    model: Surrogate
+    predictor: Predictor
+    failed: Failed | None
+    held: Mapping[int, float] = field(default_factory=dict)
+
+    @cached_property
+    def columns(self) -> list[int]:
+        """The domain's axes that a point has."""
+        return [axis for axis in range(self.model.domain.dimension) if axis not in self.held]
+
+    @cached_property
+    def axes(self) -> list[Interval]:
+        return [self.model.domain.axes[column] for column in self.columns]
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.model.domain.names[column] for column in self.columns)
+
+    @cached_property
+    def varying(self) -> list[int]:
+        """The coordinates of a point that the unit cube has."""
+        return [index for index, axis in enumerate(self.axes) if axis.kind != "fixed"]
+
+    @cached_property
+    def outputs(self) -> int:
+        return len(self.model.outputs.names)
+
+    @cached_property
+    def has_failures(self) -> bool:
+        return len(self.model.failed) > 0
 
     def from_unit(self, unit: Array) -> Array:
-        return np.clip(self.lower + unit * (self.upper - self.lower), self.lower, self.upper)
+        points = np.tile([float(axis.low) for axis in self.axes], (len(unit), 1))
+        for index, shares in zip(self.varying, unit.T, strict=True):
+            points[:, index] = self.axes[index].from_unit(shares)
+        return points
+
+    def to_unit(self, points: Array) -> Array:
+        return np.column_stack([self.axes[i].to_unit(points[:, i]) for i in self.varying])
+
+    def log_jacobian(self, points: Array) -> Array:
+        """The user's volume for each unit of the cube's."""
+        return np.asarray(
+            np.sum([self.axes[i].log_jacobian(points[:, i]) for i in self.varying], 0)
+        )
+
+    def whole(self, points: Array) -> Array:
+        """With the held axes put back."""
+        whole = np.empty((len(points), self.model.domain.dimension))
+        whole[:, self.columns] = points
+        whole[:, list(self.held)] = list(self.held.values())
+        return whole
 
     def values(self, points: Array) -> Array:
         """The (n, k) predictions."""
-        whole = np.empty((len(points), self.model.domain.dimension))
-        whole[:, self.free] = points
-        whole[:, list(self.fixed)] = list(self.fixed.values())
-        inside = self.model.domain.contains(whole)
+        whole = self.whole(points)
+        counted = self.model.domain.contains(whole)
+        if self.failed == "zero" and self.has_failures:
+            counted[counted] = self.model.learner.feasible(whole[counted]) >= 0.5
         values = np.full((len(points), self.outputs), -np.inf if self.model.log else 0.0)
-        values[inside] = self.model.predict(whole[inside], self.predictor).reshape(-1, self.outputs)
+        values[counted] = self.model.predict(whole[counted], self.predictor)
         return values
 
     def log_magnitude(self, values: Array) -> Array:
@@ -51,10 +96,10 @@ class Target:
 
     def landmarks(self, rng: np.random.Generator) -> Array:
         """Points of the unit cube that show where the mass may be."""
-        points, values = known_data(self.model)
+        points, values = self.model.data()
         rows = [rng.permutation(len(points))[:_LANDMARKS]]
         for heights in self.log_magnitude(values).T:
-            rows.append(np.argsort(-heights)[: _LANDMARKS // self.outputs + 1])
-        spread = self.model.domain.sample(512, seed=int(rng.integers(2**63)))
+            rows.append(np.argsort(-heights)[: _LANDMARKS // values.shape[1] + 1])
+        spread = self.model.domain.sample(_SPREAD_LANDMARKS, seed=int(rng.integers(2**63)))
         chosen = np.concatenate([points[np.unique(np.concatenate(rows))], spread])
-        return np.asarray((chosen[:, self.free] - self.lower) / (self.upper - self.lower))
+        return self.to_unit(chosen[:, self.columns])
