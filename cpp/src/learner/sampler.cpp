@@ -60,6 +60,7 @@ Sampler::Sampler(const Settings& settings, const Frame& frame, const Ledger& led
       population_(search.sites(), workers),
       borders_(settings, frame, search, workers),
       planner_(settings, frame, samples, search.sites(), predictors),
+      posterior_planner_(settings, frame, samples, workers),
       corner_count_(settings.corners ? std::size_t{1} << frame.dimension() : 0) {
   std::size_t twins = 0;  // The axes whose two ends are one place.
   for (std::size_t axis = 0; corner_count_ > 0 && axis < frame.dimension(); ++axis) {
@@ -121,7 +122,8 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
   }
   const bool blind = explores();
   if (!blind && !in_design()) {
-    if (settings_.strategy == Strategy::Auto && settings_.log && evolve(point)) {
+    if (settings_.strategy == Strategy::Auto && settings_.log &&
+        (plan_for_posterior(point) || evolve(point))) {
       return search_.blind_origin();
     }
     Coordinates working;
@@ -140,6 +142,25 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
   }
   draw(point);
   return blind ? search_.blind_origin() : std::nullopt;
+}
+
+bool Sampler::plan_for_posterior(double* point) {
+  const auto in_working = [&](const std::vector<double>& points) {
+    const std::size_t dimension = frame_.domain().dimension();
+    std::vector<double> working(points.size() / dimension * frame_.dimension());
+    for (std::size_t row = 0; row < points.size() / dimension; ++row) {
+      frame_.to_working(&points[row * dimension], &working[row * frame_.dimension()]);
+    }
+    return working;
+  };
+  const auto unknown = [&] {
+    return PosteriorPlanner::Unknown{in_working(ledger_.pending_points()),
+                                     in_working(ledger_.failed_points())};
+  };
+  Coordinates working;
+  return settings_.predictor == Predictor::Smooth &&
+         posterior_planner_.propose(ledger_.live(), unknown, working.data()) &&
+         accept(working.data(), point);
 }
 
 // Holes serve up to two dimensions; the more there are, the more turns go to the population.

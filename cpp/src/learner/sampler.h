@@ -13,6 +13,7 @@
 #include "learner/pool.h"
 #include "learner/roundings.h"
 #include "planning/planner.h"
+#include "posterior/planner.h"
 #include "predict/predictors.h"
 #include "search/population.h"
 #include "search/search.h"
@@ -48,6 +49,7 @@ class Sampler {
   bool next_corner(double* point);
   bool accept(const double* working, double* point) const;
   bool explores() const;
+  bool plan_for_posterior(double* point);
   bool evolve(double* point);
   void draw(double* point);
   bool next_on_grid(double* point) const;
@@ -62,6 +64,7 @@ class Sampler {
   Population population_;
   BorderPlanner borders_;
   Planner planner_;
+  PosteriorPlanner posterior_planner_;
   std::size_t corner_count_;
   std::size_t next_corner_ = 0;
   std::size_t corners_inside_ = 0;

@@ -53,27 +53,4 @@ class HeldOutFit {
   std::vector<double> weights_;
 };
 
-// A point's own value minus the fit's prediction there.
-class HeldOutResidual {
- public:
-  explicit HeldOutResidual(std::size_t dimension) : fit_(dimension, 0.7) {}
-  void start(const double* point, const double* value, std::size_t outputs) {
-    fit_.start(point, outputs);
-    values_.assign(value, value + outputs);
-  }
-  void add(const double* point, const double* value) { fit_.add(point, value); }
-  std::vector<double> residuals() {
-    std::vector<double> residuals(values_.size());
-    for (std::size_t output = 0, count = fit_.solve() ? values_.size() : 0; output < count;
-         ++output) {
-      residuals[output] = values_[output] - fit_.prediction(output);
-    }
-    return residuals;
-  }
-
- private:
-  HeldOutFit fit_;
-  std::vector<double> values_;
-};
-
 }  // namespace annr::detail

@@ -10,12 +10,12 @@
 #include "base/dimension.h"
 #include "classes/label_predictors.h"
 #include "index/point_index.h"
+#include "posterior/log_densities.h"
 #include "predict/batch.h"
 #include "predict/error.h"
 #include "predict/error_model.h"
 #include "predict/linear.h"
 #include "predict/noise_level.h"
-#include "predict/smooth.h"
 #include "smooth/smooth_model.h"
 
 namespace annr::detail {
@@ -64,10 +64,8 @@ struct Predictors::Impl {
     });
   }
 
-  // Hands a model blocks of points that lie close together. Known points keep their exact values.
-  template <class Model>
-  void predict_with(const Model& model, const double* points, std::size_t count,
-                    double* values) const {
+  // In blocks of points that lie close together. Known points keep their exact values.
+  void predict_linear(const double* points, std::size_t count, double* values) const {
     const std::size_t dimension = samples.dimension;
     const std::size_t outputs = samples.outputs;
     const std::vector<std::size_t> order = by_leaf(points, count);
@@ -92,7 +90,7 @@ struct Predictors::Impl {
       workers.poll();
       block_values.resize(rows.size() * outputs);
       if (!rows.empty()) {
-        model.predict(block_points.data(), rows.size(), block_values.data());
+        linear.predict(block_points.data(), rows.size(), block_values.data());
       }
       for (std::size_t i = 0; i < rows.size(); ++i) {
         std::copy_n(&block_values[i * outputs], outputs, values + rows[i] * outputs);
@@ -138,8 +136,15 @@ struct Predictors::Impl {
     workers.for_each(count, ErrorModel::microseconds(simplices, samples), task);
   }
 
-  bool is_smooth(Predictor kind) const {
-    return kind == Predictor::Smooth && !settings.labels && !settings.log;
+  bool is_smooth(Predictor kind) const { return kind == Predictor::Smooth && !settings.labels; }
+
+  SmoothPredictor& smooth_predictor() {
+    if (!smooth && settings.log) {
+      smooth = std::make_unique<LogDensities>(settings, samples, frame, workers);
+    } else if (!smooth) {
+      smooth = std::make_unique<SmoothModel>(settings, samples, frame, workers);
+    }
+    return *smooth;
   }
 
   std::vector<double> estimate_error(Predictor kind) const {
@@ -148,9 +153,6 @@ struct Predictors::Impl {
     }
     if (settings.labels) {
       return {labels->estimate_error(kind)};
-    }
-    if (kind == Predictor::Smooth) {
-      return mean_error(logarithms->local_error(), samples, index, frame, workers);
     }
     const std::vector<double> levels = noise_levels();
     const Linear& simplices = current_linear();
@@ -177,7 +179,6 @@ struct Predictors::Impl {
   mutable std::vector<double> noise;
   mutable std::size_t noise_revision = 0;
   std::size_t linear_size = 0;  // The samples that prepare() has given it; read without the lock.
-  std::unique_ptr<const Smooth> logarithms;
   std::unique_ptr<SmoothPredictor> smooth;
   std::optional<std::size_t> smooth_revision;
   std::unique_ptr<const LabelPredictors> labels;
@@ -199,16 +200,14 @@ bool Predictors::ready(Predictor kind) const {
     return self.labels && self.labels_revision == self.samples.revision;
   }
   return self.index.size() == self.samples.size() &&
-         (kind != Predictor::Linear || self.linear_size == self.samples.size()) &&
-         (kind != Predictor::Smooth ||
-          (self.logarithms && self.smooth_revision == self.samples.revision));
+         (kind != Predictor::Linear || self.linear_size == self.samples.size());
 }
 
 void Predictors::prepare(Predictor kind) {
   Impl& self = *impl_;
   const Samples& samples = self.samples;
   if (self.is_smooth(kind)) {
-    smooth_model().catch_up();
+    self.smooth_predictor().catch_up();
     self.smooth_revision = samples.revision;
     return;
   }
@@ -225,10 +224,6 @@ void Predictors::prepare(Predictor kind) {
     self.labels = std::make_unique<LabelPredictors>(samples, self.frame, self.workers, self.index,
                                                     self.linear);
     self.labels_revision = samples.revision;
-  } else if (kind == Predictor::Smooth) {
-    self.logarithms = std::make_unique<Smooth>(samples, self.frame, self.workers, self.linear,
-                                               self.logarithms.get());
-    self.smooth_revision = samples.revision;
   }
 }
 
@@ -242,19 +237,10 @@ void Predictors::predict(Predictor kind, const double* points, std::size_t count
     impl_->smooth->predict(points, count, values, deviations);
     return;
   }
-  if (deviations != nullptr && kind == Predictor::Smooth) {
-    throw std::invalid_argument("this predictor has no error bars");
-  }
-  switch (kind) {
-    case Predictor::Nearest:
-      impl_->predict_nearest(points, count, values);
-      break;
-    case Predictor::Linear:
-      impl_->predict_with(impl_->linear, points, count, values);
-      break;
-    case Predictor::Smooth:
-      impl_->predict_with(*impl_->logarithms, points, count, values);
-      break;
+  if (kind == Predictor::Nearest) {
+    impl_->predict_nearest(points, count, values);
+  } else {
+    impl_->predict_linear(points, count, values);
   }
   if (deviations != nullptr) {
     impl_->write_deviations(points, count, values, deviations);
@@ -274,9 +260,6 @@ void Predictors::gradient(Predictor kind, const double* points, std::size_t coun
   if (impl_->is_smooth(kind)) {
     impl_->smooth->gradient(points, count, gradients);
     return;
-  }
-  if (kind == Predictor::Smooth) {
-    throw std::invalid_argument("this predictor has no gradient");
   }
   impl_->linear.gradient(points, count, gradients);
 }
@@ -303,12 +286,7 @@ PointPredictor Predictors::point_predictor(Predictor kind) const {
 }
 
 SmoothModel& Predictors::smooth_model() {
-  Impl& self = *impl_;
-  if (!self.smooth) {
-    self.smooth =
-        std::make_unique<SmoothModel>(self.settings, self.samples, self.frame, self.workers);
-  }
-  return dynamic_cast<SmoothModel&>(*self.smooth);
+  return dynamic_cast<SmoothModel&>(impl_->smooth_predictor());
 }
 
 std::vector<double> Predictors::estimate_error(Predictor kind) const {

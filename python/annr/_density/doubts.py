@@ -40,7 +40,7 @@ def _why_unconverged(draws: Draws) -> str | None:
     if not all(map(len, draws.typical_points)):
         return "f was zero wherever it was evaluated"
     error = draws.log_density_error
-    if error == np.inf:
+    if error >= 1:
         return "too few evaluations lie near the peak to tell its shape, or rule out a higher one"
     if error > _CONVERGED_ERROR:
         return f"where the mass is, the log density is still uncertain by {error:.2g} or more"

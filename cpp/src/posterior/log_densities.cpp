@@ -1,0 +1,250 @@
+#include "posterior/log_densities.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <utility>
+
+#include "base/dimension.h"
+#include "posterior/ceiling.h"
+#include "posterior/landscape.h"
+#include "posterior/walkers.h"
+
+namespace annr::detail {
+namespace {
+
+// A fit of so many takes about a second, and a prediction some ten microseconds.
+constexpr Index kPointsPerPeak = 2000;
+constexpr double kMicroseconds = 5;
+
+// They give the mean error to a twentieth.
+constexpr Index kErrorWalkers = 512;
+
+// A fit needs no ceiling if it is certain to this deviation at so many places all over the domain.
+constexpr double kCertainDeviation = 0.5;
+constexpr Index kSpreadPlaces = 64;
+
+// Beyond a cliff, with less than this chance of being before it, a point has no error.
+constexpr double kNegligibleChance = 0.025;
+
+// So far outside the domain, in its sides, a quadratic is still finite.
+constexpr double kFarthest = 1e6;
+
+// The points whose deviations are computed together.
+constexpr std::size_t kStrip = 64;
+
+}  // namespace
+
+class LogDensities::Output {
+ public:
+  Output(const Settings& settings, const Frame& frame, const Workers& workers, Readings readings)
+      : noise_(settings.noise) {
+    if (readings.evidence.size() == 0) {
+      return;
+    }
+    landscape_.emplace(settings, frame, workers, std::move(readings), kPointsPerPeak, nullptr);
+    if (!landscape_->readings().excluded_logs.empty()) {
+      floor_ = landscape_->readings().floor();
+    }
+    if (settings.estimates_noise) {
+      for (const Landscape::Piece& piece : landscape_->pieces()) {
+        noise_ += piece.share * piece.peak.tuning().noise;
+      }
+    }
+    Random random(0);
+    Table spread(kSpreadPlaces, as_index(frame.dimension()));
+    frame.draw(random, kSpreadPlaces, spread.data());
+    for (const Landscape::Piece& piece : landscape_->pieces()) {
+      ceilings_.emplace_back();
+      if (!(piece.peak.deviations(spread).maxCoeff() < kCertainDeviation)) {
+        ceilings_.back().emplace(Chart(frame, piece.survey.shallow_points(), true), piece.evidence,
+                                 spread);
+      }
+    }
+  }
+
+  // `gradient` is null, or starts as zeros.
+  double value(const double* point, double* gradient) const {
+    if (!landscape_ || landscape_->chance(point) < 0.5) {
+      return floor_;
+    }
+    const Landscape::Region& region = landscape_->region_at(point);
+    if (!region.cells) {
+      return piece_value(region.first_piece, point, gradient);
+    }
+    const Cells::Shares weights = region.cells->weights(point);
+    Cells::Shares logs{};
+    double sum = 0;
+    for (std::size_t cell = 0; cell < region.cells->count(); ++cell) {
+      if (weights[cell] > 0) {
+        Coordinates slopes;
+        logs[cell] = piece_value(region.first_piece + cell, point,
+                                 gradient == nullptr ? nullptr : slopes.data());
+        sum += weights[cell] * logs[cell];
+        for (std::size_t axis = 0; gradient != nullptr && axis < landscape_->frame().dimension();
+             ++axis) {
+          gradient[axis] += weights[cell] * slopes[axis];
+        }
+      }
+    }
+    if (gradient != nullptr) {
+      region.cells->add_gradient(point, logs, gradient);
+    }
+    return sum;
+  }
+
+  // Before a cliff, the chance of being beyond it is a relative error of the density.
+  Vector deviations(const Table& places) const {
+    if (!landscape_) {
+      return Vector::Constant(places.rows(), HUGE_VAL);
+    }
+    Vector result = landscape_->deviations(places);
+    for (Index row = 0; row < places.rows(); ++row) {
+      const double chance = landscape_->chance(&places(row, 0));
+      result[row] = chance >= 0.5                ? std::hypot(result[row], 2 * (1 - chance))
+                    : chance < kNegligibleChance ? 0
+                                                 : HUGE_VAL;
+    }
+    return result;
+  }
+
+  double error() const {
+    if (!landscape_) {
+      return 0;
+    }
+    Random random(1);
+    const Walkers walkers = draw_walkers(*landscape_, kErrorWalkers, 1, random);
+    return mean_error(*landscape_, walkers, landscape_->deviations(walkers.places));
+  }
+
+  double noise() const { return noise_; }
+
+ private:
+  double piece_value(std::size_t piece, const double* point, double* gradient) const {
+    const double log = landscape_->pieces()[piece].peak.log_density(point, gradient);
+    return ceilings_[piece] ? ceilings_[piece]->cap(point, log, gradient) : log;
+  }
+
+  std::optional<Landscape> landscape_;            // None if the density is zero at every sample.
+  std::vector<std::optional<Ceiling>> ceilings_;  // Of its pieces.
+  double floor_ = -HUGE_VAL;
+  double noise_;
+};
+
+LogDensities::LogDensities(const Settings& settings, const Samples& samples, const Frame& frame,
+                           const Workers& workers)
+    : settings_(settings),
+      samples_(samples),
+      frame_(frame),
+      workers_(workers),
+      index_(frame.dimension()) {}
+
+LogDensities::~LogDensities() = default;
+
+void LogDensities::catch_up() {
+  if (const std::size_t first = index_.size(); first < samples_.size()) {
+    index_.insert(static_cast<PointId>(first), samples_.point(first), samples_.size() - first);
+  }
+  outputs_.clear();
+  for (std::size_t output = 0; output < samples_.outputs; ++output) {
+    outputs_.push_back(
+        std::make_unique<const Output>(settings_, frame_, workers_, Readings(samples_, output)));
+  }
+}
+
+Coordinates LogDensities::in_range(const double* point) const {
+  Coordinates place;
+  std::transform(point, point + frame_.dimension(), place.begin(),
+                 [](double x) { return std::clamp(x, -kFarthest, kFarthest); });
+  return place;
+}
+
+// The fits discount deep values, yet a value without noise is known where it was told.
+PointId LogDensities::exact_sample(const double* place) const {
+  return settings_.noisy() ? kNoPoint
+                           : index_.nearest(place, std::numeric_limits<double>::min()).id;
+}
+
+void LogDensities::predict_one(const double* point, double* values) const {
+  const Coordinates place = in_range(point);
+  const PointId known = exact_sample(place.data());
+  for (std::size_t output = 0; output < outputs_.size(); ++output) {
+    values[output] = known == kNoPoint ? outputs_[output]->value(place.data(), nullptr)
+                                       : samples_.value(known)[output];
+  }
+}
+
+PointPredictor LogDensities::point_predictor() const {
+  return [this](const double* point, double* values) { predict_one(point, values); };
+}
+
+void LogDensities::predict(const double* points, std::size_t count, double* values,
+                           double* deviations) const {
+  const double cost = kMicroseconds * static_cast<double>(outputs_.size());
+  workers_.for_each(count, cost, [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+    for (std::size_t row = begin; row < end; ++row) {
+      predict_one(points + row * frame_.dimension(), values + row * outputs_.size());
+    }
+  });
+  if (deviations == nullptr) {
+    return;
+  }
+  const auto task = [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+    for (std::size_t first = begin * kStrip; first < std::min(end * kStrip, count);
+         first += kStrip) {
+      write_deviations(points + first * frame_.dimension(), std::min(kStrip, count - first),
+                       deviations + first * outputs_.size());
+    }
+  };
+  workers_.for_each((count + kStrip - 1) / kStrip, kStrip * cost, task);
+}
+
+void LogDensities::write_deviations(const double* points, std::size_t count,
+                                    double* deviations) const {
+  const Table places = Table::Map(points, as_index(count), as_index(frame_.dimension()))
+                           .cwiseMax(-kFarthest)
+                           .cwiseMin(kFarthest);
+  auto results = Table::Map(deviations, places.rows(), as_index(outputs_.size()));
+  for (std::size_t output = 0; output < outputs_.size(); ++output) {
+    results.col(as_index(output)) = outputs_[output]->deviations(places);
+  }
+  for (Index row = 0; row < places.rows(); ++row) {
+    if (exact_sample(&places(row, 0)) != kNoPoint) {
+      results.row(row).setZero();
+    }
+  }
+}
+
+void LogDensities::gradient(const double* points, std::size_t count, double* gradients) const {
+  const std::size_t dimension = frame_.dimension();
+  std::fill_n(gradients, count * outputs_.size() * dimension, 0.0);
+  const double cost = kMicroseconds * static_cast<double>(outputs_.size());
+  workers_.for_each(count, cost, [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
+    for (std::size_t row = begin; row < end; ++row) {
+      const Coordinates place = in_range(points + row * dimension);
+      for (std::size_t output = 0; output < outputs_.size(); ++output) {
+        outputs_[output]->value(place.data(),
+                                gradients + (row * outputs_.size() + output) * dimension);
+      }
+    }
+  });
+}
+
+std::vector<double> LogDensities::estimate_error() const {
+  std::vector<double> errors;
+  for (const auto& output : outputs_) {
+    errors.push_back(output->error());
+  }
+  return errors;
+}
+
+std::vector<double> LogDensities::noise() const {
+  std::vector<double> levels;
+  for (const auto& output : outputs_) {
+    levels.push_back(output->noise());
+  }
+  return levels;
+}
+
+}  // namespace annr::detail

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "base/dimension.h"
+#include "base/samples.h"
+#include "base/settings.h"
+#include "base/workers.h"
+#include "domain/frame.h"
+#include "index/point_index.h"
+#include "predict/smooth_predictor.h"
+
+namespace annr::detail {
+
+// Predictor::Smooth for logarithms. Its fits depend on the samples alone.
+class LogDensities : public SmoothPredictor {
+ public:
+  LogDensities(const Settings& settings, const Samples& samples, const Frame& frame,
+               const Workers& workers);
+  LogDensities(const LogDensities&) = delete;
+  LogDensities& operator=(const LogDensities&) = delete;
+  ~LogDensities() override;
+
+  void catch_up() override;
+
+  // Beyond a cliff a deviation is 0, or infinite if the point may be before it.
+  void predict(const double* points, std::size_t count, double* values,
+               double* deviations) const override;
+
+  // Beyond a cliff they are 0.
+  void gradient(const double* points, std::size_t count, double* gradients) const override;
+
+  // The mean absolute error of each output under its density, with each error capped at 1.
+  // It is 1 while the points that hold mass are too few to tell.
+  std::vector<double> estimate_error() const override;
+
+  std::vector<double> noise() const override;
+  PointPredictor point_predictor() const override;
+  void fit_all() const override {}
+
+ private:
+  class Output;
+
+  Coordinates in_range(const double* point) const;
+  PointId exact_sample(const double* place) const;
+  void predict_one(const double* point, double* values) const;
+  void write_deviations(const double* points, std::size_t count, double* deviations) const;
+
+  const Settings& settings_;
+  const Samples& samples_;
+  const Frame& frame_;
+  const Workers& workers_;
+  PointIndex index_;
+  std::vector<std::unique_ptr<const Output>> outputs_;
+};
+
+}  // namespace annr::detail

@@ -1,0 +1,223 @@
+#include "posterior/planner.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <optional>
+
+#include "posterior/landscape.h"
+#include "posterior/walkers.h"
+
+namespace annr::detail {
+namespace {
+
+// Beyond so many samples, or pending points, a plan costs more than its points are worth.
+constexpr std::size_t kMaxSamples = 5000;
+constexpr std::size_t kMaxPending = 512;
+constexpr Index kPointsPerPeak = 1000;
+
+// A plan adds this share to the samples. Longer ones use stale fits; shorter ones gain nothing.
+constexpr double kPlanShare = 0.04;
+
+// Once the error is below this, more of the same is of no use. The other search then looks for
+// modes that have left no trace, and the plans that watch for them are this many times longer.
+constexpr double kSettledError = 0.005;
+constexpr std::size_t kSettledStretch = 3;
+
+// They are both the candidates and the judges, and the cost grows with their square.
+constexpr Index kWalkers = 240;
+constexpr Index kWalkersPerPoint = 4;
+
+// The density is flattened a little, since its flanks hold the fit up and are easily underrated.
+constexpr double kTemperature = 1.4;
+
+constexpr Index kScouts = 256;
+constexpr Index kShortlistedScouts = 24;
+
+// One turn in so many may go to a scout: one whose log density is uncertain by this much, and which
+// is within so many deviations of the top. Nearer to the mass, the walkers see to it.
+constexpr std::size_t kScoutingPeriod = 5;
+constexpr double kScoutDeviation = 3;
+constexpr double kScoutOptimism = 3;
+
+// A plan starts at the highest walker if that is predicted so far above every known value.
+constexpr double kPromisedRise = 1;
+
+// The joint uncertainty at the walkers, the scouts and the pending points, in that order.
+class Uncertainty {
+ public:
+  Uncertainty(const Landscape& landscape, const Table& places, double noise)
+      : covariance_(landscape.covariance(places)),
+        noise_variances_(noise * noise + kRounding * covariance_.diagonal().array() + kTiny) {}
+
+  double deviation(Index row) const { return std::sqrt(std::max(covariance_(row, row), 0.0)); }
+
+  // As if a place had been evaluated.
+  void observe(Index row) {
+    const Vector column = covariance_.col(row) / std::sqrt(variance_of_value(row));
+    covariance_.noalias() -= column * column.transpose();
+  }
+
+  // The walker whose value would most reduce the sum of the walkers' deviations.
+  Index most_telling(const Walkers& walkers) const {
+    const Index count = walkers.places.rows();
+    Vector weights(count);
+    for (Index row = 0; row < count; ++row) {
+      weights[row] = walkers.chances[row] / std::sqrt(variance_of_value(row));
+    }
+    Vector gains(count);
+    for (Index row = 0; row < count; ++row) {
+      gains[row] = walkers.chances[row] *
+                   covariance_.col(row).head(count).cwiseAbs2().dot(weights) /
+                   variance_of_value(row);
+    }
+    Index best = 0;
+    gains.maxCoeff(&best);
+    return best;
+  }
+
+ private:
+  // What is left of a variance after many observations is rounding, and must not be divided by.
+  static constexpr double kRounding = 1e-6;
+  static constexpr double kTiny = 1e-20;
+
+  double variance_of_value(Index row) const {
+    return std::max(covariance_(row, row), 0.0) + noise_variances_[row];
+  }
+
+  Matrix covariance_;
+  Vector noise_variances_;
+};
+
+// By how many deviations a place falls short of the top; infinite if it is no scout's business.
+double shortfall(double depth, double deviation, double chance) {
+  return deviation > kScoutDeviation && chance >= 0.5 ? depth / deviation : HUGE_VAL;
+}
+
+Walkers likeliest_scouts(const Landscape& landscape, Random& random) {
+  const Walkers all = draw_scouts(landscape, kScouts, random);
+  const Vector deviations = landscape.deviations(all.places);
+  std::vector<std::pair<double, Index>> keyed;
+  for (Index row = 0; row < kScouts; ++row) {
+    const double depth = landscape.readings().evidence.top() - all.logs[row];
+    const double key = shortfall(depth, deviations[row], all.chances[row]);
+    keyed.emplace_back(std::isnan(key) ? HUGE_VAL : key, row);
+  }
+  Walkers best{Table(kShortlistedScouts, all.places.cols()), Vector(kShortlistedScouts),
+               Vector(kShortlistedScouts)};
+  Index filled = 0;
+  for (const Index row : first_rows(std::move(keyed), kShortlistedScouts)) {
+    best.places.row(filled) = all.places.row(row);
+    best.logs[filled] = all.logs[row];
+    best.chances[filled++] = all.chances[row];
+  }
+  return best;
+}
+
+}  // namespace
+
+PosteriorPlanner::PosteriorPlanner(const Settings& settings, const Frame& frame,
+                                   const Samples& samples, const Workers& workers)
+    : settings_(settings), frame_(frame), samples_(samples), workers_(workers) {}
+
+PosteriorPlanner::~PosteriorPlanner() = default;
+
+bool PosteriorPlanner::propose(std::size_t turn, const std::function<Unknown()>& unknown,
+                               double* working) {
+  if (samples_.outputs != 1 || samples_.size() > kMaxSamples ||
+      turn > samples_.size() + kMaxSamples) {
+    return false;
+  }
+  if (plan_.empty() || samples_.size() > planned_at_ + 2 * plan_size_) {
+    plan(turn, unknown());
+  }
+  const std::vector<double> point = std::move(plan_.back());
+  plan_.pop_back();
+  std::copy(point.begin(), point.end(), working);
+  return !point.empty();
+}
+
+void PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
+  const std::size_t dimension = frame_.dimension();
+  const std::size_t pending = unknown.pending.size() / dimension;
+  std::size_t size = 1 +
+                     static_cast<std::size_t>(kPlanShare * static_cast<double>(samples_.size())) +
+                     pending / kWalkersPerPoint;
+  std::vector<std::vector<double>> points;
+  const auto commit = [&] {
+    points.resize(size);
+    plan_.assign(points.rbegin(), points.rend());
+    planned_at_ = samples_.size();
+    plan_size_ = size;
+  };
+  Readings readings(samples_, 0);
+  if (pending > kMaxPending ||
+      Quadratic(chart_dimension(frame_), readings.evidence.size()).terms() == 0) {
+    return commit();
+  }
+  for (std::size_t first = 0; first < unknown.failed.size(); first += dimension) {
+    readings.exclude(&unknown.failed[first], -HUGE_VAL);
+  }
+  landscape_ = std::make_unique<const Landscape>(settings_, frame_, workers_, std::move(readings),
+                                                 kPointsPerPeak, landscape_.get());
+  const Landscape& landscape = *landscape_;
+
+  Random random(settings_.seed + 3, turn);
+  const Index count = kWalkers + kWalkersPerPoint * as_index(size);
+  const Walkers walkers = draw_walkers(landscape, count, kTemperature, random);
+  const Walkers scouts = likeliest_scouts(landscape, random);
+  workers_.poll();
+  Table places(count + kShortlistedScouts + as_index(pending), as_index(dimension));
+  places.topRows(count) = walkers.places;
+  places.middleRows(count, kShortlistedScouts) = scouts.places;
+  places.bottomRows(as_index(pending)) =
+      Table::Map(unknown.pending.data(), as_index(pending), places.cols());
+  Uncertainty uncertainty(landscape, places, landscape.pieces()[0].peak.tuning().noise);
+
+  Vector deviations(count);
+  for (Index row = 0; row < count; ++row) {
+    deviations[row] = uncertainty.deviation(row);
+  }
+  const double error = mean_error(landscape, walkers, deviations);
+  const bool settled = error < kSettledError;
+  size *= settled ? kSettledStretch : 1;
+  for (Index row = count + kShortlistedScouts; row < places.rows(); ++row) {
+    uncertainty.observe(row);
+  }
+
+  const auto scout = [&]() -> std::optional<Index> {
+    Vector shortfalls(kShortlistedScouts);
+    for (Index row = 0; row < kShortlistedScouts; ++row) {
+      shortfalls[row] = shortfall(landscape.readings().evidence.top() - scouts.logs[row],
+                                  uncertainty.deviation(count + row), scouts.chances[row]);
+    }
+    Index best = 0;
+    return shortfalls.minCoeff(&best) < kScoutOptimism ? std::optional(count + best) : std::nullopt;
+  };
+  Vector doubts = walkers.chances.array().min(1 - walkers.chances.array());
+  Vector heights = walkers.logs;
+  bool climbs = heights.maxCoeff() > landscape.readings().evidence.top() + kPromisedRise;
+  const double border_share = border_error(walkers) / error;
+  while (points.size() < size) {
+    const bool scouting = settled || (turn + points.size()) % kScoutingPeriod == 0;
+    std::optional<Index> row = scouting ? scout() : std::nullopt;
+    if (!row && climbs) {
+      heights.maxCoeff(&row.emplace());
+      heights[*row] = -HUGE_VAL;
+      climbs = false;
+    } else if (!row && !settled && random.uniform() < border_share) {
+      doubts.maxCoeff(&row.emplace());
+      doubts[*row] = 0;
+    } else if (!row && !settled) {
+      row = uncertainty.most_telling(walkers);
+    }
+    points.emplace_back();
+    if (row) {
+      points.back().assign(&places(*row, 0), &places(*row, 0) + dimension);
+      uncertainty.observe(*row);
+    }
+  }
+  commit();
+}
+
+}  // namespace annr::detail

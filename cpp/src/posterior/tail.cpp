@@ -1,0 +1,55 @@
+#include "posterior/tail.h"
+
+#include <Eigen/Cholesky>
+
+namespace annr::detail {
+namespace {
+
+// Cauchy's distribution in one dimension has the heaviest tail that has a finite mass to spare.
+constexpr double kHeaviest = 1;
+
+// Steps of the golden-section search, which leave the weight right to a ten-thousandth.
+constexpr int kSections = 18;
+constexpr double kGoldenShare = 0.6180339887498949;
+
+// Any peak that is not quite Gaussian gains a little; only halving the squares is worth a fit.
+constexpr double kWorthwhile = 0.5;
+
+// The squared residuals of a linear fit, in units of depth.
+double misfit(const Matrix& basis, const Vector& depths, Tail tail) {
+  Matrix terms(basis.rows(), basis.cols() + 1);
+  Vector values(basis.rows());
+  for (Index row = 0; row < basis.rows(); ++row) {
+    const double stretched = tail.stretch(depths[row]);
+    const double weight = 1 / tail.slope(stretched);
+    terms.row(row) << weight * basis.row(row), weight;
+    values[row] = weight * stretched;
+  }
+  Matrix normal(terms.cols(), terms.cols());
+  normal.triangularView<Eigen::Lower>() = terms.transpose().lazyProduct(terms);
+  const Vector weights = normal.ldlt().solve(terms.transpose().lazyProduct(values));
+  return (values - terms.lazyProduct(weights)).squaredNorm();
+}
+
+}  // namespace
+
+Tail fit_tail(const Matrix& basis, const Vector& depths) {
+  double outer = 0;  // The bracket's end that is farther from `best`; `inner` is the other.
+  double inner = kHeaviest;
+  double best = kGoldenShare * kHeaviest;
+  double least = misfit(basis, depths, {best});
+  for (int section = 0; section < kSections; ++section) {
+    const double trial = outer + kGoldenShare * (best - outer);
+    if (const double squares = misfit(basis, depths, {trial}); squares < least) {
+      inner = best;
+      best = trial;
+      least = squares;
+    } else {
+      outer = inner;
+      inner = trial;
+    }
+  }
+  return {least < kWorthwhile * misfit(basis, depths, {}) ? best : 0};
+}
+
+}  // namespace annr::detail
