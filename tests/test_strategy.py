@@ -72,6 +72,54 @@ def test_outputs_count_alike_whatever_their_units():
     assert error(lambda x: 1e9 * model(x)[:, 1], blob, 2) < 0.4 * uniform
 
 
+@pytest.mark.parametrize("predictor", ["nearest", "linear"])
+@pytest.mark.parametrize("d", [1, 2, 4])
+def test_an_output_that_is_only_round_off_does_not_steer(d, predictor):
+    def with_round_off(x):
+        return (ridge(x) * np.exp(7j * x[:, 0])) * np.exp(-7j * x[:, 0])
+
+    model = learn(with_round_off, d, 400, predictor=predictor)
+    assert 0 < np.abs(model.values.imag).max() < 1e-15
+    alone = error(learn(ridge, d, 400, predictor=predictor), ridge, d)
+    assert error(lambda x: model(x).real, ridge, d) < 1.2 * alone
+
+
+@pytest.mark.parametrize("strategy", ["auto", "paper"])
+@pytest.mark.parametrize("mistake", [1e30, -1e300])
+@pytest.mark.parametrize("d", [2, 3])
+def test_a_wrong_value_that_is_put_right_leaves_no_trace(d, mistake, strategy):
+    def final_error(seed, mistaken):
+        model = learn(blob, d, 60, seed, strategy=strategy)
+        point = model.points[7:8]
+        if mistaken:
+            model.tell(point, [mistake])
+            model.run(blob, 70, vectorized=True)
+            model.tell(point, blob(point))
+        return error(model.run(blob, 600, vectorized=True), blob, d, 20000)
+
+    mistaken, clean = (sum(final_error(seed, m) for seed in range(3)) for m in (True, False))
+    assert mistaken < 1.2 * clean
+
+
+@pytest.mark.parametrize("predictor", ["nearest", "linear"])
+@pytest.mark.parametrize("noise", [0.05, "auto"])
+def test_the_search_does_not_chase_noise(noise, predictor):
+    def off_the_jump(**settings):
+        rng = np.random.default_rng(0)
+
+        def noisy_step(x):
+            return (x[:, 0] > 0.3) + 0.05 * rng.standard_normal(len(x))
+
+        points = learn(noisy_step, 2, 1000, predictor=predictor, **settings).points
+        flat = points[points[:, 0] > 0.4]
+        spacing = cKDTree(flat).query(flat, 2)[0][:, 1]
+        return len(flat), spacing.std() / spacing.mean()
+
+    count, unevenness = off_the_jump(noise=noise)
+    assert count < 500
+    assert unevenness < 0.8 * off_the_jump()[1]
+
+
 @pytest.mark.parametrize("d", [2, 3, 4])
 def test_small_features_are_found_sooner_than_by_uniform_points(d):
     centres = np.random.default_rng(1).random((4000, d))
@@ -109,6 +157,19 @@ def test_a_region_touched_late_and_at_its_edge_is_traced_all_round(seed):
 def test_exploration_goes_on_beside_a_jump():
     model = learn(lambda x: 1.0 * (x[:, 0] > 0.1), 2, 1000)
     assert np.sum(model.points[500:, 0] > 0.3) >= 30
+
+
+@pytest.mark.parametrize("head_start", [0, 1])
+@pytest.mark.parametrize("images", [1, 4, 9])
+def test_exploration_goes_on_when_images_of_each_point_are_told_too(images, head_start):
+    model, rng, asked = annr.ANNR([(0, 1)] * 2, seed=0), np.random.default_rng(0), []
+    model.tell(np.full((head_start, 2), 0.5), np.ones(head_start))
+    for _ in range(600):
+        (point,) = model.ask()
+        points = np.vstack([point, np.c_[np.full(images, point[0]), rng.random(images)]])
+        model.tell(points, 1.0 * (points[:, 0] > 0.1))
+        asked.append(point[0])
+    assert np.sum(np.array(asked[300:]) > 0.3) >= 15
 
 
 def test_a_large_first_batch_stands_for_the_first_exploration():
