@@ -145,6 +145,19 @@ def test_empty_rows_and_a_saved_index_are_skipped(text):
     assert (model.points.tolist(), model.values.tolist()) == ([[0.1, 2], [0.2, 3]], [7, 8])
 
 
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("spin;mass;cost\n2;0.1;7\n", "';' as its separator"),
+        ("spin,mass,cost\n2,0.1,7\n3,#DIV/0!,8\n", "column 'mass'.*'#DIV/0!' in row 1"),
+        ("spin,mass,cost\n2,0.1,\n3,0.2,7\n4,0.3,(8)\n", r"'\(8\)' in row 2"),
+    ],
+)
+def test_errors_say_what_is_wrong_with_a_file(text, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        annr.ANNR(DOMAIN).tell(pd.read_csv(io.StringIO(text)))
+
+
 def test_a_saved_index_is_never_taken_for_the_values():
     with pytest.raises(ValueError, match="y must name"):
         annr.ANNR(DOMAIN).tell(pd.read_csv(io.StringIO(",spin,mass\n0,2,0.1\n")))

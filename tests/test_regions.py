@@ -122,3 +122,30 @@ def test_steps_and_plateaus_are_no_penalties(honest):
         warnings.simplefilter("always")
         annr.approximate(honest, [(0, 1)] * 2, 150, seed=0)
     assert not caught
+
+
+@pytest.mark.parametrize("predictor", ["nearest", "smooth"])
+def test_feasible_learns_where_f_fails(predictor):
+    def f(x):
+        return 1 + x[0] / 100 if x[0] * x[1] <= 32 else np.nan
+
+    model = annr.approximate(f, [(1, 32), annr.Log(1, 32), 5], 150, predictor=predictor, seed=0)
+    X = model.domain.sample(2000, seed=1)
+    chance, truth = model.feasible(X), X[:, 0] * X[:, 1] <= 32
+    assert np.mean((chance > 0.5) != truth) < 0.05
+    assert truth[chance > 0.95].mean() > 0.95 > 0.05 > truth[chance < 0.05].mean()
+    assert (model.feasible(model.points) == 1).all()
+    assert (model.feasible(model.failed) == 0).all()
+
+
+def test_feasible_follows_every_tell_and_is_zero_outside_the_domain():
+    model = annr.ANNR({"a": annr.Log(1, 9), "b": (0, 1)}, where=lambda X: X[:, 1] < 0.5)
+    with pytest.raises(ValueError, match="no data"):
+        model.feasible([2, 0.2])
+    model.tell([2, 0.2], np.nan)
+    assert model.feasible([2, 0.2]) == 0
+    model.tell([2, 0.2], 1.0)
+    assert model.feasible({"a": [[3], [-1]], "b": [0.1, 0.9]}).tolist() == [[1, 0], [0, 0]]
+    assert model.feasible(np.empty((0, 2))).shape == (0,)
+    with pytest.raises(ValueError, match="NaN"):
+        model.feasible([np.nan, 0.2])

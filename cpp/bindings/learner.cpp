@@ -52,6 +52,10 @@ Rows to_rows(const std::vector<double>& numbers, std::size_t width) {
   return rows;
 }
 
+Rows to_vector(const std::vector<double>& numbers) {
+  return Rows(static_cast<py::ssize_t>(numbers.size()), numbers.data());
+}
+
 std::size_t count_points(const Learner& learner, const Rows& points) {
   if (points.ndim() != 2 || static_cast<std::size_t>(points.shape(1)) != learner.dimension()) {
     throw std::invalid_argument("points must have one column for each dimension");
@@ -160,7 +164,7 @@ py::object predict_if_one(const Learner& learner, py::handle given) {
     if (!values.empty()) learner.predict(point.data(), 1, values.data());
   });
   if (values.empty()) return py::none();
-  return Rows(static_cast<py::ssize_t>(values.size()), values.data());
+  return to_vector(values);
 }
 
 std::pair<Rows, Rows> predict_with_deviations(const Learner& learner, const Rows& points,
@@ -179,11 +183,14 @@ Rows gradient(const Learner& learner, const Rows& points, std::optional<Predicto
                  learner.dimension());
 }
 
+Rows feasible(const Learner& learner, const Rows& points) {
+  const std::vector<double> numbers = flat_points(learner, points);
+  return to_vector(without_gil([&] { return learner.feasible(numbers); }));
+}
+
 std::size_t revision(const Learner& learner) {
   const auto lock = LearnerAccess::guard(learner).read();
-  const detail::State& state = LearnerAccess::state(learner);
-  return state.samples.revision + state.ledger.failures_ever() +
-         state.ledger.count(detail::Status::Withdrawn);
+  return LearnerAccess::state(learner).revision();
 }
 
 std::vector<std::uint32_t> repeats(const Learner& learner) {
@@ -250,6 +257,7 @@ void register_learner(py::module_& module) {
       .def("predict_if_one", &predict_if_one)
       .def("predict_with_deviations", &predict_with_deviations)
       .def("gradient", &gradient)
+      .def("feasible", &feasible)
       .def("noise", &Learner::noise, WithoutGil())
       .def("revision", &revision, WithoutGil())
       .def("repeats", &repeats, WithoutGil())

@@ -6,6 +6,7 @@
 #include <thread>
 #include <vector>
 
+#include "allocations.h"
 #include "check.h"
 
 namespace {
@@ -125,6 +126,31 @@ TEST_CASE("look-ups outlive their learner, and their copies serve other threads"
     thread.join();
   }
   CHECK(wrong == 0);
+}
+
+TEST_CASE("no look-up allocates, not even a copy's first") {
+  annr::Options relative;
+  relative.relative = true;
+  annr::Options noisy;
+  noisy.estimates_noise = true;
+  for (const annr::Options& options : {annr::Options(), relative, noisy}) {
+    const Learner learner = taught(options, two_outputs);
+    Vector points = learner.domain().sample(300, 3);
+    const Vector known = learner.points();
+    points.insert(points.end(), known.begin(), known.end());
+    points.insert(points.end(), {-40, 3, 1e9, 7.5});
+    for (const Predictor kind : {Predictor::Nearest, Predictor::Smooth}) {
+      const std::size_t at_start = check::allocations();
+      std::vector<Lookup> copies(1, Lookup(learner, kind));
+      Vector values(2);
+      const std::size_t fitted = check::allocations();
+      CHECK(fitted > at_start);
+      for (std::size_t i = 0; i < points.size(); i += kDimension) {
+        copies[0].predict(&points[i], values.data());
+      }
+      CHECK(check::allocations() == fitted);
+    }
+  }
 }
 
 TEST_CASE("a look-up refuses what has no answer") {

@@ -39,7 +39,19 @@ def as_numbers(data: Any, name: str) -> Array:
             return array.astype(np.float64, copy=False)
     except (ValueError, OverflowError) as error:
         raise ValueError(f"{name} is not a regular array of numbers: {error}") from None
-    raise TypeError(f"{name} must consist of real numbers, not {reprlib.repr(data)}")
+    raise TypeError(f"{name} must consist of real numbers, not {culprit_in(data)}")
+
+
+def culprit_in(data: Any) -> str:
+    """The first entry that is no number, with its row. One such cell makes a CSV's column text."""
+    entries = np.asarray(data, dtype=object)
+    for row, entry in enumerate(entries if entries.ndim == 1 else ()):
+        try:
+            if not _is_pandas_na(entry):
+                float(entry)
+        except (TypeError, ValueError):
+            return f"{reprlib.repr(entry)} in row {row}"
+    return reprlib.repr(data)
 
 
 def as_point_grid(data: Any, dimension: int) -> Array:

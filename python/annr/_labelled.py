@@ -43,7 +43,9 @@ class Table:
     def column(self, name: Any, rivals: Sequence[Any] = ()) -> Any:
         index = self.find(name, rivals)
         if index is None:
-            raise ValueError(f"X needs one column named {name!r}, but has {self.labels}")
+            unsplit = len(self.labels) == 1 and re.search("[;,\t]", str(self.labels[0]))
+            advice = f"; read the file with {unsplit[0]!r} as its separator" if unsplit else ""
+            raise ValueError(f"X needs one column named {name!r}, but has {self.labels}{advice}")
         return self.columns[index]
 
     def numbers(self, names: Sequence[Any], defaults: Mapping[str, float] | None = None) -> Array:

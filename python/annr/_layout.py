@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annr._arguments import Array, as_numbers
+from annr._arguments import Array, as_numbers, culprit_in
 
 _PARTS = (".real", ".imag")
 
@@ -111,9 +111,10 @@ def _as_array(data: Any, name: str) -> NDArray[Any]:
         return as_numbers(data, name)
     except TypeError:
         if not np.iscomplexobj(data):
+            is_text = all(isinstance(x, str) for x in np.asarray(data, dtype=object).flat)
             raise TypeError(
-                f"{name} must consist of numbers, not {data!r:.80}"
-                + ("; for classes, pass labels=True" if np.asarray(data).dtype.kind == "U" else "")
+                f"{name} must consist of numbers, not {culprit_in(data)}"
+                + ("; for classes, pass labels=True" if is_text else "")
             ) from None
     return np.ma.filled(np.ma.asarray(data, dtype=np.complex128), np.nan)
 

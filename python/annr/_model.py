@@ -356,6 +356,31 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
         rows = self._surrogate.gradient(points, predictor)
         return self._ledger.outputs.decode_gradient(_shaped(rows, shape))
 
+    def feasible(self, X: Any) -> Any:
+        """The chance that f gives a value, judged by where it has and where it has failed.
+
+        It is 0 outside the domain, `where` included, and 1 inside until a point has failed.
+
+        Args:
+            X: Points of shape `(..., d)`.
+
+        Returns:
+            Numbers from 0 to 1, of shape `(...)`.
+
+        Raises:
+            ValueError: If nothing has been evaluated, or a coordinate is not finite.
+
+        Examples:
+            >>> import annr, math
+            >>> def f(x):
+            ...     return x[0] if x[0] + x[1] < 1 else math.nan
+            >>> model = annr.approximate(f, [(0, 1), (0, 1)], 100, seed=0)
+            >>> (model.feasible([[0.2, 0.3], [0.8, 0.9]]) > 0.5).tolist()
+            [True, False]
+        """
+        points, shape = self._grid(X)
+        return self._surrogate.feasible(points).reshape(shape)[()]
+
     def _grid(self, X: Any) -> tuple[Array, tuple[int, ...]]:
         """The points as rows, and the shape that they came in."""
         grid = self.domain.points_of(X, strict=True)

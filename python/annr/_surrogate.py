@@ -71,6 +71,10 @@ class Surrogate:
         rows = self.learner.gradient(points, self._chosen(predictor))
         return rows.reshape(len(points), self.learner.outputs(), self.domain.dimension)
 
+    def feasible(self, points: Array) -> Array:
+        """Of shape `(n,)`."""
+        return self.learner.feasible(points)
+
     def estimate_error(self, predictor: Predictor | None = None) -> Array:
         return np.array(self.learner.estimate_error(self._chosen(predictor)))
 

@@ -95,6 +95,10 @@ class ANNR_EXPORT Learner {
   /// With Options::relative it is the relative error, and with labels the share that is wrong.
   std::vector<double> estimate_error(std::optional<Predictor> predictor = {}) const;
 
+  /// The chance that the function gives a value at each point, judged by where it has and where it
+  /// has failed. It is 0 outside the domain, and 1 inside until a point has failed.
+  std::vector<double> feasible(const std::vector<double>& points) const;
+
   /// The standard deviation of each output's noise, as given or as estimated; 0 for exact values.
   std::vector<double> noise() const;
 

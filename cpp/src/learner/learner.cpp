@@ -156,6 +156,12 @@ std::vector<double> Learner::gradient(const std::vector<double>& points,
   });
 }
 
+std::vector<double> Learner::feasible(const std::vector<double>& points) const {
+  impl_->guard.refuse_reentry();
+  const auto lock = impl_->guard.read();
+  return detail::feasible(impl_->state, points.data(), impl_->rows(points));
+}
+
 std::vector<double> Learner::noise() const {
   if (!impl_->options.estimates_noise) {
     std::vector<double> given(outputs(), impl_->options.noise);

@@ -79,6 +79,14 @@ void normalize(const Domain& domain, double* point) {
   }
 }
 
+std::vector<double> normalized(const Domain& domain, const double* points, std::size_t count) {
+  std::vector<double> copy(points, points + count * domain.dimension());
+  for (std::size_t row = 0; row < count; ++row) {
+    normalize(domain, &copy[row * domain.dimension()]);
+  }
+  return copy;
+}
+
 void reject_outside(const Domain& domain, const double* points, std::size_t row) {
   const std::string outside = "is outside the domain";
   for (std::size_t axis = 0; axis < domain.dimension(); ++axis) {

@@ -6,6 +6,7 @@
 
 #include <cstddef>
 #include <string>
+#include <vector>
 
 namespace annr::detail {
 
@@ -20,6 +21,7 @@ void check_predictable(const Domain& domain, const double* points, std::size_t c
 
 // Gives each place one spelling: wraps periodic coordinates, and restores a fixed one's digits.
 void normalize(const Domain& domain, double* point);
+std::vector<double> normalized(const Domain& domain, const double* points, std::size_t count);
 
 [[noreturn]] void reject_outside(const Domain& domain, const double* points, std::size_t row);
 

@@ -26,17 +26,14 @@ Pool::Pool(const Frame& frame, const double* points, std::size_t count,
   if (count == 0) {
     return;
   }
-  std::vector<double> normalized(count * domain.dimension());
-  for (std::size_t row = 0; row < count; ++row) {
-    read(row, &normalized[row * domain.dimension()]);
-  }
+  const std::vector<double> rows = normalized(domain, points, count);
   std::valarray<bool> inside(count);
-  domain.contains(normalized.data(), count, &inside[0]);
+  domain.contains(rows.data(), count, &inside[0]);
   working_.resize(count * frame.dimension());
   places_.assign(count, kNoPoint);
   for (std::size_t row = 0; row < count; ++row) {
-    if (inside[row] && is_new(&normalized[row * domain.dimension()])) {
-      frame.to_working(&normalized[row * domain.dimension()], &working_[row * frame.dimension()]);
+    if (inside[row] && is_new(&rows[row * domain.dimension()])) {
+      frame.to_working(&rows[row * domain.dimension()], &working_[row * frame.dimension()]);
       places_[row] = static_cast<PointId>(open_.size());
       open_.push_back(static_cast<PointId>(row));
     }

@@ -1,6 +1,7 @@
 #include "learner/queries.h"
 
 #include <algorithm>
+#include <valarray>
 #include <vector>
 
 #include "base/dimension.h"
@@ -111,6 +112,32 @@ void gradient(const State& state, Predictor kind, const double* points, std::siz
       gradients[i] *= values[i / dimension];
     }
   }
+}
+
+std::vector<double> feasible(const State& state, const double* points, std::size_t count) {
+  if (state.samples.size() + state.ledger.count(Status::Failed) == 0) {
+    refuse("there is no data to judge by: tell a value or a failure first");
+  }
+  if (count == 0) {
+    return {};
+  }
+  const Domain& domain = state.frame.domain();
+  const std::size_t dimension = state.dimension();
+  check_finite(domain, points, count);
+  std::vector<double> places = normalized(domain, points, count);
+  std::valarray<bool> inside(count);
+  domain.contains(places.data(), count, &inside[0]);
+  for (std::size_t row = 0; row < count; ++row) {
+    if (!inside[row]) {  // It may have no working coordinates, and any place will do.
+      std::copy_n(domain.lower().data(), dimension, &places[row * dimension]);
+    }
+  }
+  std::vector<double> chances(count);
+  state.feasibility().chance(to_working(state, places.data(), count).data(), count, chances.data());
+  for (std::size_t row = 0; row < count; ++row) {
+    chances[row] = inside[row] ? chances[row] : 0;
+  }
+  return chances;
 }
 
 }  // namespace annr::detail

@@ -6,7 +6,7 @@
 #include <annr/options.h>
 
 #include <cstddef>
-#include <functional>
+#include <vector>
 
 #include "learner/state.h"
 
@@ -26,5 +26,8 @@ void predict_one(const State& state, const PointPredictor& predictor, const doub
 // Writes count x outputs x state.dimension() numbers.
 void gradient(const State& state, Predictor kind, const double* points, std::size_t count,
               double* gradients);
+
+// The chance that f gives a value at each point.
+std::vector<double> feasible(const State& state, const double* points, std::size_t count);
 
 }  // namespace annr::detail

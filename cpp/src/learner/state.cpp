@@ -45,27 +45,26 @@ std::vector<double> State::checked(const double* points, std::size_t count) {
   const Domain& domain = frame.domain();
   check_room(count);
   check_finite(domain, points, count);
-  std::vector<double> normalized(points, points + count * dimension());
+  std::vector<double> places = normalized(domain, points, count);
   bool all_familiar = true;
   for (std::size_t row = 0; row < count; ++row) {
-    normalize(domain, &normalized[row * dimension()]);
-    all_familiar = all_familiar && ledger.find(&normalized[row * dimension()]) != kNoPoint;
+    all_familiar = all_familiar && ledger.find(&places[row * dimension()]) != kNoPoint;
   }
   if (all_familiar) {
-    return normalized;  // So Domain::where, which may throw, cannot cost a run an evaluation.
+    return places;  // So Domain::where, which may throw, cannot cost a run an evaluation.
   }
   std::valarray<bool> inside(count);
-  domain.contains(normalized.data(), count, &inside[0]);
+  domain.contains(places.data(), count, &inside[0]);
   for (std::size_t row = 0; row < count; ++row) {
     if (!inside[row]) {
       const PointId original = roundings_.original_of(points + row * dimension());
       if (original == kNoPoint) {
         reject_outside(domain, points, row);
       }
-      std::copy_n(ledger.point(original), dimension(), &normalized[row * dimension()]);
+      std::copy_n(ledger.point(original), dimension(), &places[row * dimension()]);
     }
   }
-  return normalized;
+  return places;
 }
 
 bool State::valid(const double* values, std::size_t outputs) const {
@@ -135,10 +134,10 @@ void State::ask_among(std::size_t count, const double* candidates, std::size_t r
 
 void State::tell(const double* points, const double* values, std::size_t count,
                  std::size_t outputs) {
-  const std::vector<double> normalized = checked(points, count);
+  const std::vector<double> places = checked(points, count);
   known_values.check(values, count, outputs);
   for (std::size_t row = 0; row < count; ++row) {
-    const PointId id = receive(&normalized[row * dimension()], points + row * dimension());
+    const PointId id = receive(&places[row * dimension()], points + row * dimension());
     if (valid(values + row * outputs, outputs)) {
       set_known(id, values + row * outputs, outputs);
     } else {
@@ -173,9 +172,9 @@ void State::set_failed(PointId id, const Cause& cause) {
 }
 
 void State::tell_failed(const double* points, std::size_t count, const Cause& cause) {
-  const std::vector<double> normalized = checked(points, count);
+  const std::vector<double> places = checked(points, count);
   for (std::size_t row = 0; row < count; ++row) {
-    set_failed(receive(&normalized[row * dimension()], points + row * dimension()), cause);
+    set_failed(receive(&places[row * dimension()], points + row * dimension()), cause);
   }
 }
 
@@ -210,10 +209,28 @@ void State::withdraw(const double* points, std::size_t count) {
 }
 
 void State::reserve(const double* points, std::size_t count) {
-  const std::vector<double> normalized = checked(points, count);
+  const std::vector<double> places = checked(points, count);
   for (std::size_t row = 0; row < count; ++row) {
-    find_or_add(&normalized[row * dimension()]);
+    find_or_add(&places[row * dimension()]);
   }
+}
+
+std::size_t State::revision() const {
+  return samples.revision + ledger.failures_ever() + ledger.count(Status::Withdrawn);
+}
+
+const Feasibility& State::feasibility() const {
+  const std::lock_guard lock(feasibility_lock_);
+  if (!feasibility_ || feasibility_revision_ != revision()) {
+    const std::vector<double> failed = ledger.failed_points();
+    std::vector<double> working(ledger.count(Status::Failed) * frame.dimension());
+    for (std::size_t row = 0; row < ledger.count(Status::Failed); ++row) {
+      frame.to_working(&failed[row * dimension()], &working[row * frame.dimension()]);
+    }
+    feasibility_ = std::make_unique<Feasibility>(frame, workers, samples.points, working);
+    feasibility_revision_ = revision();
+  }
+  return *feasibility_;
 }
 
 double State::max_score() {

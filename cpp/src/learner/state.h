@@ -3,12 +3,15 @@
 #include <annr/learner.h>
 
 #include <cstddef>
+#include <memory>
+#include <mutex>
 #include <optional>
 #include <vector>
 
 #include "base/samples.h"
 #include "base/settings.h"
 #include "base/workers.h"
+#include "classes/feasibility.h"
 #include "domain/frame.h"
 #include "learner/ledger.h"
 #include "learner/roundings.h"
@@ -43,6 +46,12 @@ class State {
   // The number of coordinates in the user's points.
   std::size_t dimension() const { return frame.domain().dimension(); }
 
+  // Grows whenever the values or the failures change.
+  std::size_t revision() const;
+
+  // Built on first use after a change. Like other const members, it may run side by side.
+  const Feasibility& feasibility() const;
+
   const Settings settings;
   const Frame frame;
   Workers workers;
@@ -65,6 +74,10 @@ class State {
 
   Roundings roundings_;
   Sampler sampler_;
+
+  mutable std::mutex feasibility_lock_;  // Guards the next two.
+  mutable std::unique_ptr<const Feasibility> feasibility_;
+  mutable std::size_t feasibility_revision_ = 0;
 };
 
 }  // namespace annr::detail
