@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21...4.0)
-project(annr VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Active Nearest Neighbor Regression")
+project(annr VERSION 0.2.0 LANGUAGES CXX DESCRIPTION "Active Nearest Neighbor Regression")
 
 option(ANNR_BUILD_PYTHON "Build the Python extension" OFF)
 option(ANNR_BUILD_TESTS "Build the C++ tests" OFF)

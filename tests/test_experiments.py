@@ -118,3 +118,13 @@ def test_points_told_between_asks_do_not_stop_or_force_exploration(offset, told_
         twin.withdraw(uniform)
         own = np.concatenate([x, rng.random((told_per_ask, 5))])
     assert 3 <= blind <= 15
+
+
+def test_a_logarithmic_axis_is_not_settled_from_another_decade():
+    model = annr.ANNR([annr.Log(1e-9, 1)])
+    model.reserve([[2.5e-8], [3.4e-6]])
+    model.tell([1e-3], 1.0)
+    with pytest.raises(ValueError, match="outside the domain"):
+        model.tell([0.000000], 2.0)  # Six decimals do not say which point this was.
+    model.tell([0.000003], 3.0)
+    assert model.pending.tolist() == [[2.5e-8]]

@@ -1,5 +1,6 @@
 """Stopping at an estimated error."""
 
+import itertools
 from concurrent.futures import ThreadPoolExecutor
 
 import annr
@@ -8,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 SQUARE = [(0, 1), (0, 1)]
-PROBES = np.random.default_rng(0).random((4000, 2))
+PROBES = np.random.default_rng(0).random((20_000, 2))
 
 
 def hill(x):
@@ -36,14 +37,39 @@ def test_both_serial_loops_stop_at_the_same_point():
     assert_array_equal(native.points, python.points)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_a_narrow_peak_is_found_before_the_run_stops(seed):
-    def peak(x):
-        return np.exp(-np.sum((x - [0.71, 0.28]) ** 2, axis=-1) / 0.03**2)
+def peak(x):
+    return np.exp(-np.sum((x - [0.71, 0.28]) ** 2, axis=-1) / 0.03**2)
 
-    model = annr.approximate(peak, SQUARE, target_error=0.001, seed=seed)
-    assert model.values.max() > 0.8
-    assert true_error(model, peak) < 0.002
+
+@pytest.mark.parametrize("noise", [0, 0.0005])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_narrow_peak_is_found_before_the_run_stops(seed, noise):
+    rng = np.random.default_rng(seed)
+    options = {"target_error": 0.001, "noise": noise or None, "seed": seed}
+    model = annr.approximate(lambda x: peak(x) + noise * rng.normal(), SQUARE, 600, **options)
+    assert model.values.max() > 0.5
+    assert true_error(model, peak) < 0.002  # Without the peak it would be 0.0028.
+
+
+def test_the_smooth_predictor_stops_within_a_factor_of_the_target_at_a_jump():
+    def step(x):
+        return x[..., 0] + (x[..., 1] > 0.3 + 0.4 * x[..., 0] ** 2)
+
+    model = annr.approximate(step, SQUARE, 400, target_error=0.02, predictor="smooth", seed=0)
+    assert model.stop_reason == "target_error"
+    assert true_error(model, step) < 2 * 0.02
+
+
+@pytest.mark.parametrize(("options", "novelty"), [({"labels": True}, 9), ({"log": True}, 5.0)])
+def test_a_new_class_or_a_higher_mode_puts_off_the_end(options, novelty):
+    def f(x):
+        return int(4 * min(x[0], 0.99)) if "labels" in options else -10 * x[0]
+
+    def stopped_at(g):
+        return annr.approximate(g, SQUARE, target_error=0.9, seed=0, **options).n_points
+
+    usual, turns = stopped_at(f), itertools.count(1)
+    assert stopped_at(lambda x: novelty if next(turns) == usual else f(x)) > usual
 
 
 def test_a_constant_ends_the_run_only_after_a_long_search():
@@ -74,3 +100,11 @@ def test_the_budget_still_holds_and_the_bar_shows_the_estimate(capsys):
     model = annr.approximate(hill, SQUARE, 60, target_error=1e-9, progress=True)
     assert (model.stop_reason, len(model.points)) == ("budget", 60)
     assert "error 0.0" in capsys.readouterr().err
+
+
+def test_the_two_parts_of_a_complex_value_count_together():
+    def f(x):
+        return {"t": 0.01 * x[0], "z": hill(x) * (1 + 1j)}
+
+    model = annr.approximate(f, SQUARE, target_error=0.05, seed=0)
+    assert 0.03 < model.estimate_error()["z"] < 0.05

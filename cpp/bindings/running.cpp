@@ -129,6 +129,7 @@ void register_stopping(py::module_& module) {
       .def("failures_in_a_row", &Stopping::failures_in_a_row, WithoutGil())
       .def("all_failed", &Stopping::all_failed, WithoutGil())
       .def("seconds_left", &Stopping::seconds_left)
+      .def("set_real_parts", &Stopping::set_real_parts)
       .def("estimate", &Stopping::estimate);
 }
 

@@ -58,6 +58,12 @@ class Outputs:
         return _names(self.layout)
 
     @property
+    def real_parts(self) -> list[int]:
+        """The columns at which complex numbers begin."""
+        pairs = [span for field, span in spans(self.layout) if field.complex]
+        return [column for span in pairs for column in range(span.start, span.stop, 2)]
+
+    @property
     def label_names(self) -> dict[int, str]:
         """The string behind each code; empty for other labels, which are their own codes."""
         return dict(enumerate(self._coding.names if self._coding else ()))

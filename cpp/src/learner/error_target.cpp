@@ -11,43 +11,31 @@
 namespace annr::detail {
 namespace {
 
-// Twice the initial design, so that the estimate has seen points which the search chose. With
-// fewer than 20 residuals, their mean is uncertain by a quarter even if they are Gaussian.
+// Twice the initial design, so that the estimate has seen points which the search chose. Below 30
+// points it is often less than half the true error.
 constexpr std::size_t kLeastPointsPerAxis = 10;
-constexpr std::size_t kLeastPoints = 20;
+constexpr std::size_t kLeastPoints = 30;
 
 // While all values lie within the target of each other, a low estimate only says that nothing was
 // found yet. This many points miss a feature of 0.3% of the domain one time in twenty.
 constexpr std::size_t kPointsToCallFlat = 1000;
 
+// Noise alone spreads that many values over 6.5 standard deviations, and seldom over this many.
+constexpr double kNoiseRange = 8;
+
 // The next estimate waits for this factor more points: the least near the target, the most far
 // from it. The run overshoots by up to their product, and estimates cost 5 to 11 times the last.
 constexpr double kLeastGrowth = 1.1;
 constexpr double kMostGrowth = 1.25;
-constexpr std::size_t kLeastNewPoints = 5;  // One or two can all be lucky.
+constexpr std::size_t kLeastNewPoints = 10;  // So that one of them explores.
 
-// A range that grows by this factor means that the search is still climbing a new feature.
+// If the values' range, or a density's peak, grows by this factor, the search is still climbing a
+// new feature.
 constexpr double kDiscovery = 1.5;
 
 std::size_t grown(std::size_t count, double factor) {
   return std::max(count + kLeastNewPoints,
                   static_cast<std::size_t>(static_cast<double>(count) * factor));
-}
-
-std::vector<double> ranges_of(const Learner& learner) {
-  const auto lock = LearnerAccess::guard(learner).read();
-  const Samples& samples = LearnerAccess::state(learner).samples;
-  std::vector<double> ranges(samples.outputs);
-  for (std::size_t output = 0; output < samples.outputs; ++output) {
-    double low = HUGE_VAL;
-    double high = -HUGE_VAL;
-    for (std::size_t at = output; at < samples.values.size(); at += samples.outputs) {
-      low = std::min(low, samples.values[at]);
-      high = std::max(high, samples.values[at]);
-    }
-    ranges[output] = high > low ? high - low : 0;
-  }
-  return ranges;
 }
 
 }  // namespace
@@ -60,9 +48,24 @@ ErrorTarget::ErrorTarget(const Learner& learner, double target)
       next_count_(least_count_),
       resumed_(learner.known_count() > least_count_) {}
 
-ErrorTarget::Reading ErrorTarget::read(const Learner& learner) {
-  Reading reading{learner.known_count(), 0, ranges_of(learner)};
-  for (const double error : learner.estimate_error()) {
+std::vector<ErrorTarget::Span> ErrorTarget::spans_of(const Learner& learner) {
+  const auto lock = LearnerAccess::guard(learner).read();
+  const Samples& samples = LearnerAccess::state(learner).samples;
+  std::vector<Span> spans(samples.outputs);
+  for (std::size_t at = 0; at < samples.values.size(); ++at) {
+    Span& span = spans[at % samples.outputs];
+    span = {std::min(span.low, samples.values[at]), std::max(span.high, samples.values[at])};
+  }
+  return spans;
+}
+
+ErrorTarget::Reading ErrorTarget::read(const Learner& learner) const {
+  Reading reading{learner.known_count(), 0, spans_of(learner)};
+  std::vector<double> errors = learner.estimate_error();
+  for (const std::size_t output : real_parts_) {
+    errors.at(output) = std::hypot(errors.at(output), errors.at(output + 1));
+  }
+  for (const double error : errors) {
     reading.error = std::isnan(error) ? HUGE_VAL : std::max(reading.error, error);
   }
   return reading;
@@ -85,17 +88,35 @@ std::optional<ErrorTarget::Reading> ErrorTarget::read_earlier(std::size_t count)
 }
 
 bool ErrorTarget::is_low(const Reading& reading) const {
-  const bool varies = *std::max_element(reading.ranges.begin(), reading.ranges.end()) > target_;
-  return reading.error < target_ && reading.count >= (varies ? least_count_ : kPointsToCallFlat);
+  return reading.error < target_ && reading.count >= least_count_ &&
+         (reading.count >= kPointsToCallFlat || varies(reading));
+}
+
+bool ErrorTarget::varies(const Reading& reading) const {
+  const bool noisy = LearnerAccess::state(learner_).settings.noisy();
+  const std::vector<double> noise =
+      noisy ? learner_.noise() : std::vector<double>(reading.spans.size());
+  for (std::size_t output = 0; output < noise.size(); ++output) {
+    if (reading.spans[output].width() > target_ + kNoiseRange * noise[output]) {
+      return true;
+    }
+  }
+  return false;
 }
 
 bool ErrorTarget::confirms(const Reading& earlier, const Reading& later) const {
-  for (std::size_t output = 0; output < later.ranges.size(); ++output) {
-    if (later.ranges[output] > std::max(target_, kDiscovery * earlier.ranges[output])) {
-      return false;
+  const Settings& settings = LearnerAccess::state(learner_).settings;
+  const auto shows_nothing_new = [&](const Span& before, const Span& now) {
+    if (settings.labels) {
+      return now.high == before.high;  // Classes are numbered as they are found.
     }
-  }
-  return true;
+    if (settings.log) {
+      return now.high <= before.high + std::log(kDiscovery);
+    }
+    return now.width() <= std::max(target_, kDiscovery * before.width());
+  };
+  return std::equal(earlier.spans.begin(), earlier.spans.end(), later.spans.begin(),
+                    shows_nothing_new);
 }
 
 bool ErrorTarget::is_met(bool settled) {

@@ -2,8 +2,10 @@
 
 #include <annr/learner.h>
 
+#include <cmath>
 #include <cstddef>
 #include <optional>
+#include <utility>
 #include <vector>
 
 namespace annr::detail {
@@ -12,7 +14,7 @@ namespace annr::detail {
 //
 // The estimate is made at counts of points that grow geometrically, so all estimates together
 // cost a few times the last one, and a seed fixes where a serial run stops. The target is met by
-// two low estimates in a row, some points apart, between which f showed nothing much larger.
+// two low estimates in a row, some points apart, between which f showed nothing new.
 class ErrorTarget {
  public:
   ErrorTarget(const Learner& learner, double target);
@@ -20,23 +22,37 @@ class ErrorTarget {
   // `settled`: no evaluation is running, so the run ends if the answer is yes.
   bool is_met(bool settled);
 
+  // Each of these outputs and the next are one complex number, whose errors add in quadrature.
+  void set_real_parts(std::vector<std::size_t> outputs) { real_parts_ = std::move(outputs); }
+
   // The latest estimate, of the worst output.
   std::optional<double> estimate() const { return estimate_; }
 
  private:
-  struct Reading {
-    std::size_t count = 0;       // Of known points.
-    double error = 0;            // Of the worst output.
-    std::vector<double> ranges;  // Of each output's values.
+  // Of one output's values, as the core works with them.
+  struct Span {
+    double low = HUGE_VAL;
+    double high = -HUGE_VAL;
+
+    double width() const { return high > low ? high - low : 0; }
   };
 
-  static Reading read(const Learner& learner);
+  struct Reading {
+    std::size_t count = 0;  // Of known points.
+    double error = 0;       // Of the worst output.
+    std::vector<Span> spans;
+  };
+
+  static std::vector<Span> spans_of(const Learner& learner);
+  Reading read(const Learner& learner) const;
   std::optional<Reading> read_earlier(std::size_t count) const;
   bool is_low(const Reading& reading) const;
+  bool varies(const Reading& reading) const;
   bool confirms(const Reading& earlier, const Reading& later) const;
 
   const Learner& learner_;
   double target_;
+  std::vector<std::size_t> real_parts_;
   std::size_t least_count_;
   std::size_t next_count_;
   bool resumed_;

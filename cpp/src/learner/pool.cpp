@@ -4,6 +4,7 @@
 #include <cmath>
 #include <valarray>
 
+#include "base/dimension.h"
 #include "base/refuse.h"
 #include "learner/points.h"
 
@@ -17,7 +18,7 @@ constexpr std::size_t kScansPerTree = 64;
 
 Pool::Pool(const Frame& frame, const double* points, std::size_t count,
            const std::function<bool(const double*)>& is_new)
-    : frame_(frame), points_(points) {
+    : frame_(frame), torus_(frame), points_(points) {
   const Domain& domain = frame.domain();
   if (count >= kNoPoint) {
     refuse("among has too many rows: ", count);
@@ -51,7 +52,7 @@ void Pool::read(std::size_t row, double* point) const {
 
 Neighbour Pool::nearest(const double* target) {
   if (!index_ && ++scans_ > kScansPerTree) {
-    index_.emplace(frame_.dimension());
+    index_.emplace(torus_);
     for (const PointId row : open_) {
       index_->insert(row, working(row));
     }
@@ -60,8 +61,9 @@ Neighbour Pool::nearest(const double* target) {
     return index_->nearest(target);
   }
   Neighbour best{HUGE_VAL, open_.front()};
+  Coordinates scratch;
   for (const PointId row : open_) {
-    const double* point = working(row);
+    const double* point = torus_.image(working(row), target, scratch.data());
     double squared = 0;
     for (std::size_t axis = 0; axis < frame_.dimension(); ++axis) {
       squared += (point[axis] - target[axis]) * (point[axis] - target[axis]);
@@ -84,9 +86,10 @@ void Pool::remove(std::size_t row) {
   }
 }
 
-Contrast::Contrast(const Samples& samples)
+Contrast::Contrast(const Samples& samples, const Frame& frame, bool labels)
     : samples_(samples),
-      index_(samples.dimension),
+      labels_(labels),
+      index_(Torus(frame)),
       lowest_(samples.outputs, HUGE_VAL),
       highest_(samples.outputs, -HUGE_VAL) {
   if (samples.size() > 0) {
@@ -121,7 +124,7 @@ double Contrast::at(const double* point) const {
           std::max(contrast, std::abs(height(around[i].id, output) - height(around[0].id, output)));
     }
   }
-  return contrast;
+  return labels_ ? std::ceil(contrast) : contrast;
 }
 
 }  // namespace annr::detail

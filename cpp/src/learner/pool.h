@@ -33,6 +33,7 @@ class Pool {
 
  private:
   const Frame& frame_;
+  const Torus torus_;
   const double* points_;
   std::vector<double> working_;
   std::vector<PointId> open_;
@@ -42,10 +43,10 @@ class Pool {
 };
 
 // How much the known values differ around a point, from 0 to 1: a cheap stand-in for the error of
-// any predictor there. For logarithms it is the densities that are compared.
+// any predictor there. For logarithms it is the densities that are compared; labels differ or not.
 class Contrast {
  public:
-  explicit Contrast(const Samples& samples);
+  Contrast(const Samples& samples, const Frame& frame, bool labels);
 
   double at(const double* point) const;
 
@@ -53,6 +54,7 @@ class Contrast {
   double height(std::size_t row, std::size_t output) const;
 
   const Samples& samples_;
+  bool labels_;
   PointIndex index_;
   std::vector<double> lowest_;  // Of each output, as is the next.
   std::vector<double> highest_;

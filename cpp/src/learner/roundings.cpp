@@ -27,6 +27,16 @@ bool is_rounding(double rounded, double exact) {
   return std::abs(places - std::round(places)) <= slack;
 }
 
+// On a logarithmic axis, the first thousandth may span many decades. Rounding or cutting a number
+// to one digit changes it by less than this factor.
+constexpr double kMaxRatio = 2;
+
+bool may_round_to(const Axis& axis, double rounded, double exact) {
+  const bool keeps_decade = rounded < kMaxRatio * exact && exact < kMaxRatio * rounded;
+  return axis.kind != Axis::Kind::Integer && (axis.kind != Axis::Kind::Log || keeps_decade) &&
+         is_rounding(rounded, exact);
+}
+
 }  // namespace
 
 // The mean of the coordinates on unit axes, which rounding moves by at most kMaxShift.
@@ -43,8 +53,8 @@ double Roundings::shift(const double* rounded, const double* original) const {
   double largest = 0;
   for (std::size_t axis = 0; axis < axes_.size(); ++axis) {
     const double share = std::abs(rounded[axis] - original[axis]) / measure(axes_[axis]);
-    if (share > 0 && (share > kMaxShift || axes_[axis].kind == Axis::Kind::Integer ||
-                      !is_rounding(rounded[axis], original[axis]))) {
+    if (share > 0 &&
+        (share > kMaxShift || !may_round_to(axes_[axis], rounded[axis], original[axis]))) {
       return HUGE_VAL;
     }
     largest = std::max(largest, share);

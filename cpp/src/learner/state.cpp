@@ -125,7 +125,7 @@ void State::ask(std::size_t count, std::vector<double>& points) {
 void State::ask_among(std::size_t count, const double* candidates, std::size_t rows,
                       std::vector<double>& points) {
   Pool pool(frame, candidates, rows, [&](const double* point) { return sampler_.is_new(point); });
-  const Contrast contrast(samples);
+  const Contrast contrast(samples, frame, settings.labels);
   ask_with(count, points, [&](double* point) {
     sampler_.next_among(pool, contrast, point);
     return std::nullopt;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "learner/access.h"
 #include "learner/guard.h"
@@ -87,6 +88,12 @@ bool Stopping::is_cut_short() const { return seconds_left() <= 0 || is_broken(ta
 bool Stopping::all_failed() const {
   const Tally now = tally();
   return is_broken(now) || (now.known == 0 && now.streak > 0);
+}
+
+void Stopping::set_real_parts(std::vector<std::size_t> outputs) {
+  if (target_) {
+    target_->set_real_parts(std::move(outputs));
+  }
 }
 
 std::optional<double> Stopping::estimate() const {

@@ -5,6 +5,7 @@
 #include <chrono>
 #include <cstddef>
 #include <optional>
+#include <vector>
 
 #include "learner/error_target.h"
 
@@ -33,6 +34,9 @@ class Stopping {
 
   // Whether a run that has ended should say AllFailed, whatever else ended it.
   bool all_failed() const;
+
+  // Tells Limits::target_error which outputs are the real parts of complex numbers.
+  void set_real_parts(std::vector<std::size_t> outputs);
 
   // The latest estimate made for Limits::target_error.
   std::optional<double> estimate() const;

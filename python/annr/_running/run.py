@@ -48,6 +48,8 @@ class Run:
         """Why no new point should be asked for now."""
         limit = None
         if self.halted is None:
+            if self.plan.target_error is not None:  # The first value fixes the form.
+                self.stopping.set_real_parts(self.ledger.outputs.real_parts)
             limit = self.interrupts.allowing(self.stopping.reason, self._open_points)
         if limit is None:
             return self.halted
