@@ -6,6 +6,7 @@ import sys
 import annr
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.spatial import Delaunay, cKDTree
 
@@ -161,3 +162,110 @@ def test_importing_annr_imports_no_extra():
     extras = "{'matplotlib', 'pandas', 'scipy', 'sklearn', 'adaptive'}"
     code = f"import annr, sys; print(sorted({extras} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def band_at(ax, x):
+    corners = artist(ax, "band").get_paths()[0].vertices
+    return np.unique(corners[corners[:, 0] == x, 1])
+
+
+def test_a_curve_has_a_band_of_two_deviations():
+    model = learn(lambda x: np.sin(6 * x[0]), [(0, 1)], 12)
+    ax = model.plot()
+    x = ax.lines[0].get_xdata()[777]
+    mean, std = model.predict(x, return_std=True)
+    assert std > 0
+    assert band_at(ax, x) == pytest.approx([mean - 2 * std, mean + 2 * std])
+    assert not model.plot(band=False).collections
+
+
+def test_slices_have_bands():
+    model = learn(np.sum, [(0, 1)] * 3, 30)
+    ax = model.plot(at=[0.5, 0.2, 0.7])[1, 1]
+    x = ax.lines[0].get_xdata()[50]
+    mean, std = model.predict([0.5, x, 0.7], return_std=True)
+    assert band_at(ax, x) == pytest.approx([mean - 2 * std, mean + 2 * std])
+
+
+def test_a_map_of_the_deviation(plane):
+    image = plane.plot(std=True).images[0]
+    expected = plane.predict([10.5 / 300, 20 * 200.5 / 300], return_std=True)[1]
+    assert image.get_array()[200, 10] == pytest.approx(expected)
+    assert image.colorbar.ax.get_ylabel() == "standard deviation of f"
+
+
+def test_log_integer_and_fixed_axes():
+    domain = {"mesh": 64, "p": annr.Log(1, 1e4), "layers": annr.Integer(1, 3)}
+    model = learn(lambda x: np.log10(x[1]) + 10 * x[2], domain, 60)
+    ax = model.plot()
+    assert (ax.get_xlabel(), ax.get_xscale(), ax.get_ylim()) == ("p", "log", (0.5, 3.5))
+    pixels = ax.collections[0].get_array().reshape(3, -1)
+    assert pixels[:, 300].tolist() == pytest.approx([12, 22, 32], abs=0.3)
+    assert model.plot(at={"p": 10}).lines[0].get_xdata().tolist() == [1, 2, 3]
+    with pytest.raises(ValueError, match="mesh is fixed"):
+        model.plot(axes="mesh")
+
+
+def test_cells_continue_across_a_seam():
+    model = learn(np.sum, [annr.Periodic(0, 1), (0, 1)], 30, strategy="uniform")
+    middles = np.mean(artist(model.plot(), "cells").get_segments(), axis=1)
+    middles = middles[((middles > 0) & (middles < 1)).all(axis=1)]
+    distances = cKDTree(model.points, boxsize=[1, 99]).query(middles, k=2)[0]
+    np.testing.assert_allclose(distances[:, 0], distances[:, 1])
+
+
+def test_labels_get_a_legend_in_their_own_order():
+    model = annr.ANNR([(0, 1)] * 2, labels=True)
+    model.tell([[0.1, 0.5], [0.9, 0.5], [0.5, 0.5]], ["liquid", "fcc", None])
+    ax = model.plot()
+    legend, image = ax.get_legend(), ax.images[0]
+    assert [text.get_text() for text in legend.get_texts()] == ["fcc", "liquid", "failed"]
+    assert image.to_rgba(image.get_array())[0, 0].tolist() == [*legend.get_patches()[1].get_fc()]
+    ax = model.plot(at={1: 0.5})
+    assert ax.get_yticklabels()[int(ax.lines[0].get_ydata()[0])].get_text() == "liquid"
+    ax = model.plot_convergence(test=([[0, 0], [1, 1]], ["liquid", "hcp"]))
+    assert (ax.get_ylabel(), ax.lines[0].get_ydata()[-1]) == ("share misclassified", 0.5)
+    with pytest.raises(ValueError, match="no magnitude"):
+        model.plot(std=True)
+
+
+def test_named_and_complex_outputs():
+    model = learn(lambda x: {"E": np.exp(1j * x[0]), "loss": x[0]}, [(0, 3)], 20)
+    names = [text.get_text() for text in model.plot().get_legend().get_texts()]
+    assert names == ["E.real", "E.imag", "loss"]
+    assert model.plot(output="E").get_legend_handles_labels()[1] == ["E.real", "E.imag"]
+    assert model.plot(output="loss").get_ylabel() == "loss"
+
+
+def test_a_relative_model_is_drawn_by_its_logarithm():
+    ax = learn(lambda x: np.exp(20 * x[0]), [(0, 1)], 10, relative=True).plot()
+    assert ax.get_yscale() == "log"
+    assert artist(ax, "band").get_paths()[0].vertices[:, 1].min() > 0
+
+
+def test_what_where_forbids_is_blank():
+    def ring(X):
+        return (X**2).sum(axis=1) > 0.25
+
+    ax = learn(np.sum, [(-1, 1)] * 2, 30, where=ring).plot()
+    assert ax.images[0].get_array().mask.mean() == pytest.approx(np.pi / 16, abs=0.01)
+    assert len(ax.patches[0].get_path().to_polygons()) == 2
+
+
+def test_a_row_of_a_table_is_read_by_name():
+    model = learn(np.sum, dict.fromkeys("abc", (0, 1)), 20)
+    assert model.plot(axes="a", at=pd.Series({"c": 0.3, "b": 0.2, "a": 0})).get_title() == (
+        "b=0.2, c=0.3"
+    )
+
+
+def test_a_corner_plot_on_log_periodic_and_fixed_axes():
+    def log_density(x):
+        return -0.5 * np.log(x[0] / 100) ** 2 - np.log(x[0]) + 30 * np.cos(x[2] - 0.1)
+
+    domain = {"mass": annr.Log(1e-3, 1e7), "mesh": 2, "phase": annr.Periodic(0, 2 * np.pi)}
+    panels = learn(log_density, domain, 300, log=True).plot_corner(truth={"mass": 100, "phase": 0})
+    assert (panels.shape, panels[1, 0].get_xscale()) == ((2, 2), "log")
+    inner = panels[1, 0].collections[-1].get_paths()[-1].vertices
+    radii = np.hypot(np.log(inner[:, 0] / 100), (inner[:, 1] - 0.1) * np.sqrt(30))
+    assert radii.mean() == pytest.approx(np.sqrt(-2 * np.log(1 - 0.68)), rel=0.1)

@@ -2,43 +2,60 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from annr._arguments import Array, as_points, as_values
+from annr._arguments import Array, as_points
+from annr._density import ConvergenceWarning, DensityMethods
+from annr._outputs import Outputs
 from annr._plot import layout
-from annr._state import ModelState, Predictor
-from annr._surrogate import known_data, refit
+from annr._plot.view import output_name
+from annr._surrogate import Predictor, Surrogate
 
-_MAX_LEGEND = 10
+_DRAWS = 2**13  # for each log Z: their noise is thinner than the line
+
+
+class _Stage(DensityMethods):
+    """The density methods of a snapshot."""
+
+    def __init__(self, snapshot: Surrogate) -> None:
+        self._snapshot = snapshot
+
+    @property
+    def _surrogate(self) -> Surrogate:
+        return self._snapshot
 
 
 def draw_convergence(
-    model: ModelState, ax: Any, predictor: Predictor | None, test: Any, label: str | None
+    model: Surrogate, ax: Any, predictor: Predictor | None, test: Any, label: str | None
 ) -> Axes:
-    points, values = known_data(model)
+    points, values = model.data()
     shows_integral = model.log and test is None
+    # From a few points for each axis, or else over the last six doublings.
     fewest = min(len(points), max(4 * (points.shape[1] + 1), len(points) // 64))
     sizes = np.geomspace(fewest, len(points), 7 if shows_integral else 13)
     sizes = np.unique(sizes.round().astype(int))
-    stages = (refit(model, points[:size], values[:size]) for size in sizes)
+    stages = (model.snapshot(count=size) for size in sizes)
     if shows_integral:
-        results = [stage.integrate(predictor=predictor, n_samples=2**13) for stage in stages]
-        curves = np.column_stack([result.value for result in results])
-        errors = np.column_stack([result.error for result in results])
+        outputs = range(values.shape[1])
+        results = [[_log_z(stage, predictor, output) for output in outputs] for stage in stages]
+        curves, errors = np.transpose(results)
     elif test is None:
-        curves = np.reshape([s.estimate_error(predictor) for s in stages], (len(sizes), -1)).T
+        curves = np.transpose([stage.estimate_error(predictor) for stage in stages])
     else:
-        X, y = _test_set(test, points.shape[1], values.shape[1])
-        misses = (_distance(stage.predict(X, predictor).reshape(y.shape), y) for stage in stages)
+        X, y = _test_set(test, model)
+        misses = (_distance(model, stage.predict(X, predictor), y) for stage in stages)
         curves = np.transpose([miss.mean(axis=0) for miss in misses])
 
     panel = layout.single(ax)
     for output, curve in enumerate(curves):
-        name = f"{label or 'f'}[{output}]" if len(curves) > 1 else label
+        name = output_name(model, output, label or "f") if len(curves) > 1 else label
+        if label and len(curves) > 1 and model.outputs.layout[0].name is not None:
+            name = f"{label}: {name}"
         (line,) = panel.plot(sizes, curve, "o-", markersize=4, label=name)
         if shows_integral:
             band = np.where(np.isfinite(errors[output]), errors[output], np.nan)
@@ -53,28 +70,42 @@ def draw_convergence(
         panel.ticklabel_format(axis="y", useOffset=False)
         _frame_the_end(panel, curves, errors)
     else:
-        panel.set_ylabel(f"{'estimated ' if test is None else ''}mean absolute error")
+        error = f"mean {'relative' if model.relative else 'absolute'} error"
+        error = "share misclassified" if model.labels else error
+        panel.set_ylabel(f"estimated {error}" if test is None else error)
         if ((curves > 0) & np.isfinite(curves)).any():
             panel.set_yscale("log", nonpositive="mask")
     panel.grid(alpha=0.3)
-    if 0 < len(panel.get_legend_handles_labels()[0]) <= _MAX_LEGEND:
+    if 0 < len(panel.get_legend_handles_labels()[0]) <= layout.MAX_LEGEND:
         panel.legend()
     return panel
 
 
-def _test_set(test: Any, dimension: int, outputs: int) -> tuple[Array, Array]:
+def _log_z(stage: Surrogate, predictor: Predictor | None, output: int) -> tuple[Any, Any]:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # The picture is there to show that.
+        result = _Stage(stage).integrate(predictor=predictor, output=output, n_samples=_DRAWS)
+    return result.value, result.error
+
+
+def _test_set(test: Any, model: Surrogate) -> tuple[Array, Array]:
     if not isinstance(test, (tuple, list)) or len(test) != 2:
         raise TypeError("test must be a pair (X, y) of points and their true values")
-    points = as_points(test[0], dimension)
-    values = as_values(test[1], len(points), "test's y")
-    if values.shape[1] != outputs or not len(points):
-        raise ValueError(f"test must hold points with {outputs} value(s) each")
-    return points, values
+    points = as_points(model.domain.points_of(test[0]), model.domain.dimension)
+    if not len(points):
+        raise ValueError("test must hold at least one point")
+    outputs = Outputs(labels=model.labels, log=model.log)  # A copy: a new label must not stick.
+    outputs.adopt(model.outputs.to_spec(), model.learner.outputs())
+    return points, outputs.encode(test[1], len(points), "test's y")
 
 
-def _distance(a: Array, b: Array) -> Array:
-    """Zero between two equal infinities."""
-    return np.asarray(np.abs(np.subtract(a, b, out=np.zeros_like(a), where=a != b)))
+def _distance(model: Surrogate, predicted: Array, true: Array) -> Array:
+    """In the measure of `estimate_error`. It is zero between two equal infinities."""
+    differs = predicted != true
+    if model.labels:
+        return np.asarray(differs, dtype=float)
+    distance = np.abs(np.subtract(predicted, true, out=np.zeros_like(true), where=differs))
+    return np.asarray(distance / np.abs(true) if model.relative else distance)
 
 
 def _frame_the_end(ax: Axes, curves: Array, errors: Array) -> None:

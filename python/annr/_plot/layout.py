@@ -11,6 +11,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+MAX_LEGEND = 10  # entries: as many as matplotlib has colours
+FEW_TICKS = 3  # as many as fit on a panel of a triangle
+
 
 def is_single(ax: Any) -> bool:
     return isinstance(ax, Axes)
@@ -41,9 +44,11 @@ def triangle(ax: Any, names: Sequence[str]) -> Any:
         panels = _checked(ax, count * count).reshape(count, count)
     for (i, j), panel in np.ndenumerate(panels):
         panel.set_visible(j <= i)
-        panel.tick_params(labelbottom=i == count - 1, labelleft=j == 0, labelsize="small")
-        panel.xaxis.set_major_locator(MaxNLocator(3))
-        panel.yaxis.set_major_locator(MaxNLocator(3))
+        panel.tick_params(
+            which="both", labelbottom=i == count - 1, labelleft=j == 0, labelsize="small"
+        )
+        panel.xaxis.set_major_locator(MaxNLocator(FEW_TICKS))
+        panel.yaxis.set_major_locator(MaxNLocator(FEW_TICKS))
         panel.xaxis.offsetText.set(visible=i == count - 1, fontsize="x-small")
         panel.yaxis.offsetText.set(visible=j == 0, fontsize="x-small")
     for i, name in enumerate(names):

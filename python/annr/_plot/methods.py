@@ -3,62 +3,81 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
 from annr._axes import Axis, axis_indices
+from annr._density import DensityMethods
 from annr._optional import needs_extra
-from annr._state import ModelState, Predictor
+from annr._surrogate import Predictor
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from typing_extensions import Unpack
 
     from annr._density.methods import Options
-    from annr._model import ANNR
 
 
-class PlotMethods(ModelState):
+class PlotMethods(DensityMethods):
     def plot(
         self,
         ax: Any = None,
         *,
         axes: Axis | Iterable[Axis] | None = None,
         at: ArrayLike | Mapping[Axis, float] | None = None,
-        output: int | None = None,
+        output: int | str | None = None,
         predictor: Predictor | None = None,
         points: bool = True,
         triangulation: bool = False,
         limits: tuple[float, float] | None = None,
         colorbar: bool = True,
+        band: bool = True,
+        std: bool = False,
     ) -> Any:
         """Draw a curve in 1-D, a map in 2-D, and above that slices, or a density's corner plot.
+
+        Fixed axes are not drawn, and do not count.
 
         Args:
             ax: Matplotlib axes: one, or an array with one for each panel. None: a new figure.
             axes: The domain's axes to show. None: those along which f varies most, up to six.
             at: The point that slices go through, or `{axis: coordinate}` for the axes to hold
                 fixed. With `log=True` it asks for slices in place of the corner plot.
-            output: Which of k outputs to show. None: all in curves and maps, else the first.
+            output: The output to show, by index or by name. None: all in curves and maps, and the
+                first in a triangle of slices.
             predictor: None: the model's own.
             points: Mark the known and failed points, in 1-D and 2-D.
             triangulation: Draw the Delaunay triangulation, in 2-D.
             limits: The range of values that the colours or the vertical axis span.
-            colorbar: Add a colour bar to maps.
+            colorbar: Add a colour bar to maps, or for labels a legend.
+            band: Shade two standard deviations to either side of each curve.
+            std: Draw the standard deviation in place of the prediction.
 
         Returns:
             The axes drawn on: one, or an array of them.
+
+        Raises:
+            ValueError: If there is no data, an axis or an output is unknown, the slice misses the
+                domain, or `ax` has the wrong number of panels.
+            ImportError: Without matplotlib.
+
+        Examples:
+            >>> import annr
+            >>> model = annr.approximate(sum, {"T": (300, 900), "p": annr.Log(1, 1000)}, 30)
+            >>> ax = model.plot()
+            >>> ax.get_ylabel(), ax.get_yscale()
+            ('p', 'log')
         """
         with needs_extra("plot"):
             from annr._plot.slices import draw_slices
-            from annr._plot.view import View
+            from annr._plot.view import Style, View
 
-        if self.log and self.domain.dimension > 2 and at is None:
+        model = self._surrogate
+        if model.log and len(model.domain.free) > 2 and at is None and not std:
             return self.plot_corner(ax, axes=axes, output=output, predictor=predictor)
-        view = View(cast("ANNR", self), predictor, output, at, points, triangulation, limits)
-        chosen = None if axes is None else axis_indices(axes, self.domain.names, "axes")
-        return draw_slices(view, ax, chosen, colorbar)
+        style = Style(points, triangulation, colorbar, band, std, limits)
+        return draw_slices(View(model, predictor, output, at, style), ax, self._shown_axes(axes))
 
     def plot_corner(
         self,
@@ -66,7 +85,7 @@ class PlotMethods(ModelState):
         *,
         axes: Axis | Iterable[Axis] | None = None,
         bins: int = 40,
-        truth: ArrayLike | None = None,
+        truth: ArrayLike | Mapping[str, float] | None = None,
         color: Any = "C0",
         **options: Unpack[Options],
     ) -> Any:
@@ -78,25 +97,29 @@ class PlotMethods(ModelState):
             bins: The number of bins along each axis.
             truth: A point to mark.
             color: A matplotlib colour.
-            options: Those of `density`.
+            **options: Those of `density`.
 
         Returns:
             The axes drawn on.
+
+        Raises:
+            ValueError: Where `density` does, and if an axis is unknown or fixed.
+            ImportError: Without matplotlib.
         """
         with needs_extra("plot"):
             from annr._plot.corner import draw_corner
 
         options["output"] = options.get("output") or 0
-        chosen = None if axes is None else axis_indices(axes, self.domain.names, "axes")
-        density = cast("ANNR", self).density(**options)
-        return draw_corner(density, self.domain, ax, chosen, bins, truth, color)
+        chosen = self._shown_axes(axes)
+        density = self.density(**options)
+        return draw_corner(density, self._surrogate.domain, ax, chosen, bins, truth, color)
 
     def plot_convergence(
         self,
         ax: Axes | None = None,
         *,
         predictor: Predictor | None = None,
-        test: tuple[ArrayLike, ArrayLike] | None = None,
+        test: tuple[Any, Any] | None = None,
         label: str | None = None,
     ) -> Axes:
         """Draw the estimated error, or log Z with `log=True`, against the points known so far.
@@ -106,8 +129,24 @@ class PlotMethods(ModelState):
             predictor: None: the model's own for the error, and "smooth" for log Z.
             test: Points and true values `(X, y)`, on which to measure the error instead.
             label: The curve's name in the legend.
+
+        Returns:
+            The axes drawn on.
+
+        Raises:
+            ValueError: If there is no data, or `test` does not fit the model.
+            ImportError: Without matplotlib.
         """
         with needs_extra("plot"):
             from annr._plot.convergence import draw_convergence
 
-        return draw_convergence(self, ax, predictor, test, label)
+        return draw_convergence(self._surrogate, ax, predictor, test, label)
+
+    def _shown_axes(self, axes: Axis | Iterable[Axis] | None) -> list[int] | None:
+        if axes is None:
+            return None
+        domain = self._surrogate.domain
+        indices = axis_indices(axes, domain.names, "axes")
+        if fixed := [domain.names[index] for index in indices if index not in domain.free]:
+            raise ValueError(f"axes: {fixed[0]} is fixed, so there is nothing to draw along it")
+        return indices

@@ -1,38 +1,42 @@
-"""Curves and maps of the prediction, alone or as a triangle of slices."""
+"""Maps of the prediction, alone or with curves in a triangle of slices."""
 
 from __future__ import annotations
 
-import textwrap
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.image import AxesImage
+from matplotlib.cm import ScalarMappable
 
 from annr._arguments import Array
-from annr._plot import layout
-from annr._plot.overlay import FAILED_STYLE, draw_overlay
+from annr._plot import curves, layout
+from annr._plot.overlay import draw_overlay
+from annr._plot.ruler import graduate
+from annr._plot.scales import Scale
 from annr._plot.view import View
 
-_MAX_AXES = 6
+_MAX_AXES = 6  # more make the panels too small to read
 _MAX_MAPS = 16
-_MAX_LEGEND = 10
+_MAP_PIXELS = 300  # along a side; about every other pixel of the figure
+_SLICE_PIXELS = 64
+_SLICE_SAMPLES = 200
+_MAX_ASPECT = 2  # a domain that is more oblong has axes of different units, most likely
 
 
-def draw_slices(view: View, ax: Any, axes: list[int] | None, colorbar: bool) -> Any:
+def draw_slices(view: View, ax: Any, axes: list[int] | None) -> Any:
     if axes is None:
         axes = _telling_axes(view, 2 if layout.is_single(ax) else _MAX_AXES)
     if len(axes) == 1:
-        return _draw_curves(view, layout.single(ax), axes[0])
+        return curves.draw_curves(view, layout.single(ax), axes[0])
     if len(axes) == 2:
-        return _draw_maps(view, ax, axes, colorbar)
-    return _draw_triangle(view, ax, axes, colorbar)
+        return _draw_maps(view, ax, axes)
+    return _draw_triangle(view, ax, axes)
 
 
 def _telling_axes(view: View, most: int) -> list[int]:
-    free = [axis for axis in range(view.domain.dimension) if axis not in view.fixed]
+    free = [axis for axis in view.domain.free if axis not in view.held]
     if not free:
         raise ValueError("at fixes every axis: leave one free, or name those to show in axes")
     if len(free) > most:
@@ -41,114 +45,82 @@ def _telling_axes(view: View, most: int) -> list[int]:
     return free
 
 
-def _draw_curves(view: View, ax: Axes, axis: int) -> Axes:
-    whole = view.domain.dimension == 1
-    ticks, values = view.ticks(axis, 2000), view.grid([axis], 2000)
-    if whole:  # so that a peak between two ticks still shows
-        ticks = np.concatenate([ticks, view.points[:, 0]])
-        order = np.argsort(ticks)
-        ticks, values = ticks[order], np.concatenate([values, view.values])[order]
-    limits = view.limits(values[:, view.outputs])
-    for output in view.outputs:
-        (line,) = ax.plot(ticks, _above(values[:, output], limits), label=view.label(output))
-        if whole and view.marks_points:
-            size = np.clip(50 / np.sqrt(len(view.points)), 1.0, 4.0)
-            ax.plot(view.points, view.values[:, output], "o", ms=size, color=line.get_color())
-    marks_failed = whole and view.marks_points and len(view.model.failed) > 0
-    if marks_failed:
-        failed = view.model.failed[:, 0]
-        heights = np.full(len(failed), 0.02)
-        ax.scatter(failed, heights, transform=ax.get_xaxis_transform(), **FAILED_STYLE)
-    if (marks_failed or len(view.outputs) > 1) and len(view.outputs) <= _MAX_LEGEND:
-        ax.legend()
-    _frame_curve(view, ax, axis, limits)
-    ax.set_xlabel(view.domain.names[axis])
-    ax.set_ylabel(view.label(view.outputs[0] if len(view.outputs) == 1 else None))
-    ax.set_title(_held_text(view, [axis]), fontsize="small")
-    return ax
+def _is_piecewise_constant(view: View) -> bool:
+    return view.model.labels or (view.predictor == "nearest" and not view.style.std)
 
 
-def _draw_maps(view: View, ax: Any, axes: list[int], colorbar: bool) -> Any:
+def _pixels(view: View, usual: int) -> int:
+    """Sharp edges need a finer grid, since they cannot be interpolated."""
+    return 2 * usual if _is_piecewise_constant(view) else usual
+
+
+def _draw_maps(view: View, ax: Any, axes: list[int]) -> Any:
     outputs = view.outputs[: 1 if layout.is_single(ax) else _MAX_MAPS]
-    values = view.grid(axes, 600 if view.predictor == "nearest" else 300)
-    limits = [view.limits(values[..., output]) for output in outputs]
+    maps = np.moveaxis(view.shown(view.grid(axes, _pixels(view, _MAP_PIXELS)), outputs), -1, 0)
+    scales = [view.scale(values) for values in maps]
     panels = layout.row(ax, len(outputs), (5.6, 4.6) if len(outputs) == 1 else (4.2, 3.4))
-    width, height = (view.domain.upper - view.domain.lower)[axes]
-    for panel, output, span in zip(panels, outputs, limits, strict=True):
-        image = _draw_image(view, panel, axes, values[..., output], span)
-        if view.domain.dimension == 2:
+    across, up = rulers = [view.rulers[axis] for axis in axes]
+    for panel, output, values, scale in zip(panels, outputs, maps, scales, strict=True):
+        image = _draw_image(view, panel, axes, values, scale, most_ticks=5)
+        if view.is_whole(axes):
             draw_overlay(view, panel, axes)
-        if 0.5 <= width / height <= 2:
+        similar = 1 / _MAX_ASPECT <= across.length / up.length <= _MAX_ASPECT
+        if similar and all(ruler.axis.kind == "linear" for ruler in rulers):
             panel.set_aspect("equal")
-        panel.locator_params(nbins=5)
-        panel.set(xlabel=view.domain.names[axes[0]], ylabel=view.domain.names[axes[1]])
-        panel.set_title(_held_text(view, axes), fontsize="small")
-        if colorbar:
-            panel.figure.colorbar(image, ax=panel, label=view.label(output))
+        panel.set(xlabel=across.name, ylabel=up.name)
+        panel.set_title(view.held_text(axes), fontsize="small")
+        if view.style.colorbar:
+            scale.explain(image, panel, view.label(output))
     return panels[0] if len(panels) == 1 else panels
 
 
-def _draw_triangle(view: View, ax: Any, axes: list[int], colorbar: bool) -> Any:
-    output = view.outputs[0]
-    size = 160 if view.predictor == "nearest" else 64
-    cuts = [view.grid([axis], 200)[:, output] for axis in axes]
+def _draw_triangle(view: View, ax: Any, axes: list[int]) -> Any:
+    first, size = view.outputs[:1], _pixels(view, _SLICE_PIXELS)
+    cuts = [curves.cut_through(view, view.grid([a], _SLICE_SAMPLES), a, first) for a in axes]
     pairs = list(combinations(range(len(axes)), 2))
-    maps = [view.grid([axes[j], axes[i]], size)[..., output] for j, i in pairs]
-    limits = view.limits(*cuts, *maps)
+    maps = [view.shown(view.grid([axes[j], axes[i]], size), first)[..., 0] for j, i in pairs]
+    colors = view.scale(*(cut.values for cut in cuts), *maps)
+    heights = curves.scale_with_band(view, cuts, *maps)
     panels = layout.triangle(ax, [view.domain.names[axis] for axis in axes])
     for panel, axis, cut in zip(panels.diagonal(), axes, cuts, strict=True):
-        panel.plot(view.ticks(axis, len(cut)), _above(cut, limits))
-        panel.axvline(view.center[axis], color="0.6", linewidth=0.8, linestyle=":")
-        panel.set_title(f"{view.domain.names[axis]} = {_coordinate(view, axis)}", fontsize="small")
-        _frame_curve(view, panel, axis, limits)
-    panels[0, 0].set_ylabel(view.label(output))
+        color = curves.draw_line(view, panel, axis, cut.x, heights.heights(cut.values[:, 0]), None)
+        ruler, middle = view.rulers[axis], view.center[axis]
+        panel.axvline(middle, color="0.6", linewidth=0.8, linestyle=":")
+        panel.set_title(f"{ruler.name} = {ruler.text(middle)}", fontsize="small")
+        curves.frame_curve(view, panel, axis, heights, layout.FEW_TICKS)
+        curves.draw_bands(view, panel, axis, cut, [color])
+    panels[0, 0].set_ylabel(view.label(first[0]))
     for (j, i), values in zip(pairs, maps, strict=True):
-        image = _draw_image(view, panels[i, j], [axes[j], axes[i]], values, limits)
-        panels[i, j].plot(*view.center[[axes[j], axes[i]]], "+", color="white", markersize=6)
-    if colorbar:
+        pair = [axes[j], axes[i]]
+        image = _draw_image(view, panels[i, j], pair, values, colors, layout.FEW_TICKS)
+        panels[i, j].plot(*view.center[pair], "+", color="white", markersize=6)
+    if view.style.colorbar:
         spare = panels[0, -1]
         spare.set_visible(True)
         spare.set_axis_off()
-        bar = spare.inset_axes((0.35, 0.0, 0.1, 1.0))
-        spare.figure.colorbar(image, cax=bar, label=view.label(output))
+        colors.explain(image, spare, view.label(first[0]), within=True)
     return panels
 
 
 def _draw_image(
-    view: View, ax: Axes, axes: Sequence[int], values: Array, limits: tuple[float, float]
-) -> AxesImage:
-    (left, bottom), (right, top) = view.domain.lower[axes], view.domain.upper[axes]
-    return ax.imshow(
-        _above(values, limits).T,
-        origin="lower",
-        extent=(left, right, bottom, top),
-        aspect="auto",
-        interpolation="nearest" if view.predictor == "nearest" else "bilinear",
-        vmin=limits[0],
-        vmax=limits[1],
-    )
-
-
-def _frame_curve(view: View, ax: Axes, axis: int, limits: tuple[float, float]) -> None:
-    margin = 0.07 * (limits[1] - limits[0])
-    low, high = limits[0] - margin, limits[1] + margin
-    if not ax.get_autoscaley_on():  # keep an earlier model's curve in view
-        low, high = min(low, ax.get_ylim()[0]), max(high, ax.get_ylim()[1])
-    ax.set(xlim=(view.domain.lower[axis], view.domain.upper[axis]), ylim=(low, high))
-
-
-def _above(values: Array, limits: tuple[float, float]) -> Array:
-    """With a floor out of sight, because matplotlib would leave minus infinity blank."""
-    return np.asarray(np.maximum(values, 2 * limits[0] - limits[1]))
-
-
-def _coordinate(view: View, axis: int) -> str:
-    """The centre's coordinate, to a thousandth of the domain's width."""
-    width = view.domain.upper[axis] - view.domain.lower[axis]
-    return f"{round(view.center[axis], 3 - int(np.ceil(np.log10(width)))) + 0.0:.15g}"
-
-
-def _held_text(view: View, shown: Sequence[int]) -> str:
-    names = view.domain.names
-    held = [f"{names[i]}={_coordinate(view, i)}" for i in range(len(names)) if i not in shown]
-    return textwrap.fill(", ".join(held), 60, max_lines=2, placeholder=" …")
+    view: View, ax: Axes, axes: Sequence[int], values: Array, scale: Scale, most_ticks: int
+) -> ScalarMappable:
+    across, up = rulers = [view.rulers[axis] for axis in axes]
+    pixels = scale.heights(values).T
+    image: ScalarMappable
+    if across.is_log or up.is_log:  # An image's pixels are even in the axes' own units.
+        edges = across.edges(len(values)), up.edges(len(pixels))
+        image = ax.pcolormesh(*edges, pixels, rasterized=True, **scale.colors())
+    else:
+        sharp = _is_piecewise_constant(view) or across.is_integer or up.is_integer
+        image = ax.imshow(
+            pixels,
+            origin="lower",
+            extent=(*across.span, *up.span),
+            aspect="auto",
+            interpolation="nearest" if sharp else "bilinear",
+            **scale.colors(),
+        )
+    ax.set(xlim=across.span, ylim=up.span)
+    graduate(ax, rulers, most_ticks)
+    return image

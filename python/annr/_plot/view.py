@@ -2,118 +2,204 @@
 
 from __future__ import annotations
 
+import re
+import textwrap
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from annr._arguments import Array, as_numbers
-from annr._axes import axis_values, output_index
-from annr._state import Predictor
-from annr._surrogate import known_data
+from annr._axes import axis_values
+from annr._domains import Domain
+from annr._labelled import by_name
+from annr._plot.ruler import Ruler
+from annr._plot.scales import LabelScale, LogScale, Scale, value_range
+from annr._surrogate import Predictor, Surrogate
 
-if TYPE_CHECKING:
-    from annr._model import ANNR
+_PROBES = 32  # along an axis, to tell how much f varies there
+_DULL = 0.25  # slices that show less of the variation at the most prominent point are not used
+_NUMBERS_AT_ONCE = 2**22  # 32 MB of predictions, however many outputs f has
+_DEVIATION_COLORS = "magma"  # so that a map of deviations is never taken for one of f
 
-_LOG_DEPTH = 25.0  # further below its peak, a log density holds no mass to speak of
+
+@dataclass
+class Style:
+    """The arguments of `plot` that say how to draw."""
+
+    points: bool
+    triangulation: bool
+    colorbar: bool
+    band: bool
+    std: bool
+    limits: Any
 
 
 class View:
     def __init__(
         self,
-        model: ANNR,
+        model: Surrogate,
         predictor: Predictor | None,
-        output: int | None,
+        output: int | str | None,
         at: Any,
-        marks_points: bool,
-        triangulation: bool,
-        limits: tuple[float, float] | None,
+        style: Style,
     ) -> None:
-        self.model, self.domain = model, model.domain
+        self.model, self.domain, self.style = model, model.domain, style
         self.predictor = model.predictor if predictor is None else predictor
-        self.points, self.values = known_data(model)
-        count = self.values.shape[1]
-        self.outputs = list(range(count)) if output is None else [output_index(output, count)]
-        self.marks_points, self.triangulation = marks_points, triangulation
-        if triangulation and self.domain.dimension != 2:
+        self.rulers = [Ruler(self.domain, index) for index in range(self.domain.dimension)]
+        self.points, self.values = model.data()
+        everything = list(range(self.values.shape[1]))
+        self.outputs = everything if output is None else model.outputs.columns(output)
+        if style.triangulation and len(self.domain.free) != 2:
             raise ValueError("triangulation can be drawn for a 2-D domain only")
-        self._limits = None if limits is None else as_numbers(limits, "limits")
-        if self._limits is not None and not (
-            self._limits.shape == (2,) and 0 < np.diff(self._limits)[0] < np.inf
-        ):
+        if model.labels and (style.std or style.limits is not None):
+            raise ValueError("labels have no magnitude, so std and limits do not apply to them")
+        self._is_logarithmic = model.relative and not style.std
+        self._limits = None if style.limits is None else self._checked_limits(style.limits)
+        self.held = axis_values(at, self.domain.names, "at") if isinstance(at, Mapping) else {}
+        self._at = None if at is None or self.held else as_point(at, self.domain, "at")
+
+    def _checked_limits(self, limits: Any) -> tuple[float, float]:
+        ends = as_numbers(limits, "limits")
+        if ends.shape != (2,) or not 0 < np.diff(ends)[0] < np.inf:
             raise ValueError(f"limits must be (low, high), not {limits}")
-        self.fixed = axis_values(at, self.domain.names, "at") if isinstance(at, Mapping) else {}
-        self._at = None if at is None or self.fixed else as_point(at, self.domain.dimension, "at")
+        if self._is_logarithmic and ends[0] <= 0:
+            raise ValueError(f"with relative=True, limits must be positive, not {limits}")
+        return ends[0], ends[1]
 
     @cached_property
     def center(self) -> Array:
         """The point that slices go through: by default, where f stands out."""
         if self._at is not None:
             return self._at
-        values = self.values[:, self.outputs[0]]
+        values = self._magnitudes(self.values[:, self.outputs[0]])
         if self.model.log:
             choices = self.points[[np.argmax(values)]]
         else:
-            prominence = np.abs(values - np.median(values))
-            weights = (prominence / (prominence.max() or 1.0)) ** 2 + 1e-12
-            middle = np.average(self.points, axis=0, weights=weights)
-            choices = np.array([middle, self.points[np.argmax(prominence)]])
-        choices[:, list(self.fixed)] = list(self.fixed.values())
-        # The middle of two peaks may show neither.
-        dull = self.variation(choices[0]).sum() < 0.25 * self.variation(choices[-1]).sum()
-        return np.asarray(choices[-1] if dull else choices[0])
+            if self.model.labels:  # The rarer a label, the more it stands out.
+                _, kinds, counts = np.unique(values, return_inverse=True, return_counts=True)
+                prominence = counts[kinds] ** -0.5
+            else:
+                prominence = np.abs(values - np.median(values))
+            weights = (prominence / prominence.max()) ** 2 if prominence.any() else None
+            choices = np.array([self._middle(weights), self.points[np.argmax(prominence)]])
+        choices[:, list(self.held)] = list(self.held.values())
+        # The middle of two peaks may show neither, and that of a ring lies outside it.
+        dull = self.variation(choices[0]).sum() < _DULL * self.variation(choices[-1]).sum()
+        outside = not self.domain.contains(choices[0]) and self.domain.contains(choices[-1])
+        return np.asarray(choices[-1] if dull or outside else choices[0])
+
+    def _middle(self, weights: Array | None) -> Array:
+        middle = self.points[0].copy()
+        for index in self.domain.free:
+            axis = self.domain.axes[index]
+            unit = axis.to_unit(self.points[:, index])
+            if axis.kind == "periodic":
+                phase = np.average(np.exp(2j * np.pi * unit), weights=weights)
+                middle[index] = axis.from_unit(np.angle(phase) / (2 * np.pi) % 1)
+            else:
+                middle[index] = axis.from_unit(np.average(unit, weights=weights))
+        return middle
+
+    def _magnitudes(self, values: Array) -> Array:
+        return np.asarray(np.log(values)) if self.model.relative else values
 
     def variation(self, through: Array) -> Array:
-        """The range of the first output along each axis."""
-        cuts = [self.grid([axis], 32, through)[:, self.outputs[0]] for axis in range(len(through))]
-        finite = [cut[np.isfinite(cut)] for cut in cuts]
-        return np.array([np.ptp(cut) if len(cut) else 0.0 for cut in finite])
-
-    def ticks(self, axis: int, size: int) -> Array:
-        """The middles of `size` equal steps along an axis."""
-        low, high = self.domain.lower[axis], self.domain.upper[axis]
-        return np.asarray(low + (high - low) * (np.arange(size) + 0.5) / size)
+        """How much the first output changes along each axis."""
+        changes = np.zeros(len(through))
+        for axis in self.domain.free:
+            points = self.grid([axis], _PROBES, through)
+            cut = self._magnitudes(self.predict(points, self.outputs[:1])[0])
+            if len(cut := cut[np.isfinite(cut)]):
+                changes[axis] = np.count_nonzero(np.diff(cut)) if self.model.labels else np.ptp(cut)
+        return changes
 
     def grid(self, axes: Sequence[int], size: int, through: Array | None = None) -> Array:
-        """All outputs on a grid along some axes, in their order; NaN outside the domain."""
-        points = np.empty((size,) * len(axes) + (self.domain.dimension,))
-        if len(axes) < self.domain.dimension:
-            points[...] = self.center if through is None else through
-        for axis, ticks in zip(axes, np.ix_(*(self.ticks(a, size) for a in axes)), strict=True):
-            points[..., axis] = ticks
-        values = self.predict(points.reshape(-1, self.domain.dimension))
-        return values.reshape(*points.shape[:-1], -1)
+        """Points on a grid along some axes, in their order."""
+        ticks = np.ix_(*(self.rulers[axis].ticks(size) for axis in axes))
+        points = np.empty((*(along.size for along in ticks), self.domain.dimension))
+        if through is None:
+            through = self.points[0] if self.is_whole(axes) and not self.held else self.center
+        points[...] = through
+        for axis, along in zip(axes, ticks, strict=True):
+            points[..., axis] = along
+        return points
 
-    def predict(self, points: Array) -> Array:
-        inside = self.domain.contains(points)
-        values = np.full((len(points), self.values.shape[1]), np.nan)
-        predictions = self.model.predict(points[inside], self.predictor)
-        values[inside] = predictions.reshape(-1, values.shape[1])
-        return values
+    def is_whole(self, axes: Sequence[int]) -> bool:
+        """Whether a picture along these axes shows all of the domain, and not a slice."""
+        return len(axes) == len(self.domain.free)
 
-    def limits(self, *shown: Array) -> tuple[float, float]:
-        """The range of values to show."""
-        if self._limits is not None:
-            return self._limits[0], self._limits[1]
-        values = np.concatenate([array[np.isfinite(array)] for array in shown])
-        if all(np.isnan(array).all() for array in shown):
+    def predict(self, points: Array, outputs: list[int], *, with_std: bool = False) -> Array:
+        """The values, and then the deviations, stacked; NaN outside the domain."""
+        rows = points.reshape(-1, self.domain.dimension)
+        inside = np.flatnonzero(self.domain.contains(rows))
+        results = np.full((1 + with_std, len(rows), len(outputs)), np.nan)
+        step = max(1, _NUMBERS_AT_ONCE // self.values.shape[1])
+        for start in range(0, len(inside), step):
+            chunk = inside[start : start + step]
+            parts: Sequence[Array] = (
+                self.model.predict_with_std(rows[chunk], self.predictor)
+                if with_std
+                else [self.model.predict(rows[chunk], self.predictor)]
+            )
+            results[:, chunk] = [part[:, outputs] for part in parts]
+        return results.reshape(len(results), *points.shape[:-1], len(outputs))
+
+    def shown(self, points: Array, outputs: list[int]) -> Array:
+        """What the picture is of: the prediction, or its deviation."""
+        if not self.style.std:
+            return np.asarray(self.predict(points, outputs)[0])
+        values, deviations = self.predict(points, outputs, with_std=True)
+        return np.asarray(deviations / values if self.model.relative else deviations)
+
+    def scale(self, *shown: Array) -> Scale:
+        """The scale for a picture of these arrays."""
+        if self._limits is None and all(np.isnan(array).all() for array in shown):
             raise ValueError("at: the slice misses the domain")
-        low, high = (values.min(), values.max()) if len(values) else (0.0, 0.0)
-        if self.model.log:
-            has_zeros = any(np.isneginf(array).any() for array in shown)
-            low = high - _LOG_DEPTH if has_zeros else max(low, high - _LOG_DEPTH)
-        if high - low <= 1e-12 * abs(high):
-            return low - (0.1 * abs(low) or 1.0), high + (0.1 * abs(high) or 1.0)
-        return low, high
+        if self.model.labels:
+            codes = np.unique(self.values)
+            return LabelScale(codes, self.model.outputs.decode(codes[:, np.newaxis]).tolist())
+        if self.style.std:
+            high = max(array[np.isfinite(array)].max(initial=0) for array in shown)
+            low, high = self._limits or (0, high or 1)
+            return Scale(low, high, _DEVIATION_COLORS)
+        limits = self._limits or value_range(shown, log_density=self.model.log)
+        return LogScale(*limits) if self._is_logarithmic else Scale(*limits)
 
     def label(self, output: int | None) -> str:
-        name = "f" if output is None or self.values.shape[1] == 1 else f"f[{output}]"
-        return f"log density {name[1:]}".strip() if self.model.log else name
+        """The title of a vertical axis or a colour bar. None: for several outputs."""
+        name = "f" if output is None else output_name(self.model, output)
+        if self.model.log:
+            name = f"log density {name[1:]}".strip() if re.fullmatch(r"f(\[.*)?", name) else name
+        if self.style.std:
+            return f"{'relative ' if self.model.relative else ''}standard deviation of {name}"
+        return name
+
+    def held_text(self, shown: Sequence[int]) -> str:
+        """Where the slice lies on the free axes that it does not show."""
+        held = [(self.rulers[i], self.center[i]) for i in self.domain.free if i not in shown]
+        text = ", ".join(f"{ruler.name}={ruler.text(x)}" for ruler, x in held)
+        return textwrap.fill(text, 60, max_lines=2, placeholder=" …")
 
 
-def as_point(data: Any, dimension: int, name: str) -> Array:
-    point = np.atleast_1d(as_numbers(data, name))
-    if point.shape != (dimension,) or not np.isfinite(point).all():
-        raise ValueError(f"{name} must be a point with {dimension} finite coordinates, not {data}")
-    return point
+def output_name(model: Surrogate, output: int, stem: str = "f") -> str:
+    """A dict's key, or else `stem`, with any index and part: "f[2]", "E.real"."""
+    field = model.outputs.layout[0]
+    if field.name is not None:
+        return model.outputs.names[output]
+    return f"{stem}[{output}]" if field.is_plain and field.shape else field.names(stem)[output]
+
+
+def as_point(data: Any, domain: Domain, name: str) -> Array:
+    fixed = {n: a.low for n, a in zip(domain.names, domain.axes, strict=True) if a.kind == "fixed"}
+    point = np.atleast_1d(as_numbers(by_name(data, domain.names, fixed), name))
+    if (
+        point.shape not in ((domain.dimension,), (1, domain.dimension))
+        or not np.isfinite(point).all()
+    ):
+        raise ValueError(
+            f"{name} must be a point with {domain.dimension} finite coordinates, not {data}"
+        )
+    return point.ravel()
