@@ -12,7 +12,7 @@ demo: $(VENV)/.with-plot
 	$(python) examples/demo.py
 
 test: $(VENV)/.with-test
-	$(VENV)/bin/cmake --build build/python --target annr_tests
+	$(VENV)/bin/cmake --build build/python
 	build/python/annr_tests
 	$(python) -m pytest $(ARGS)
 

@@ -1,23 +1,34 @@
-"""Run the Python and C++ blocks of README.md and docs/, each page in a folder of its own.
+"""Run the manual: docstrings, and the Python and C++ blocks of each page in a folder of its own.
 
 A page's Python blocks make one script. A C++ block with a `main` is a program; the page's other
 C++ blocks, in order, make the body of one more.
 """
 
+import doctest
+import importlib
+import inspect
 import os
+import pkgutil
 import re
 import subprocess
 import sys
 import textwrap
 from pathlib import Path
 
+import annr
 import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
 FENCE = re.compile(r"^( *)```(\S*)[^\n]*\n(.*?)^\1```", re.DOTALL | re.MULTILINE)
 LIBRARY = Path(os.environ.get("ANNR_LIBRARY", ROOT / "build/python/libannr.a"))
+STORAGE = LIBRARY.with_name("libannr_storage.a")
+MODULES = ["annr", *(module.name for module in pkgutil.walk_packages(annr.__path__, "annr."))]
 PRELUDE = "".join(f"#include <{name}>\n" for name in ("annr/annr.h", "cmath", "iostream", "vector"))
+
+needs_library = pytest.mark.skipif(
+    not LIBRARY.exists() and "CI" not in os.environ, reason="needs the library from `make test`"
+)
 
 
 def blocks(page, language):
@@ -42,6 +53,7 @@ def run(command, folder):
         command, cwd=folder, env=os.environ | settings, capture_output=True, text=True, timeout=600
     )
     assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
 
 
 @pytest.mark.parametrize("page", pages_with("python"))
@@ -53,20 +65,64 @@ def test_python_blocks_run(page, tmp_path):
     run([sys.executable, "page.py"], tmp_path)
 
 
-@pytest.mark.skipif(
-    not LIBRARY.exists() and "CI" not in os.environ, reason="needs the library from `make test`"
-)
+@needs_library
 @pytest.mark.parametrize("page", pages_with("cpp"))
 def test_cpp_blocks_compile_and_run(page, tmp_path):
     codes = [f'#line {line} "{page.name}"\n{code}' for line, code in blocks(page, "cpp")]
     programs = [code for code in codes if "int main(" in code]
     if fragments := [code for code in codes if code not in programs]:
         programs.append(f"{PRELUDE}int main() {{\n{''.join(fragments)}}}\n")
-    compiler = [os.environ.get("CXX", "c++"), "-std=c++17", f"-I{ROOT / 'cpp/include'}", "-pthread"]
     for program in programs:
         (tmp_path / "page.cpp").write_text(program, encoding="utf-8")
-        run([*compiler, "page.cpp", LIBRARY.resolve(), "-o", "page"], tmp_path)
-        run([tmp_path / "page"], tmp_path)
+        compile_and_run(tmp_path / "page.cpp", tmp_path)
+
+
+def compile_and_run(source, folder):
+    compiler = [os.environ.get("CXX", "c++"), "-std=c++17", f"-I{ROOT / 'cpp/include'}", "-pthread"]
+    libraries = [LIBRARY.resolve()]
+    if "annr/storage.h" in source.read_text(encoding="utf-8"):
+        if not STORAGE.exists() and "CI" not in os.environ:
+            pytest.skip("needs annr::storage, which `make test` builds if it finds SQLite")
+        libraries = [STORAGE.resolve(), *libraries, "-lsqlite3"]
+    run([*compiler, source, *libraries, "-o", "program"], folder)
+    return run([folder / "program"], folder)
+
+
+def test_docstring_examples_hold(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    results = {name: doctest.testmod(importlib.import_module(name)) for name in MODULES}
+    assert [name for name, result in results.items() if result.failed] == []
+    assert results["annr._model"].attempted > 0
+
+
+def public_objects():
+    for module in map(importlib.import_module, MODULES):
+        if "._" not in module.__name__:
+            names = [name for name in module.__all__ if not name.startswith("_")]
+            yield from ((f"{module.__name__}.{name}", getattr(module, name)) for name in names)
+
+
+def test_every_public_name_has_a_docstring():
+    def is_ours(member):
+        code = member.fget if isinstance(member, property) else member
+        return inspect.isroutine(code) and (getattr(code, "__module__", "") or "").startswith(
+            "annr"
+        )
+
+    objects = dict(public_objects())
+    for owner, kind in list(objects.items()):
+        members = inspect.getmembers(kind, is_ours) if inspect.isclass(kind) else []
+        objects |= {f"{owner}.{name}": member for name, member in members if name[0] != "_"}
+    assert "annr.ANNR.points" in objects
+    assert [name for name, thing in objects.items() if not inspect.getdoc(thing)] == []
+
+
+def test_the_reference_has_every_public_name():
+    listed = re.findall(r"^::: (\S+)", (ROOT / "docs/reference.md").read_text("utf-8"), re.M)
+    names = [name for name, _ in public_objects()]
+    modules = set(listed) & set(MODULES)
+    assert [n for n in names if n not in listed and n.rpartition(".")[0] not in modules] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -82,3 +138,64 @@ def test_the_demo_beats_uniform_sampling_and_saves_its_picture(tmp_path):
     errors = {name: float(error) for name, error in re.findall(r"(\w+) +(\d\.\d+)", report)}
     assert errors["ANNR"] < errors["uniform"]
     assert (tmp_path / "demo.png").read_bytes().startswith(b"\x89PNG")
+
+
+def gallery(example, budget, picture, folder):
+    """The decimal numbers that it prints, and all its text."""
+    text = run([sys.executable, ROOT / "examples" / example, str(budget)], folder)
+    assert (folder / picture).read_bytes().startswith(b"\x89PNG")
+    return [float(number) for number in re.findall(r"-?\d+\.\d+", text)], text
+
+
+def test_the_phase_diagram_is_mostly_right(tmp_path):
+    (_, misclassified), text = gallery("phase_diagram.py", 100, "phase-diagram.png", tmp_path)
+    assert "800 K: fcc + liquid" in text
+    assert misclassified < 0.12
+
+
+def test_the_emulator_of_ignition_knows_its_error(tmp_path):
+    (estimated, measured, covered), _ = gallery("ignition.py", 100, "ignition.png", tmp_path)
+    assert measured < 0.25
+    assert 1 / 4 < estimated / measured < 4
+    assert covered > 0.75
+
+
+def test_the_sunspots_give_the_solar_cycle(tmp_path):
+    (period, spread, _, _), _ = gallery("sunspots.py", 200, "sunspots.png", tmp_path)
+    assert period == pytest.approx(10.7, abs=0.3)
+    assert 0.1 < spread < 0.5
+
+
+@needs_library
+def test_the_well_in_cpp_agrees_with_coolprop(tmp_path):
+    from CoolProp.CoolProp import PropsSI
+    from scipy.integrate import solve_ivp
+
+    def slope(depth, pressure):
+        return 9.81 * PropsSI("D", "T", 320 + 0.08 * depth, "P", pressure[0], "Water")
+
+    gallery("water_table/train.py", 150, "water-table.png", tmp_path)
+    report = compile_and_run(ROOT / "examples/water_table/well.cpp", tmp_path)
+    exact = solve_ivp(slope, (0, 4000), [1e6], t_eval=[1000, 2000, 3000, 4000], rtol=1e-6).y[0]
+    pressures = [1e6 * float(number) for number in re.findall(r"([\d.]+) MPa", report)]
+    assert pressures == pytest.approx(exact, rel=0.01)
+
+
+def test_the_notebook_redraws_one_picture(tmp_path):
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(ROOT / "examples/live.ipynb", as_version=4)
+    for cell in notebook.cells:
+        cell.source = cell.source.replace("budget=200", "budget=20")
+    updates = []
+
+    class Client(nbclient.NotebookClient):
+        def process_message(self, msg, cell, cell_index):
+            if msg["msg_type"] == "update_display_data":
+                updates.append(msg["content"]["data"]["image/png"])
+            return super().process_message(msg, cell, cell_index)
+
+    Client(notebook, startup_timeout=300, resources={"metadata": {"path": tmp_path}}).execute()
+    (output,) = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert output.data["image/png"] == updates[-1] != updates[0]

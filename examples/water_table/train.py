@@ -1,0 +1,24 @@
+"""Learn the density of water from CoolProp, and save it for the C++ program beside this file.
+
+Usage: python examples/water_table/train.py [budget]
+"""
+
+import sys
+
+import annr
+from CoolProp.CoolProp import PropsSI
+
+
+def density(T, p):
+    return PropsSI("D", "T", T, "P", p, "Water")
+
+
+budget = int(sys.argv[1]) if len(sys.argv) > 1 else 400
+domain = {"T": (300, 900), "p": annr.Log(1e5, 1e8)}
+model = annr.approximate(density, domain, budget, keywords=True, predictor="smooth", seed=0)
+model.save("water.annr")
+print(f"Mean error: {annr.metrics.mae(model, density, n=2500, keywords=True):.2f} kg/m³")
+
+ax = model.plot()
+ax.set(title=f"Water's density in kg/m³, from {budget} points", xlabel="T / K", ylabel="p / Pa")
+ax.figure.savefig("water-table.png", dpi=110)
