@@ -1,9 +1,14 @@
-"""Draws the pictures of the README and of docs/plots.md. It needs the extras gallery and sklearn.
+"""Draws the pictures of the README, docs/plots.md and the gallery, or those that are named.
 
-Usage: python examples/pictures.py [folder]
+Usage: python examples/pictures.py [folder [name...]]
+
+It needs the extras gallery and sklearn.
 """
 
+import shutil
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import annr
@@ -15,6 +20,12 @@ from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 SQUARE = {"x": (-1, 1), "y": (-1, 1)}
 SMOOTH = {"predictor": "smooth", "seed": 0}
+GALLERY = {
+    "phase-diagram": "phase_diagram.py",
+    "ignition": "ignition.py",
+    "sunspots": "sunspots.py",
+    "water-table": "water_table/train.py",
+}
 
 
 def water(unit):
@@ -95,7 +106,22 @@ def kinds_of_plots():
     return figure
 
 
+def draw(name, file):
+    if name == "hero":
+        hero().savefig(file, dpi=100)
+    elif name == "plots":
+        kinds_of_plots().savefig(file, dpi=90)
+    else:
+        with tempfile.TemporaryDirectory() as scratch:
+            example = Path(__file__).resolve().parent / GALLERY[name]
+            subprocess.run([sys.executable, example], cwd=scratch, check=True)
+            shutil.copy(Path(scratch) / file.name, file)
+
+
+def main(folder=".", *names):
+    for name in names or ("hero", "plots", *GALLERY):
+        draw(name, Path(folder) / f"{name}.png")
+
+
 if __name__ == "__main__":
-    folder = Path(sys.argv[1] if len(sys.argv) > 1 else ".")
-    hero().savefig(folder / "hero.png", dpi=100)
-    kinds_of_plots().savefig(folder / "plots.png", dpi=90)
+    main(*sys.argv[1:])

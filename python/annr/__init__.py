@@ -4,7 +4,7 @@ from annr import metrics
 from annr._approximate import approximate
 from annr._axis_kinds import Integer, Log, Periodic
 from annr._core import DomainExhausted, __version__
-from annr._density import Density, Integral, Integrals, Marginal
+from annr._density import ConvergenceWarning, Density, Integral, Integrals, Marginal
 from annr._domains import Ball, Box, Domain, Polytope
 from annr._model import ANNR
 
@@ -12,6 +12,7 @@ __all__ = [
     "ANNR",
     "Ball",
     "Box",
+    "ConvergenceWarning",
     "Density",
     "Domain",
     "DomainExhausted",

@@ -77,12 +77,15 @@ class Domain(abc.ABC):
         return {name: axis.low for name, axis in named if axis.low == axis.high}
 
     def points_of(self, X: Any, *, strict: bool = False) -> Array:
-        """Read points as every method does, into an array of shape `(..., d)`.
+        """Read points as every method does, from an array or by their labels.
 
         Args:
             X: An array; or a table, a row or a dict whose labels name the axes, and which may
                 leave out the fixed ones.
             strict: Refuse a table none of whose columns is an axis, rather than read it in order.
+
+        Returns:
+            An array of shape `(..., d)`.
 
         Raises:
             ValueError: If the shape is wrong, or an axis is missing or named twice.
@@ -108,15 +111,26 @@ class Domain(abc.ABC):
         return self._native.volume()
 
     def contains(self, X: ArrayLike) -> NDArray[np.bool_]:
-        """Whether points of shape `(..., d)` are inside, allowing for rounding at the walls."""
+        """Whether points of shape `(..., d)` are inside, allowing for rounding at the walls.
+
+        Returns:
+            Booleans of shape `(...)`.
+
+        Raises:
+            ValueError: If the shape is wrong, or a table lacks an axis.
+        """
         points = self.points_of(X)
         inside = self._native.contains(points.reshape(-1, self.dimension))
         return inside.reshape(points.shape[:-1])[()]
 
     def sample(self, n: int, seed: int | None = None) -> Array:
-        """Draw `n` independent uniform points, as an array of shape `(n, d)`.
+        """Draw `n` independent uniform points. On a `Log` axis the logarithm is uniform.
 
-        On a `Log` axis it is the logarithm that is uniform.
+        Returns:
+            An array of shape `(n, d)`.
+
+        Raises:
+            ValueError: If `n` or `seed` is negative.
         """
         bits = secrets.randbits(64) if seed is None else as_count(seed, "seed", 0, 2**64 - 1)
         return self._native.sample(as_count(n, "n"), bits)
@@ -213,8 +227,16 @@ class Ball(Domain):
 class Polytope(Domain):
     """The points with `A @ x <= b`.
 
-    An unbounded one may cut another domain, as in `box & Polytope([[1, 1]], [1])`. Any other use
-    of it raises ValueError.
+    An unbounded one may only cut another domain.
+
+    Raises:
+        ValueError: If the shapes do not match, or it has no interior. An unbounded one raises
+            when it is used alone.
+
+    Examples:
+        >>> triangle = Box([0, 0], [1, 1]) & Polytope([[1, 1]], [1])
+        >>> triangle.contains([[0.2, 0.7], [0.6, 0.7]]).tolist()
+        [True, False]
     """
 
     def __init__(self, A: ArrayLike, b: ArrayLike, *, names: Iterable[str] | None = None) -> None:

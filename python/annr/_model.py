@@ -42,16 +42,17 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
             a `Log`, a `Periodic`, an `Integer`, or one fixed number.
         strategy: "auto" samples to reduce the error of `predictor`, "paper" is the paper's rule,
             and "uniform" draws independent points.
-        predictor: How values between the known points are predicted.
+        predictor: How values between the known points are predicted. "smooth" errs least,
+            "linear" never overshoots, and "nearest" is the paper's and the fastest.
         lam: The lifting coefficient in working coordinates. None: the strategy's heuristic.
-        max_angle: Clips lifted volumes; in degrees.
-        search: "exact" scores every Delaunay simplex, "walk" those that walks meet, and "auto"
-            chooses by dimension.
-        walk_steps: Ray casts spent on each new point.
-        n_initial: The size of the initial design, corners aside.
-        corners: Start with those corners of the bounding box that are in the domain. None: only
-            with strategy="paper", on a box of at most 8 dimensions.
-        rescale: Work in the bounding box scaled to the unit cube.
+        max_angle: Clips lifted volumes; in degrees, between 0 and 90.
+        search: "exact" scores every Delaunay simplex, in at most 7 dimensions; "walk" those that
+            walks meet; and "auto" chooses by dimension.
+        walk_steps: Ray casts spent on each new point. None: by dimension.
+        n_initial: The size of the initial design, corners aside. None: by dimension.
+        corners: Start with those corners of the bounding box that are in the domain, in at
+            most 20 dimensions. None: only with strategy="paper", on a box of at most 8.
+        rescale: Work in the bounding box scaled to the unit cube. False: in your own units.
         log: Values are logarithms of a density, and so are predictions. From -1e20 down they
             count as minus infinity.
         noise: None: values are exact. Otherwise their standard deviation, which is relative with
@@ -60,8 +61,12 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
         relative: f is positive; reduce its relative error.
         where: A cheap test that takes `(n, d)` points and returns n booleans. The domain is where
             it holds, and may have any shape.
-        seed: The same seed gives the same points, whatever `threads` is.
-        threads: None: the cores this process may use.
+        seed: The same seed gives the same points, whatever `threads` is. None: one is drawn.
+        threads: The limit on annr's own threads, not f's. None: the cores this process may use.
+
+    Raises:
+        ValueError: If the domain is malformed, empty or unbounded, or settings contradict each
+            other, as `labels` and `log` do.
 
     Examples:
         >>> import annr
@@ -149,6 +154,14 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
         Raises:
             ValueError: If a point is outside the domain, or a value has another form than
                 earlier ones.
+
+        Examples:
+            >>> import annr
+            >>> model = annr.ANNR([(0, 1), (0, 1)])
+            >>> X = model.ask(4)
+            >>> model.tell(X[:3], [1.5, 2.5, float("nan")])
+            >>> model.n_points, len(model.failed), len(model.pending)
+            (2, 1, 1)
         """
         ledger = self._ledger
         if not (ledger.outputs.is_plain and ledger.learner.tell_if_plain(X, y)):
@@ -213,8 +226,8 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
 
         Args:
             f: Takes an array of shape `(d,)` and returns a number, real or complex, an array, a
-                dict of these, or a label.
-            budget: Evaluations in total: initial, failed and earlier ones included.
+                dict of these, or a label. It may keep or change its argument.
+            budget: Evaluations in total: initial, failed and earlier ones included, retries not.
             tol: Stop once `max_score` is below it; the paper's epsilon.
             max_time: Seconds after which no evaluation is started.
             vectorized: f takes `(n, d)` and its results have an axis of n in front.
@@ -226,7 +239,8 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
             on_error: "skip" moves a point at which f raises, or kills its worker, to `failed`.
             retries: How often to try such a point again first.
             progress: Show a bar. None: on a terminal or in a notebook, once the run is slow.
-            callback: Called with the model after each result; it returns True to stop the run.
+            callback: Called with the model after each result, in the thread that called `run`.
+                It returns True to stop the run.
             target_error: Stop once `estimate_error()` is below it for every output, and has
                 stayed so over a tenth more points.
             timeout: Seconds for one call of f; past them it ends as if it had raised
@@ -240,7 +254,17 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
 
         Raises:
             Exception: Whatever f raised, unless `on_error` is "skip".
-            ValueError: If no limit is given, or the checkpoint is for another problem.
+            ValueError: If none of `budget`, `target_error`, `tol`, `max_time` and `callback` is
+                given, or the checkpoint is for another problem.
+            OSError: If the checkpoint cannot be written, or another run is using it.
+
+        Examples:
+            >>> import annr
+            >>> model = annr.ANNR({"a": (0, 1), "b": (0, 1)}, seed=0)
+            >>> model.run(lambda a, b: a * b, budget=20, keywords=True).n_points
+            20
+            >>> model.run(lambda a, b: a * b, budget=30, keywords=True).n_points  # Ten more.
+            30
         """
         if callback is not None:
             check_callable(callback, "callback")
@@ -351,6 +375,12 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
 
         Raises:
             ValueError: For the nearest predictor, for labels, and where `predict` would raise.
+
+        Examples:
+            >>> import annr
+            >>> model = annr.approximate(lambda x: x[0] ** 2 * x[1], [(0, 2), (0, 2)], 60, seed=0)
+            >>> model.gradient([1.0, 1.5], "smooth").round(1).tolist()
+            [3.0, 1.0]
         """
         points, shape = self._grid(X)
         rows = self._surrogate.gradient(points, predictor)
@@ -389,7 +419,9 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
     def estimate_error(self, predictor: Predictor | None = None) -> Any:
         """Estimate the mean absolute error over the domain, without calling f.
 
-        With `relative` it is the mean relative error, and with `labels` the share that is wrong.
+        With `relative` it is the mean relative error, with `labels` the share that is wrong, and
+        with `log` about the density's relative L1 error. It cannot know of a feature that no point
+        has touched.
 
         Args:
             predictor: None: the model's own.
@@ -442,6 +474,12 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
         Raises:
             OSError: If the file cannot be read.
             ValueError: If it is damaged or not annr's, or its `where` is missing.
+
+        Examples:
+            >>> import annr
+            >>> annr.approximate(sum, [(0, 1), (0, 1)], 20).save("model.annr")
+            >>> annr.ANNR.load("model.annr").n_points
+            20
         """
         to_option("threads", threads)
         model = cls.__new__(cls)

@@ -32,7 +32,7 @@ class ModelState(HasSurrogate):
 
     @property
     def n_points(self) -> int:
-        """The number of known points, which `len(points)` would copy them all for."""
+        """The number of known points. Unlike `len(points)`, it copies nothing."""
         return self._learner.known_count()
 
     @property
@@ -68,7 +68,7 @@ class ModelState(HasSurrogate):
 
     @property
     def failed(self) -> Array:
-        """The points at which f gave no value."""
+        """The points at which f gave no value, `(m, d)`."""
         return self._learner.failed()
 
     @property
@@ -93,7 +93,13 @@ class ModelState(HasSurrogate):
 
     @property
     def stop_reason(self) -> str | None:
-        """Why the last run ended; None before and during one."""
+        """Why the last run ended; None before and during one.
+
+        - "budget", "target_error", "tol", "max_time" or "callback": that argument of `run`.
+        - "all_failed": f gave no value at all, or none for a long time.
+        - "exhausted": no new point was left, as on a used-up grid of `Integer` axes.
+        - "error" or "interrupted": an exception, or Ctrl-C.
+        """
         return self._stop_reason
 
     @property

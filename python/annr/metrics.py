@@ -124,7 +124,14 @@ def rmse(
     keywords: bool = False,
     relative: bool = False,
 ) -> float:
-    """The root-mean-square error; otherwise as `mae`, but labels raise ValueError."""
+    """The root-mean-square error. The arguments are those of `mae`.
+
+    Returns:
+        The error, as one number.
+
+    Raises:
+        ValueError: Where `mae` does, and for labels.
+    """
     errors = _errors(model, f, _test_set(model, points, n, seed), vectorized, keywords, relative)
     return float(np.hypot.reduce(errors / math.sqrt(len(errors))))  # Squares could overflow.
 
@@ -140,7 +147,14 @@ def max_error(
     keywords: bool = False,
     relative: bool = False,
 ) -> float:
-    """The largest absolute error; otherwise as `mae`, but labels raise ValueError."""
+    """The largest absolute error. The arguments are those of `mae`.
+
+    Returns:
+        The error, as one number.
+
+    Raises:
+        ValueError: Where `mae` does, and for labels.
+    """
     rows = _test_set(model, points, n, seed)
     return float(np.max(_errors(model, f, rows, vectorized, keywords, relative)))
 

@@ -139,19 +139,47 @@ class DensityMethods(HasSurrogate):
         return in_form(flat, partial(part, outputs.decode), partial(part, outputs.decode_spread))
 
     def sample(self, n: int, seed: int | None = None, **options: Unpack[SamplingOptions]) -> Array:
-        """Draw `(n, d)` points from the density. Without a seed, each call gives new ones."""
+        """Draw points from the density. Without a seed, each call gives new ones.
+
+        Returns:
+            An array of shape `(n, d)`.
+
+        Raises:
+            ValueError: Where `density` does.
+        """
         return self.density(**options).sample(n, seed)
 
     def mean(self, **options: Unpack[Options]) -> Array:
-        """The density's mean, of shape `(d,)`; circular along a Periodic axis."""
+        """The density's mean, which is circular along a Periodic axis.
+
+        Returns:
+            An array of shape `(d,)`.
+
+        Raises:
+            ValueError: Where `density` does.
+        """
         return self.density(**options).mean()
 
     def covariance(self, **options: Unpack[Options]) -> Array:
-        """The density's covariance, of shape `(d, d)`."""
+        """The density's covariance.
+
+        Returns:
+            An array of shape `(d, d)`.
+
+        Raises:
+            ValueError: Where `density` does.
+        """
         return self.density(**options).covariance()
 
     def mode(self, **options: Unpack[Options]) -> Array:
-        """The point of the highest density, of shape `(d,)`."""
+        """The point of the highest density.
+
+        Returns:
+            An array of shape `(d,)`.
+
+        Raises:
+            ValueError: Where `density` does.
+        """
         return self.density(**options).mode()
 
     def expectation(
@@ -161,7 +189,14 @@ class DensityMethods(HasSurrogate):
         vectorized: bool = False,
         **options: Unpack[Options],
     ) -> Any:
-        """The mean of `g(x)` under the density. A vectorized g takes `(n, d)` points."""
+        """The mean of `g(x)` under the density. A vectorized g takes `(n, d)` points.
+
+        Returns:
+            A number or an array, as g gives.
+
+        Raises:
+            ValueError: Where `density` or `Density.expectation` does.
+        """
         return self.density(**options).expectation(g, vectorized=vectorized)
 
     def marginal(
@@ -171,11 +206,25 @@ class DensityMethods(HasSurrogate):
         range: ArrayLike | None = None,
         **options: Unpack[Options],
     ) -> Marginal:
-        """The histogram `(density, edges)` of some axes; see `Density.marginal`."""
+        """The histogram of some axes. `Density.marginal` explains the arguments.
+
+        Returns:
+            `(density, edges)`, normalized over the whole domain.
+
+        Raises:
+            ValueError: Where `density` or `Density.marginal` does.
+        """
         return self.density(**options).marginal(axes, bins, range)
 
     def conditional(self, given: Mapping[Axis, float], **options: Unpack[Options]) -> Density:
-        """The density of the other axes when those in `given` are held at its coordinates."""
+        """Hold some axes at the coordinates in `given`, such as `{"mass": 38}`.
+
+        Returns:
+            The density of the other axes.
+
+        Raises:
+            ValueError: Where `density` or `Density.conditional` does.
+        """
         return self.density(**options).conditional(given)
 
     def _columns(self, output: int | str | None) -> list[int]:
