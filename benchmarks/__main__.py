@@ -18,6 +18,7 @@ COMMANDS = {
     "parallel": (".parallel", "accuracy and utilisation with 32 evaluations in flight"),
     "ablation": (".ablation", "the smooth model's error without each of its parts"),
     "phases": (".phases", "the share misclassified in phase diagrams"),
+    "refresh": (".refresh", "measure annr again for the manual's tables and CI's limits"),
     "pages": (".pages", "write the stored results into the manual's tables"),
     "posteriors": (".posteriors.experiment", "log Z and marginals, and whether stated errors hold"),
     "gaussian": (".paper.gaussian", "paper: the Gaussian at three values of lambda"),

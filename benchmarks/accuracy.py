@@ -22,14 +22,13 @@ from .tables import publish
 PROBLEMS = [*SUITE, *GENZ]
 QUICK_PROBLEMS = [*SUITE, *(name for name, (_, d) in GENZ.items() if d in (2, 6, 12))]
 QUICK_METHODS = [*limits.LIMITS, "uniform"]
-# The highest dimension in which a costly method takes part in a quick run.
-QUICK_DIMENSIONS_ON_SUITE = {"sobol-smooth": 2, "adaptive": 3, "adaptive-linear": 3}
-QUICK_DIMENSIONS_ON_GENZ = {"annr-smooth": 6} | dict.fromkeys(
-    ["annr-linear", "annr-paper", *QUICK_DIMENSIONS_ON_SUITE], 0
-)
+# The highest dimension in which a costly method takes part in a quick run, unless it is named.
+# The comparison's quick run guards the smooth model above these, at smaller budgets.
+QUICK_DIMENSIONS_ON_SUITE = {"annr-smooth": 2, "annr-linear": 4}
+QUICK_DIMENSIONS_ON_GENZ = {"annr-smooth": 2, "annr-linear": 2, "annr-paper": 2, "annr": 6}
 CURVE_DIVISORS = (2, 4, 8)
 CURVE_SEEDS = 3
-SMALL_TEST_SIZE = 20_000
+SMALL_TEST_SIZE, SMALL_GENZ_TEST_SIZE = 20_000, 2000
 STORED = store.STORED / "accuracy"
 
 
@@ -51,7 +50,6 @@ def main(args: argparse.Namespace) -> int:
     comparable = args.quick and not args.test_size
     if args.store and not comparable:
         sys.exit("only quick runs with their own test sizes are stored")
-    args.methods = args.methods or (QUICK_METHODS if args.quick else list(METHODS))
     names = QUICK_PROBLEMS if args.quick else PROBLEMS
     if args.problems:
         names = [name for name in PROBLEMS if any(fnmatch(name, p) for p in args.problems)]
@@ -66,10 +64,10 @@ def main(args: argparse.Namespace) -> int:
         fresh += records
         results.update(records)
         results.save(args.out)
+        if args.store:
+            _store(records)
     publish(accuracy_report.report(results), args.out / "results.md")
     accuracy_plots.save_all(results, args.out)
-    if args.store:
-        _store(fresh)
     stored = store.read(STORED) if comparable else []
     return limits.status(limits.regressions(fresh, stored, "mae", group))
 
@@ -81,13 +79,14 @@ def group(name: str) -> str:
 def _store(records: list[Record]) -> None:
     for method in {record["method"] for record in records}:
         own = [{f: r[f] for f in (*store.KEY, "mae")} for r in records if r["method"] == method]
-        store.write(STORED, method, own, ["annr", "adaptive", "scipy"])
+        packages = [name for name in ("annr", "adaptive") if method.startswith(name)]
+        store.write(STORED, method, own, [*packages, "scipy"])
 
 
 def _run_problem(name: str, args: argparse.Namespace) -> Iterator[Record]:
     for seed in range(args.seeds or 10):
         problem = SUITE[name] if name in SUITE else genz(*GENZ[name], seed)
-        methods = [method for method in args.methods if _takes_part(method, problem, seed, args)]
+        methods = [m for m in _methods(problem, args) if _takes_part(m, problem, seed, args)]
         sizes = {method: _test_size(method, problem, args) for method in methods}
         yield from measure(problem, sizes, seed)
         if name in SUITE and seed < CURVE_SEEDS and not (args.quick or args.no_curves):
@@ -101,13 +100,19 @@ def _run_problem(name: str, args: argparse.Namespace) -> Iterator[Record]:
 def _test_size(method: str, problem: Problem, args: argparse.Namespace) -> int:
     if args.test_size:
         return args.test_size
-    size = problem.test_size
     if args.quick:
-        size = SMALL_TEST_SIZE if problem.name in SUITE else 2000
+        return SMALL_TEST_SIZE if problem.name in SUITE else SMALL_GENZ_TEST_SIZE
     if METHODS[method].slow_predictor and problem.dimension > 2:
         limit = 50_000 if problem.dimension <= 4 else 10_000 if problem.name in SUITE else 2000
-        size = min(size, limit // 3 if args.quick else limit)
-    return size
+        return min(problem.test_size, limit)
+    return problem.test_size
+
+
+def _methods(problem: Problem, args: argparse.Namespace) -> list[str]:
+    if args.methods or not args.quick:
+        return args.methods or list(METHODS)
+    highest = QUICK_DIMENSIONS_ON_SUITE if problem.name in SUITE else QUICK_DIMENSIONS_ON_GENZ
+    return [name for name in QUICK_METHODS if problem.dimension <= highest.get(name, math.inf)]
 
 
 def _takes_part(method: str, problem: Problem, seed: int, args: argparse.Namespace) -> bool:
@@ -117,10 +122,7 @@ def _takes_part(method: str, problem: Problem, seed: int, args: argparse.Namespa
     if adaptive and in_suite and seed > 0:  # It is deterministic.
         return False
     if args.quick:
-        highest = QUICK_DIMENSIONS_ON_SUITE if in_suite else QUICK_DIMENSIONS_ON_GENZ
-        if problem.dimension > highest.get(method, math.inf):
-            return False
-        return seed < (args.seeds or (3 if problem.dimension == 2 else 1))
+        return seed < (args.seeds or (3 if in_suite and problem.dimension == 2 else 1))
     slow = problem.dimension > 6 or (adaptive and problem.dimension > 3)
     return seed < (args.seeds or (3 if slow else 10))
 

@@ -86,8 +86,8 @@ def genz_in(dimension: int) -> list[str]:
     return [name for name, (_, d) in GENZ.items() if d == dimension]
 
 
-def genz_by_dimension(results: Results) -> str:
-    methods = [method for method in METHODS if method != "uniform"]
+def genz_by_dimension(results: Results, methods: Sequence[str] = tuple(METHODS)) -> str:
+    methods = [method for method in methods if method != "uniform"]
     rows = [
         [f"{d}-D", *(figure(results.mean_ratio(genz_in(d), m, "uniform")) for m in methods)]
         for d in BUDGETS

@@ -19,7 +19,7 @@ from .speed import command as speed
 from .tables import markdown, save_figure
 
 DOCS = Path(__file__).parents[1] / "docs"
-PAGES = (DOCS / "benchmarks.md", DOCS / "performance.md")
+PAGES = (DOCS.parent / "README.md", DOCS / "benchmarks.md", DOCS / "performance.md")
 PLACE = re.compile(r"<!-- table: (\S+) *(.*?) -->\n(?s:.*?)<!-- end -->")
 
 
@@ -35,15 +35,17 @@ def filled(text: str) -> str:
     """The page with today's tables. Words after a table's name are its arguments."""
     scores, results = Scores(store.read(comparison.STORED)), Results(store.read(accuracy.STORED))
     tables = {
+        "headline": partial(digest.headline, scores),
         "summary": partial(report.summary, scores),
         "errors": partial(digest.beside_best_rival, scores),
         "ratios": partial(digest.ratios_by_budget, scores),
         "auto-noise": partial(digest.auto_noise_on_exact_values, scores),
         "error-bars": partial(digest.error_bars, scores),
+        "seeds": partial(digest.seed_counts, scores),
         "phases": lambda: phases.table(Scores(store.read(phases.STORED))),
         "ablation": lambda: ablation.table(Scores(store.read(ablation.STORED))),
         "suite": lambda *methods: accuracy_report.mean_errors(results, methods),
-        "genz": partial(accuracy_report.genz_by_dimension, results),
+        "genz": lambda *methods: accuracy_report.genz_by_dimension(results, methods),
         "speed": _speed,
         "versions": _versions,
     }

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import json
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from importlib import import_module, metadata
 from pathlib import Path
 
@@ -29,12 +29,22 @@ def _read_file(path: Path) -> list[Record]:
     return [{k: kinds.get(k, float)(text) for k, text in row.items() if text} for row in rows]
 
 
-def write(folder: Path, method: str, records: Iterable[Record], packages: Iterable[str]) -> None:
-    """Add a method's records. They replace those of the same problem, seed and budget."""
+def write(
+    folder: Path,
+    method: str,
+    records: Sequence[Record],
+    packages: Iterable[str],
+    extend: bool = False,
+) -> None:
+    """Keep a method's records in place of all that it has for their problems.
+
+    So a mean over seeds never mixes two builds. With `extend`, other seeds and budgets stay.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"{method}.csv"
-    records = [*(_read_file(path) if path.exists() else []), *records]
-    rows = {tuple(record[field] for field in KEY): record for record in records}
+    stale = set() if extend else {record["problem"] for record in records}
+    kept = [r for r in _read_file(path) if r["problem"] not in stale] if path.exists() else []
+    rows = {tuple(record[field] for field in KEY): record for record in (*kept, *records)}
     fields = dict.fromkeys([*KEY, *(f for row in rows.values() for f in row if f != "method")])
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")

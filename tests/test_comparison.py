@@ -135,6 +135,14 @@ def test_a_rival_keeps_to_its_budget_and_learns_a_smooth_function(method):
     assert min(problem.test_set(400).errors(variant.predict)[0] for variant in variants) < 0.01
 
 
+@pytest.mark.parametrize("method", command.CONTENDERS)
+def test_no_method_starts_before_its_clock(method):
+    calls = []
+    problem = problems.Problem("counted", calls.append, 2, 0, 1, budget=20, smooth=True)
+    command.CONTENDERS[method].run(Trial(problem, 0, spread=1))
+    assert not calls
+
+
 def test_drawn_functions_compare_seed_by_seed_and_fixed_ones_by_their_means():
     errors = {"ours": [1, 100, 19], "rival": [2, 800], "weak": [1e4]}
     scores = Scores(
@@ -147,11 +155,14 @@ def test_drawn_functions_compare_seed_by_seed_and_fixed_ones_by_their_means():
     assert scores.ratio(("water", 100), "ours", "weak", "rival") == pytest.approx(40 / 401)
 
 
-def test_storing_replaces_only_the_same_runs(tmp_path):
+def test_storing_replaces_a_problems_runs_unless_it_extends_them(tmp_path):
     first, second = ({"problem": "p", "seed": s, "budget": 9, "mean": 0.5} for s in (0, 1))
     store.write(tmp_path, "method", [first, second], ["scipy"])
-    store.write(tmp_path, "method", [second := second | {"mean": 0.25, "coverage": 1.0}], [])
-    assert store.read(tmp_path) == [{"method": "method"} | run for run in (first, second)]
+    second, other = second | {"mean": 0.25, "coverage": 1.0}, first | {"problem": "q"}
+    store.write(tmp_path, "method", [second, other], [], extend=True)
+    assert store.read(tmp_path) == [{"method": "method"} | run for run in (first, second, other)]
+    store.write(tmp_path, "method", [first], [])
+    assert store.read(tmp_path) == [{"method": "method"} | run for run in (first, other)]
     assert store.versions(tmp_path)["method"].keys() == {"Python", "numpy", "scipy"}
 
 
@@ -163,3 +174,6 @@ def test_the_command_fails_when_errors_pass_the_stored_ones(tmp_path, monkeypatc
     (run,) = store.read(command.STORED)
     store.write(command.STORED, "annr-smooth", [run | {"mean": run["mean"] / 5}], [])
     assert main(arguments) == 1
+    assert main([*arguments, "--store", "--missing", "--seeds", "2"]) == 0
+    first, second = store.read(command.STORED)
+    assert (first["mean"], second["seed"]) == (pytest.approx(run["mean"] / 5, rel=1e-3), 1)

@@ -7,12 +7,14 @@ errors or interval scores have risen above the stored ones.
 from __future__ import annotations
 
 import argparse
+import itertools
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from .. import builds, limits, store
 from ..arguments import count
+from ..problems import Problem
 from ..results import Record
 from ..tables import publish
 from . import catalog, report
@@ -45,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--build", type=builds.folder, metavar="FOLDER", help=builds.HELP)
     parser.add_argument("--name", help="keep the one method's results under this name")
     parser.add_argument("--store", action="store_true", help="replace the stored results")
+    parser.add_argument("--missing", action="store_true", help="skip the runs that are stored")
 
 
 def main(args: argparse.Namespace) -> int:
@@ -56,16 +59,18 @@ def main(args: argparse.Namespace) -> int:
     folder, records = STORED if args.store else args.out / "comparison", []
     problems = args.problems or (QUICK_PROBLEMS if args.quick else list(catalog.GROUPS))
     max_budget = min(args.max_budget, QUICK_BUDGET) if args.quick else args.max_budget
-    for name in catalog.select(problems):
-        for method in args.methods:
-            label = args.name or method
-            if new := list(run(name, method, range(args.seeds), max_budget)):
-                packages = [*CONTENDERS[method].packages, *catalog.packages(name)]
-                store.write(folder, label, new, packages)
-                records += (record | {"method": label} for record in new)
-                errors = " ".join(f"{record['mean']:.3g}" for record in new)
-                print(name, label, errors, file=sys.stderr, flush=True)
-    stored, names = store.read(STORED), {record["problem"] for record in records}
+    names, before = catalog.select(problems), Scores(store.read(STORED))
+    for seed, name, method in itertools.product(range(args.seeds), names, args.methods):
+        label, budgets = args.name or method, _budgets(catalog.problem(name, seed), max_budget)
+        if args.missing and all(seed in before.by_seed((name, n), label) for n in budgets):
+            continue
+        if new := list(run(name, method, [seed], max_budget)):
+            packages = [*CONTENDERS[method].packages, *catalog.packages(name)]
+            store.write(folder, label, new, packages, extend=args.missing or seed > 0)
+            records += (record | {"method": label} for record in new)
+            errors = " ".join(f"{record['mean']:.3g}" for record in new)
+            print(f"{name}, {label}, seed {seed}: {errors}", file=sys.stderr, flush=True)
+    stored = store.read(STORED)
     publish(report.report(Scores(stored).overlaid(Scores(records)), names), args.out / "compare.md")
     found = (limits.regressions(records, stored, field, catalog.group) for field in GUARDED)
     return limits.status([line for lines in found for line in lines])
@@ -74,10 +79,13 @@ def main(args: argparse.Namespace) -> int:
 def run(name: str, method: str, seeds: Sequence[int], max_budget: int) -> Iterator[Record]:
     for seed in seeds:
         problem = catalog.problem(name, seed)
-        budgets = [budget for budget in problem.budgets if budget <= max_budget]
-        if not budgets:
+        if not (budgets := _budgets(problem, max_budget)):
             return
         problem = replace(problem, budget=budgets[-1], smaller_budgets=(*budgets[:-1],))
         if CONTENDERS[method].takes(problem):
             records = measure(CONTENDERS[method], problem, seed, catalog.unit_test_set(problem))
             yield from ({"problem": name, "method": method} | record for record in records)
+
+
+def _budgets(problem: Problem, max_budget: int) -> list[int]:
+    return [budget for budget in problem.budgets if budget <= max_budget]

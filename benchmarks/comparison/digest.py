@@ -11,7 +11,7 @@ from ..results import geometric_mean
 from ..simulators import BUDGETS, SIMULATORS
 from ..tables import figure, sparse_markdown
 from .catalog import GROUPS
-from .report import PROCESSES, SMOOTH, estimate_ratios, mean_and_worst
+from .report import PROCESSES, RELEASED, SMOOTH, estimate_ratios, least_mean, mean_and_worst
 from .rivals import RIVALS
 from .scores import Row, Scores
 
@@ -26,6 +26,42 @@ TITLES = {
     "learner2d": "Learner2D",
 }
 PREDICTORS = {"smooth": SMOOTH, "linear": "annr-linear", "nearest": "annr"}
+HEADLINE_ROWS = [(name, 300) for name in ("water", "ignition", "flame", "wing_weight")]
+PLAIN_NAMES = {
+    "water": "Water's density",
+    "carbon_dioxide": "Heat capacity of CO₂",
+    "ignition": "Hydrogen's ignition delay",
+    "flame": "A flame's temperature",
+    "otl_circuit": "A circuit's voltage",
+    "piston": "A piston's cycle time",
+    "oscillator": "A damped oscillator",
+    "borehole": "Flow through a borehole",
+    "robot_arm": "A robot arm's reach",
+    "sulfur": "Sulfate aerosols' forcing",
+    "wing_weight": "A wing's weight",
+    "friedman10": "Friedman's function",
+    "welch20": "Welch's function",
+    "morris20": "Morris's function",
+}
+
+
+def headline(scores: Scores) -> str:
+    """A few fixed rows, and the one where annr does worst beside the same rivals."""
+    columns = {"Gaussian process": PROCESSES, "Sparse grid": ("sparse-grid",), "annr": (SMOOTH,)}
+
+    def cells(row: Row) -> list[object]:
+        name, budget = row
+        errors = [least_mean(scores, row, methods) for methods in columns.values()]
+        best = min(error for error in errors if error is not None)
+        texts = [f"**{figure(error)}**" if error == best else figure(error) for error in errors]
+        return [f"{PLAIN_NAMES[name]}, {SIMULATORS[name].dimension}-D", budget, *texts]
+
+    worst = max(
+        scores.rows(GROUPS["simulators"], SMOOTH),
+        key=lambda row: scores.ratio(row, SMOOTH, *PROCESSES, "sparse-grid") or 0,
+    )
+    rows = map(cells, dict.fromkeys([*HEADLINE_ROWS, worst]))
+    return sparse_markdown(["Problem", "Evaluations", *columns], rows, labels=2)
 
 
 def beside_best_rival(scores: Scores, group: str) -> str:
@@ -87,6 +123,23 @@ def error_bars(scores: Scores) -> str:
     ]
     header = ["Coverage", "Rank correlation", "Interval score / GP's", "Estimate / error"]
     return sparse_markdown(["Predictor", "Problems", *header], rows, labels=2)
+
+
+def seed_counts(scores: Scores) -> str:
+    """How many seeds each method has in the rows of each group that it ran."""
+
+    def seeds(method: str, names: list[str]) -> str | None:
+        counts = {len(scores.by_seed(row, method)) for row in scores.rows(names, method)}
+        return " to ".join(map(str, sorted({min(counts), max(counts)}))) if counts else None
+
+    titles = TITLES | {
+        RELEASED: "First release",
+        "annr-linear": "annr, linear",
+        "annr": "annr, nearest",
+        "annr-noise-auto": 'annr, `noise="auto"`',
+    }
+    rows = [[title, *(seeds(m, names) for names in GROUPS.values())] for m, title in titles.items()]
+    return sparse_markdown(["Seeds", *map(str.capitalize, GROUPS)], rows)
 
 
 def curves(scores: Scores) -> Figure:

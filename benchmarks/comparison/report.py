@@ -37,8 +37,8 @@ def _rows(scores: Scores, problems: Sequence[str]) -> list[Row]:
     return sorted(rows, key=lambda row: (problems.index(row[0]), row[1]))
 
 
-def _least(scores: Scores, row: Row, methods: Iterable[str], field: str = "mean") -> float | None:
-    means = (scores.mean(row, method, field) for method in methods)
+def least_mean(scores: Scores, row: Row, methods: Iterable[str]) -> float | None:
+    means = (scores.mean(row, method) for method in methods)
     return min((mean for mean in means if mean is not None), default=None)
 
 
@@ -46,7 +46,7 @@ def errors(scores: Scores, problems: Sequence[str]) -> str:
     """Mean errors, and annr's mean and largest error over the best rival's."""
 
     def least(*methods: str) -> Callable[[Row], object]:
-        return lambda row: figure(_least(scores, row, methods))
+        return lambda row: figure(least_mean(scores, row, methods))
 
     def over_rivals(field: str) -> Callable[[Row], object]:
         return lambda row: figure(scores.ratio(row, SMOOTH, *RIVALS, field=field))

@@ -33,7 +33,8 @@ class Interpolant:
 
 def process_on_sobol(trial: Trial) -> Iterator[list[GaussianProcess]]:
     process = GaussianProcess(trial.noisy)
-    return ([process.fit(points, values)] for points, values in trial.sobol())
+    for points, values in trial.sobol():
+        yield [process.fit(points, values)]
 
 
 def active_process(trial: Trial) -> Iterator[list[GaussianProcess]]:
@@ -73,7 +74,7 @@ def sparse_grids(trial: Trial) -> Iterator[tuple[Interpolant, ...]]:
         return _grow(trial, grid, lambda: candidates(grid))
 
     by_decay = leja(lambda grid: grid.getCandidateConstructionPoints("iptotal", 0))
-    return zip(local(1), local(3), by_decay, leja(_beside_largest_surplus), strict=True)
+    yield from zip(local(1), local(3), by_decay, leja(_beside_largest_surplus), strict=True)
 
 
 def _grow(trial: Trial, grid: Any, candidates: Callable[[], np.ndarray]) -> Iterator[Interpolant]:
