@@ -56,7 +56,9 @@ def values_in(table: Table, source: Any, names: Sequence[str], y: Any, outputs: 
         if not _are_headings(wanted, table, outputs):
             return y if table.kept is None else _without_empty_rows(y, table.kept)
         if outputs.layout[0].name is not None:  # The columns of a dict count by name.
-            return _values_of(Table(list(wanted), [table.column(x) for x in wanted]), names, outputs)
+            return _values_of(
+                Table(list(wanted), [table.column(x) for x in wanted]), names, outputs
+            )
     return table.column(wanted[0], names) if len(wanted) == 1 else table.numbers(wanted)
 
 

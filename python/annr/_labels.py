@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
+import operator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,7 +62,7 @@ def _kind_of(label: Any, name: str) -> str:
     if (
         isinstance(label, numbers.Real)
         and label % 1 == 0
-        and abs(math.floor(label)) <= _MAX_INTEGER
+        and abs(operator.index(math.floor(label))) <= _MAX_INTEGER
     ):
         return "integer"
     raise TypeError(

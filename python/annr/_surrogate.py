@@ -128,18 +128,3 @@ class HasSurrogate(abc.ABC):
     @property
     @abc.abstractmethod
     def _surrogate(self) -> Surrogate: ...
-
-
-def known_data(model: Any) -> tuple[Array, Array]:
-    """The (n, d) points and their (n, k) values."""
-    surrogate: Surrogate = model._surrogate
-    return surrogate.data()
-
-
-def refit(like: Any, points: Array, values: Array) -> Any:
-    """A model that predicts as `like` would from these data."""
-    from annr._model import ANNR
-
-    model = ANNR(like.domain, strategy="uniform", **like._surrogate._settings)
-    model.tell(points, values)
-    return model

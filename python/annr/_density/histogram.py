@@ -54,7 +54,7 @@ def histogram(
         raise ValueError("bins and range must give increasing edges, at least two for each axis")
     if math.prod(len(e) + 1 for e in edges) > _MAX_CELLS:
         raise ValueError(f"bins gives more than {_MAX_CELLS} cells: take fewer bins or axes")
-    columns = [wrapped(*each, e[0]) for *each, e in zip(axes, points.T, edges, strict=True)]
+    columns = [wrapped(axis, x, e[0]) for axis, x, e in zip(axes, points.T, edges, strict=True)]
     density = np.histogramdd(np.column_stack(columns), edges, weights=weights)[0]
     for widths in np.ix_(*map(np.diff, edges)):
         density /= widths

@@ -92,7 +92,7 @@ class View:
         return np.asarray(choices[-1] if dull or outside else choices[0])
 
     def _middle(self, weights: Array | None) -> Array:
-        middle = self.points[0].copy()
+        middle: Array = self.points[0].copy()
         for index in self.domain.free:
             axis = self.domain.axes[index]
             unit = axis.to_unit(self.points[:, index])
