@@ -7,9 +7,9 @@
 #include "base/random.h"
 #include "check.h"
 #include "predict/batch.h"
-#include "predict/dense.h"
-#include "predict/held_out.h"
-#include "predict/weighted_mean.h"
+#include "predict/errors/dense.h"
+#include "predict/errors/held_out.h"
+#include "predict/linear/weighted_mean.h"
 #include "regression/matrix.h"
 
 namespace {

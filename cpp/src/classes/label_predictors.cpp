@@ -6,7 +6,7 @@
 
 #include "base/dimension.h"
 #include "predict/batch.h"
-#include "predict/error.h"
+#include "predict/errors/mean_error.h"
 
 namespace annr::detail {
 namespace {

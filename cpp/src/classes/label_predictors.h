@@ -8,7 +8,7 @@
 #include "base/workers.h"
 #include "classes/classifier.h"
 #include "domain/frame.h"
-#include "predict/linear.h"
+#include "predict/linear/linear.h"
 
 namespace annr::detail {
 

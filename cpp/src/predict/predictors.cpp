@@ -12,10 +12,10 @@
 #include "index/point_index.h"
 #include "posterior/log_densities.h"
 #include "predict/batch.h"
-#include "predict/error.h"
-#include "predict/error_model.h"
-#include "predict/linear.h"
-#include "predict/noise_level.h"
+#include "predict/errors/error_model.h"
+#include "predict/errors/mean_error.h"
+#include "predict/errors/noise_level.h"
+#include "predict/linear/linear.h"
 #include "smooth/smooth_model.h"
 
 namespace annr::detail {

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "predict/held_out.h"
+#include "predict/errors/held_out.h"
 #include "rules/gaps.h"
 #include "rules/rule.h"
 #include "rules/scales.h"

@@ -6,7 +6,7 @@
 
 #include "base/power.h"
 #include "index/significance.h"
-#include "predict/noise_level.h"
+#include "predict/errors/noise_level.h"
 
 namespace annr::detail {
 namespace {

@@ -7,7 +7,7 @@
 #include "base/samples.h"
 #include "base/workers.h"
 #include "index/point_index.h"
-#include "predict/face.h"
+#include "predict/linear/face.h"
 
 namespace annr::detail {
 

@@ -1,4 +1,4 @@
-#include "predict/linear.h"
+#include "predict/linear/linear.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 #include "base/dimension.h"
 #include "base/random.h"
 #include "predict/batch.h"
-#include "predict/weighted_mean.h"
+#include "predict/linear/weighted_mean.h"
 
 namespace annr::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "predict/dense.h"
+#include "predict/errors/dense.h"
 
 #include <algorithm>
 #include <array>

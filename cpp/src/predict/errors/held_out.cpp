@@ -1,10 +1,10 @@
-#include "predict/held_out.h"
+#include "predict/errors/held_out.h"
 
 #include <algorithm>
 #include <cmath>
 
 #include "base/dimension.h"
-#include "predict/dense.h"
+#include "predict/errors/dense.h"
 
 namespace annr::detail {
 namespace {

@@ -1,4 +1,4 @@
-#include "predict/error.h"
+#include "predict/errors/mean_error.h"
 
 #include <algorithm>
 #include <cmath>

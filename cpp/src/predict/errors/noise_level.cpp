@@ -1,4 +1,4 @@
-#include "predict/noise_level.h"
+#include "predict/errors/noise_level.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 #include "base/dimension.h"
 #include "base/random.h"
 #include "index/point_index.h"
-#include "predict/held_out.h"
+#include "predict/errors/held_out.h"
 
 namespace annr::detail {
 namespace {

@@ -5,8 +5,8 @@
 
 #include "base/samples.h"
 #include "index/point_index.h"
-#include "predict/held_out.h"
-#include "predict/linear.h"
+#include "predict/errors/held_out.h"
+#include "predict/linear/linear.h"
 
 namespace annr::detail {
 

@@ -1,4 +1,4 @@
-#include "predict/face.h"
+#include "predict/linear/face.h"
 
 #include <algorithm>
 #include <cmath>

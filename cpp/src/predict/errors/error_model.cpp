@@ -1,4 +1,4 @@
-#include "predict/error_model.h"
+#include "predict/errors/error_model.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 #include "base/dimension.h"
 #include "base/power.h"
 #include "predict/batch.h"
-#include "predict/error.h"
+#include "predict/errors/mean_error.h"
 
 namespace annr::detail {
 namespace {
