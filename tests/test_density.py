@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from annr._density.mixture import Mixture, stretch, unstretch
 from annr._density.proposal import _patch
+from annr._surrogate import Surrogate
 from scipy import special, stats
 
 MEAN = np.array([0.3, -0.2])
@@ -89,9 +90,9 @@ def test_a_sample_costs_a_few_predictions_however_many_modes_there_are(monkeypat
         return special.logsumexp([log_normal(x, c, 0.003) for c in centers], axis=0)
 
     model = told(f, [(0, 1)] * 2, around(centers, [0.003] * 8, 100), log=True)
-    density, sizes, predict = model.density(n_samples=2**13), [], annr.ANNR.predict
+    density, sizes, predict = model.density(n_samples=2**13), [], Surrogate.predict
     monkeypatch.setattr(
-        annr.ANNR, "predict", lambda self, X, *rest: sizes.append(len(X)) or predict(self, X, *rest)
+        Surrogate, "predict", lambda self, X, *rest: sizes.append(len(X)) or predict(self, X, *rest)
     )
     samples = density.sample(2000, seed=0)
     assert 2000 <= sum(sizes) < 8 * 2000
@@ -247,6 +248,7 @@ def test_one_of_several_outputs_as_the_density():
         model.sample(1, output=0)
 
 
+@pytest.mark.filterwarnings("ignore:the run has not converged. f was zero")
 @pytest.mark.parametrize(("zero", "log"), [(0.0, False), (-np.inf, True)])
 def test_no_mass(zero, log):
     model = learn(lambda x: np.full(len(x), zero), [(0, 1)] * 2, 30, log=log)

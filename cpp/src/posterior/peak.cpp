@@ -19,7 +19,7 @@ constexpr int kRetuningSteps = 4;
 // The kernel's box, in widths of the shallow points on either side of their mean.
 constexpr double kHalfSide = 4;
 
-// Exact values are given this noise, which is the unit of all the others'.
+// Exact values are given this noise, which is the unit of all the others', and the least deviation.
 constexpr double kLeastNoise = 1e-5;
 
 // Where the estimate of an unknown noise starts: a log-likelihood is of no use with much more.
@@ -202,7 +202,8 @@ Vector Peak::error_scales(const Table& places) const {
 }
 
 Vector Peak::deviations(const Table& places) const {
-  return posterior(places).variances.cwiseSqrt().cwiseProduct(error_scales(places));
+  const Vector variances = posterior(places).variances.array() + power(kLeastNoise, 2);
+  return variances.cwiseSqrt().cwiseProduct(error_scales(places));
 }
 
 Matrix Peak::covariance(const Table& places) const {
