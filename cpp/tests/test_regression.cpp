@@ -13,8 +13,10 @@ namespace {
 
 using namespace annr::detail;
 
+// NOLINTBEGIN(bugprone-throwing-static-initialization)
 const Assumptions kSquare{{0, 0}, {1, 1}};
 const Hyperparameters kSettings{{{0.5, -2, 0.4, 0.7}, {-1, -1, 0.9, -0.3}}, -7, {}};
+// NOLINTEND(bugprone-throwing-static-initialization)
 
 double waves(double x, double y) { return 2 + std::sin(4 * x) * y + x; }
 

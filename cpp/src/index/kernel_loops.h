@@ -126,7 +126,7 @@ struct KernelLoops {
     });
   }
 
-  static constexpr Kernels table(const char* name) {
+  static constexpr Kernels table(const char* name) noexcept {
     return {name, &points_within, &nearest_point, &cast_ray};
   }
 };

@@ -55,7 +55,6 @@ Sampler::Sampler(const Settings& settings, const Frame& frame, const Ledger& led
       frame_(frame),
       ledger_(ledger),
       roundings_(roundings),
-      samples_(samples),
       search_(search),
       population_(search.sites(), workers),
       borders_(settings, frame, search, workers),

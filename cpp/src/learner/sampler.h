@@ -59,7 +59,6 @@ class Sampler {
   const Frame& frame_;
   const Ledger& ledger_;
   const Roundings& roundings_;
-  const Samples& samples_;
   VoronoiSearch& search_;
   Population population_;
   BorderPlanner borders_;

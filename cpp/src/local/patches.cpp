@@ -348,6 +348,7 @@ void Patches::assess(const Table& points, const Rival& rival, const Workers& wor
     }
   }
   std::vector<std::vector<Index>> groups;
+  groups.reserve(by_judge.size());
   for (auto& entry : by_judge) {
     groups.push_back(std::move(entry.second));
   }

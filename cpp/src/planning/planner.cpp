@@ -100,6 +100,7 @@ std::vector<std::size_t> Planner::choose_outputs(Random& random) {
   std::vector<std::size_t> chosen;
   while (chosen.size() < kOutputsPerRound && !outputs.empty()) {
     std::vector<double> sums;
+    sums.reserve(outputs.size());
     for (const std::size_t output : outputs) {
       sums.push_back((sums.empty() ? 0 : sums.back()) + relative_errors_[output]);
     }

@@ -118,7 +118,8 @@ Basins::Basins(const Frame& frame, const Evidence& evidence) : nodes_(frame.dime
       basins_[node] = summits.size();
       summits.push_back(node);
     }
-    if ((basins_[node] = basins_[summit]) < kMaxBasins) {
+    basins_[node] = basins_[summit];
+    if (basins_[node] < kMaxBasins) {
       kept.insert(static_cast<PointId>(node), &nodes.points(as_index(node), 0));
     }
   }

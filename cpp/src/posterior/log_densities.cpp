@@ -233,6 +233,7 @@ void LogDensities::gradient(const double* points, std::size_t count, double* gra
 
 std::vector<double> LogDensities::estimate_error() const {
   std::vector<double> errors;
+  errors.reserve(outputs_.size());
   for (const auto& output : outputs_) {
     errors.push_back(output->error());
   }
@@ -241,6 +242,7 @@ std::vector<double> LogDensities::estimate_error() const {
 
 std::vector<double> LogDensities::noise() const {
   std::vector<double> levels;
+  levels.reserve(outputs_.size());
   for (const auto& output : outputs_) {
     levels.push_back(output->noise());
   }

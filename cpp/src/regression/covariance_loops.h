@@ -273,7 +273,7 @@ struct CovarianceLoops : AlgebraLoops<Pack> {
     }
   }
 
-  static constexpr Loops table() {
+  static constexpr Loops table() noexcept {
     return {Algebra::factorise,   Algebra::solve_rows,
             Algebra::solve_lower, Algebra::solve_upper,
             Algebra::dot_rows,    squared_distances,
