@@ -28,6 +28,7 @@ struct Scratch {
   };
 
   std::vector<Neighbour> found;
+  std::vector<Neighbour> witnesses;
   std::vector<Spare> spares;  // Patches that a full cache turned away; stale after any change.
 };
 

@@ -10,6 +10,7 @@
 #include "base/ablation.h"
 #include "base/random.h"
 #include "local/boundary.h"
+#include "local/islands.h"
 #include "regression/fitting.h"
 
 namespace annr::detail::local {
@@ -279,6 +280,7 @@ Blend<Number> Patches::blend(const double* mapped, const Rival& rival, Scratch& 
   };
   const Number outermost = square_to(found.back().id) * (found.size() > kBlend ? 1.0 : 2.0) +
                            std::numeric_limits<double>::min();
+  const IslandTest is_island(space_, mapped, found[0].id, scratch.witnesses);
   Votes<Number> votes;
   Blend<Number> result;
   Vote<Number>& beyond = votes.back();
@@ -296,7 +298,7 @@ Blend<Number> Patches::blend(const double* mapped, const Rival& rival, Scratch& 
     for (std::size_t axis = 0; axis < dimension; ++axis) {
       offset[axis] = (mapped[axis] - space_.point(own.centre)[axis]) * scale;
     }
-    const Number value = own.piece.template at<Number>(offset.data(), dimension);
+    const Number value = own.piece.template at<Number>(offset.data(), dimension, is_island);
     // Only the gradient is rescaled.
     votes[i] = {weight - lost, (value - plain(value)) * scale + plain(value),
                 rival ? rival_share(own, rival) : 0.0};

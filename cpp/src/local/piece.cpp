@@ -84,7 +84,10 @@ class Fitter {
     if (lowest == highest) {
       return constant(cloud);
     }
-    const bool may_split = splits < kMostSplits && uses(Part::Splits);
+    // So few points of a slope would fall apart into plateaus of one point each.
+    const bool has_slope = splits > 0 && cloud.size() <= 2 * cloud.dimension() + 2 &&
+                           (cloud.size() == 2 || !is_two_valued(cloud));
+    const bool may_split = splits < kMostSplits && !has_slope && uses(Part::Splits);
     if (may_split && is_two_valued(cloud)) {
       const Gap gap{cloud.values, lowest, highest};
       return with_boundary(fit_sides(cloud, gap, splits), cloud, gap);
@@ -157,6 +160,7 @@ class Fitter {
     }
     Piece sides = fit_sides(cloud, *gap, splits);
     const double worse = std::max({sides.below->error, sides.above->error, noise_.deviation});
+
     if (sides.error < kSplitGain * error + noise_.deviation / 2 &&
         worse < kSideError * gap->width()) {
       return with_boundary(std::move(sides), cloud, *gap);
@@ -189,8 +193,9 @@ std::vector<Uncertainty> Piece::uncertainties(const Table& places) const {
     Uncertainty& own = result[row] = sides[side > 0 ? 1 : 0][row];
     // The jump may be anywhere within the margin.
     const double chance = (1 - std::abs(side)) / 2;
-    const double step =
-        std::abs(above->at<double>(point, dimension) - below->at<double>(point, dimension));
+    const auto never = [](double /*own*/, double /*other*/, double /*jump*/) { return false; };
+    const double step = std::abs(above->at<double>(point, dimension, never) -
+                                 below->at<double>(point, dimension, never));
     if (chance * step > own.wrong_side * own.jump) {
       own.wrong_side = chance;
       own.jump = step;

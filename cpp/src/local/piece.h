@@ -25,10 +25,14 @@ struct Piece {
   std::unique_ptr<Piece> below;
   std::unique_ptr<Piece> above;
 
-  template <class Number>
-  Number at(const double* point, std::size_t dimension) const {
+  // A side gives way to the other where `is_island`, given both values and the jump.
+  template <class Number, class Test>
+  Number at(const double* point, std::size_t dimension, const Test& is_island) const {
     if (below) {
-      return (fit.spline(point) > 0 ? above : below)->template at<Number>(point, dimension);
+      const bool upper = fit.spline(point) > 0;
+      Number own = (upper ? above : below)->template at<Number>(point, dimension, is_island);
+      Number other = (upper ? below : above)->template at<Number>(point, dimension, is_island);
+      return is_island(plain(own), plain(other), jump) ? other : own;
     }
     const auto spline = [&](double* gradient) { return fit.spline(point, gradient); };
     return bounded(differentiated<Number>(dimension, spline), lowest, highest);

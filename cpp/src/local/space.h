@@ -32,6 +32,8 @@ class Space {
   PointId row_of(PointId member) const { return ids_[member]; }
   const double* point(PointId member) const { return &points_[member * dimension()]; }
 
+  double value(PointId member) const { return rows_->values[ids_[member]]; }
+
   void map(const double* point, double* mapped) const;
   void add(const std::vector<PointId>& rows);
 

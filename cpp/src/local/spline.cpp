@@ -94,9 +94,8 @@ class Regression {
       bool moved = false;
       while (true) {
         const double tried = best.flatness * flatter;
-        const double tried_nugget = best.nugget * noisier;
-        if (tried < kLeastFlatness || tried > kMostFlatness || tried_nugget > kMostNugget ||
-            (noisier < 1 && tried_nugget < kRounding)) {
+        const double tried_nugget = noisy_ ? std::max(best.nugget * noisier, kRounding) : 0;
+        if (tried < kLeastFlatness || tried > kMostFlatness || tried_nugget > kMostNugget) {
           return moved;
         }
         attempt(tried, tried_nugget, next);

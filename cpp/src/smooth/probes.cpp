@@ -16,6 +16,9 @@ constexpr std::size_t kSamplesPerCell = 4;
 // More samples resolve nothing that the probes could reach.
 constexpr std::size_t kMostSamples = 1U << 16U;
 
+// Keeps the weights' sum above 0 where samples coincide.
+constexpr double kLeastSparseness = 1e-300;
+
 // The bounding box, halved by medians into cells that hold equally many samples.
 class Cells {
  public:
@@ -146,7 +149,8 @@ Probes::Probes(const Samples& samples, const Frame& frame, std::size_t count, Ra
   for (std::size_t first = 0; first < points.size(); first += dimension) {
     // The density of uniform points over that of the samples.
     const double sparseness =
-        cells.count() * std::exp(cells.log_volume_at(&points[first]) - log_volume);
+        std::max(cells.count() * std::exp(cells.log_volume_at(&points[first]) - log_volume),
+                 kLeastSparseness);
     weights.push_back(1 / (1 + 1 / sparseness));
     rooms.push_back(std::min(sparseness / static_cast<double>(samples.size()), 1.0));
     frame.snap(&points[first]);

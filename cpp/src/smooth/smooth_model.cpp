@@ -220,7 +220,11 @@ void SmoothModel::predict_one(const double* point, double* values, Scratch& scra
     evaluate(&places_[row * embedding_->dimension()], scratch.at_sample.data(), scratch);
     for (std::size_t output = 0; output < samples_.outputs; ++output) {
       const double residual = samples_.value(row)[output] - scratch.at_sample[output];
-      values[output] = std::clamp(values[output] + share * residual, -kLargest, kLargest);
+      // Where samples of different values all but coincide, the residual is not small.
+      values[output] = std::clamp(
+          values[output] + share * residual,
+          std::min(values[output], std::max(lowest_[output] - half_range(output), -kLargest)),
+          std::max(values[output], std::min(highest_[output] + half_range(output), kLargest)));
     }
   }
 }
@@ -228,6 +232,7 @@ void SmoothModel::predict_one(const double* point, double* values, Scratch& scra
 PointPredictor SmoothModel::point_predictor() const {
   auto scratch = std::make_shared<Scratch>();
   scratch->surface.found.reserve(kMostFound);
+  scratch->surface.witnesses.reserve(kMostFound + 8 * embedding_->dimension());
   scratch->columns.resize(surfaces_.size());
   scratch->at_sample.resize(samples_.outputs);
   return [this, scratch](const double* point, double* values) {

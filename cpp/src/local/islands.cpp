@@ -1,0 +1,59 @@
+#include "local/islands.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace annr::detail::local {
+namespace {
+
+// Fewer would cut thin bands, whose samples are outnumbered by those beside them.
+constexpr std::size_t kWitnessesPerAxis = 8;
+
+// Whether `middle` is within the sphere that has the other two at its poles.
+bool is_between(const double* first, const double* middle, const double* last,
+                std::size_t dimension) {
+  double product = 0;
+  for (std::size_t axis = 0; axis < dimension; ++axis) {
+    product += (first[axis] - middle[axis]) * (last[axis] - middle[axis]);
+  }
+  return product < 0;
+}
+
+}  // namespace
+
+IslandTest::IslandTest(const Space& space, const double* mapped, PointId nearest,
+                       std::vector<Neighbour>& witnesses)
+    : space_(space), mapped_(mapped), nearest_(nearest), witnesses_(witnesses) {
+  witnesses_.clear();
+}
+
+bool IslandTest::operator()(double own, double other, double jump) const {
+  const auto agrees = [&](PointId member) {
+    const double value = space_.value(member);
+    return std::abs(value - other) >= std::min(std::abs(value - own), jump / 2);
+  };
+  if (agrees(nearest_)) {
+    return false;
+  }
+  const std::size_t dimension = space_.dimension();
+  if (witnesses_.empty()) {
+    space_.index().nearest(mapped_, kWitnessesPerAxis * dimension, witnesses_);
+    sort_by_distance(witnesses_);
+  }
+  const auto ally = std::find_if(witnesses_.begin(), witnesses_.end(),
+                                 [&](const Neighbour& witness) { return agrees(witness.id); });
+  if (ally == witnesses_.end()) {
+    return true;
+  }
+  const double* toward = space_.point(ally->id);
+  const auto is_in_the_way = [&](const Neighbour& witness) {
+    return is_between(mapped_, space_.point(witness.id), toward, dimension);
+  };
+  const auto agrees_from_behind = [&](const Neighbour& witness) {
+    return agrees(witness.id) && is_between(space_.point(witness.id), mapped_, toward, dimension);
+  };
+  return std::any_of(witnesses_.begin(), ally, is_in_the_way) &&
+         std::none_of(ally, witnesses_.end(), agrees_from_behind);
+}
+
+}  // namespace annr::detail::local
