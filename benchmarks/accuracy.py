@@ -122,7 +122,8 @@ def _takes_part(method: str, problem: Problem, seed: int, args: argparse.Namespa
     if adaptive and in_suite and seed > 0:  # It is deterministic.
         return False
     if args.quick:
-        return seed < (args.seeds or (3 if in_suite and problem.dimension == 2 else 1))
+        cheap = in_suite and problem.dimension == 2 and not method.endswith("smooth")
+        return seed < (args.seeds or (3 if cheap else 1))
     slow = problem.dimension > 6 or (adaptive and problem.dimension > 3)
     return seed < (args.seeds or (3 if slow else 10))
 

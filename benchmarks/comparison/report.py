@@ -106,7 +106,6 @@ def summary(scores: Scores, groups: dict[str, list[str]] = GROUPS) -> str:
         "Best rival, largest error": (RIVALS, "largest"),
         "annr on Sobol points": (["sobol-smooth"], "mean"),
         "First release": ([RELEASED], "mean"),
-        "CPU time of the active GP": (["gp-active"], "seconds"),
     }
 
     def cells(names: list[str]) -> list[str | None]:
