@@ -38,5 +38,5 @@ model = annr.approximate(
 
 log_z, error = model.integrate()
 print(f"Period: {model.mean()[0]:.2f} ± {np.sqrt(model.covariance()[0, 0]):.2f} years")
-print(f"log Z: {log_z:.2f} ± {error:.2f}")
+print(f"log Z: {log_z:.3f} ± {error:.3f}")
 model.plot()[0, 0].figure.savefig("sunspots.png", dpi=90)
