@@ -168,3 +168,21 @@ def test_one_point_is_predicted_as_one_of_many(form):
 def test_an_axis_may_be_named_X():
     model = annr.approximate(np.prod, {"X": (0, 1), "T": (0, 2)}, 20, seed=0)
     assert model(X=0.3, T=1.5) == model(X=[0.3, 1.5]) == model([0.3, 1.5])
+
+
+@pytest.mark.parametrize(
+    ("bounds", "fault"), [((1, 0), "reversed"), ((1, 1), "equal"), ((0, np.inf), "finite")]
+)
+def test_senseless_bounds_are_named(bounds, fault):
+    with pytest.raises(ValueError, match=f"axis 'rate'.*{fault}"):
+        annr.ANNR({"x": (0, 1), "rate": bounds})
+
+
+def test_a_lone_axis_is_shown_the_list_that_it_needs():
+    with pytest.raises(ValueError, match=r"for each axis, as in \[.*not Log"):
+        annr.ANNR(annr.Log(1, 2))
+
+
+def test_coordinates_as_separate_arguments_are_refused():
+    with pytest.raises(TypeError, match="one list or array, or its axes by name"):
+        annr.approximate(sum, [(0, 1), (0, 1)], 5)(0.1, 0.2)

@@ -263,3 +263,19 @@ def test_gradients_are_in_the_units_of_the_user():
     np.testing.assert_allclose(model.gradient(X, "linear"), expected, rtol=1e-7)
     with pytest.raises(ValueError, match='"smooth" or "linear"'):
         model.gradient(X)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+def test_a_list_of_results_may_hold_a_bare_nan(form):
+    model = annr.ANNR(SQUARE)
+    X = model.ask(3)
+    model.tell(X, [np.nan, form(*X[1]), form(*X[2])])
+    assert_same(model.values, for_many(form)(X[1:]))
+    np.testing.assert_array_equal(model.failed, X[:1])
+
+
+def test_complex_numbers_among_objects_keep_their_imaginary_parts():
+    model = annr.ANNR(SQUARE)
+    model.tell(model.ask(2), np.array([np.complex128(1 + 2j), 3], dtype=object))
+    assert model.values.tolist() == [1 + 2j, 3]

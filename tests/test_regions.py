@@ -100,9 +100,10 @@ def test_a_test_that_raises_or_changes_its_mind_loses_nothing():
     assert (len(model.pending), model.run(f, 50).n_points) == (0, 50)
 
 
-def test_a_penalty_that_eats_the_budget_warns_once():
+@pytest.mark.parametrize("offset", [0, 300])
+def test_a_penalty_that_eats_the_budget_warns_once(offset):
     def penalized(x):
-        return -999 if x[0] + x[1] > 1.7 else np.sin(3 * x[0]) * x[1]
+        return -999 if x[0] + x[1] > 1.7 else offset + np.sin(3 * x[0]) * x[1]
 
     with pytest.warns(RuntimeWarning, match="f is -999 at .* return NaN") as caught:
         annr.approximate(penalized, [(0, 1)] * 2, 150, seed=0).run(penalized, 300)
@@ -149,3 +150,9 @@ def test_feasible_follows_every_tell_and_is_zero_outside_the_domain():
     assert model.feasible(np.empty((0, 2))).shape == (0,)
     with pytest.raises(ValueError, match="NaN"):
         model.feasible([np.nan, 0.2])
+
+
+def test_a_test_written_for_one_point_is_shown_the_right_form():
+    with pytest.raises(ValueError, match="ambiguous") as caught:
+        annr.ANNR(BOX, where=lambda x: x[0] < 5 and x[1] < 5)
+    assert "lambda X: X[:, 0] < 1" in caught.value.__notes__[0]

@@ -103,3 +103,10 @@ def test_a_value_that_relative_refuses_is_an_error_of_f(options):
     model = annr.approximate(f, SQUARE, 30, relative=True, on_error="skip", seed=0, **options)
     assert model.failed[:, 0].max() <= 0.2 < model.points[:, 0].min()
     assert "positive" in model.failure_reasons[0]
+
+
+def test_an_f_that_needs_keywords_says_so_before_any_point_fails():
+    model = annr.ANNR(AXES)
+    with pytest.raises(TypeError, match="pass keywords=True"):
+        model.run(lambda p, layers, mesh: 1, 9, on_error="skip")
+    assert len(model.failed) == 0

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
 from annr._model import ANNR
-from annr._running.evaluation import add_note
+from annr._notes import add_note
 from annr._storage import FilePath
 from annr._surrogate import Predictor
 

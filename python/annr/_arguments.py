@@ -25,6 +25,11 @@ def is_missing(item: Any) -> bool:
     return item is None or _is_pandas_na(item) or (isinstance(item, numbers.Real) and item != item)
 
 
+def _is_real(item: Any) -> bool:
+    """NumPy's complex numbers convert to floats too, by dropping the imaginary part."""
+    return hasattr(item, "__float__") and not isinstance(item, np.complexfloating)
+
+
 def as_numbers(data: Any, name: str) -> Array:
     """Convert to float64, refusing what numpy would quietly turn into a wrong number."""
     if isinstance(data, np.ma.MaskedArray):
@@ -35,7 +40,7 @@ def as_numbers(data: Any, name: str) -> Array:
         if kind == "O":  # Outside a table, None is more likely a forgotten return.
             missing = is_missing if hasattr(data, "isna") else _is_pandas_na
             array = np.where(np.vectorize(missing, otypes=[bool])(array), np.nan, array)
-        if kind in "fiub" or (kind == "O" and all(hasattr(x, "__float__") for x in array.flat)):
+        if kind in "fiub" or (kind == "O" and all(map(_is_real, array.flat))):
             return array.astype(np.float64, copy=False)
     except (ValueError, OverflowError) as error:
         raise ValueError(f"{name} is not a regular array of numbers: {error}") from None
@@ -46,12 +51,17 @@ def culprit_in(data: Any) -> str:
     """The first entry that is no number, with its row. One such cell makes a CSV's column text."""
     entries = np.asarray(data, dtype=object)
     for row, entry in enumerate(entries if entries.ndim == 1 else ()):
-        try:
-            if not _is_pandas_na(entry):
-                float(entry)
-        except (TypeError, ValueError):
+        if not (_is_pandas_na(entry) or _is_real(entry) or _spells_a_number(entry)):
             return f"{reprlib.repr(entry)} in row {row}"
     return reprlib.repr(data)
+
+
+def _spells_a_number(entry: Any) -> bool:
+    try:
+        float(str(entry))
+    except ValueError:
+        return False
+    return True
 
 
 def as_point_grid(data: Any, dimension: int) -> Array:

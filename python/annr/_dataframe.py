@@ -135,7 +135,10 @@ def _value_labels(table: Table, names: Sequence[str]) -> list[str]:
     if len(others) > 1 and "index" in others and _counts_rows(table.column("index")):
         others.remove("index")
     if len(others) != 1 or not isinstance(others[0], str):
-        raise ValueError(f"y must name the columns that hold the values; X has {table.labels}")
+        raise ValueError(
+            "y must name the columns that hold the values, or be a dict of them if f returns one; "
+            f"X has {table.labels}"
+        )
     return others
 
 

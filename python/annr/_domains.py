@@ -18,9 +18,14 @@ from annr import _core
 from annr._arguments import Array, as_count, as_numbers, as_point_grid, check_callable
 from annr._axis_kinds import Interval, as_axis, axis_from_spec
 from annr._labelled import by_name
+from annr._notes import add_note
 
 Spec = dict[str, Any]
 Where = Callable[[Array], ArrayLike]
+
+_WHERE_FORM = (
+    "where takes points of shape (n, d) and must return n booleans, as in lambda X: X[:, 0] < 1"
+)
 
 
 class Domain(abc.ABC):
@@ -339,11 +344,14 @@ class _Restricted(Domain):
 
 
 def _verdicts(where: Where, points: Array) -> NDArray[np.bool_]:
-    holds = np.asarray(where(points))
+    try:
+        holds = np.asarray(where(points))
+    except (ValueError, TypeError, IndexError) as error:  # As from a test written for one point.
+        add_note(error, f"annr: {_WHERE_FORM}")
+        raise
     if holds.shape not in ((len(points),), (len(points), 1)) or holds.dtype != bool:
         raise ValueError(
-            f"where takes points of shape (n, d) and must return n booleans, as in "
-            f"lambda X: X[:, 0] < 1; for shape {points.shape} it gave {holds.dtype} {holds.shape}"
+            f"{_WHERE_FORM}; for shape {points.shape} it gave {holds.dtype} {holds.shape}"
         )
     return holds
 
@@ -405,7 +413,7 @@ def _convert(spec: DomainLike) -> Domain:
         return spec
     names = list(spec) if isinstance(spec, Mapping) else None
     entries: Any = list(spec.values()) if isinstance(spec, Mapping) else spec
-    if not isinstance(entries, Sequence) or isinstance(entries, str):
+    if not isinstance(entries, Sequence | Interval) or isinstance(entries, str):
         entries = as_numbers(entries, "domain").tolist()
     if not isinstance(entries, Sequence) or all(isinstance(x, numbers.Real) for x in entries):
         raise ValueError(
@@ -415,8 +423,8 @@ def _convert(spec: DomainLike) -> Domain:
     bounds = None
     with contextlib.suppress(TypeError, ValueError):  # The axes below say what is wrong.
         bounds = as_numbers(entries, "domain")
-    if bounds is not None and bounds.shape[1:] == (2,):
-        return Box(bounds[:, 0], bounds[:, 1], names=names)
+    if names is None and bounds is not None and bounds.shape[1:] == (2,):
+        return Box(bounds[:, 0], bounds[:, 1])
     axes = list(map(as_axis, entries, _as_names(names, len(entries))))
     if all(axis.kind == "linear" for axis in axes):
         return Box([axis.low for axis in axes], [axis.high for axis in axes], names=names)

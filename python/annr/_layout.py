@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import numbers
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -110,13 +111,19 @@ def _as_array(data: Any, name: str) -> NDArray[Any]:
     try:
         return as_numbers(data, name)
     except TypeError:
-        if not np.iscomplexobj(data):
-            is_text = all(isinstance(x, str) for x in np.asarray(data, dtype=object).flat)
+        entries = np.asarray(data, dtype=object).ravel()
+        if not np.iscomplexobj(data) and not _are_complex(entries):
+            is_text = all(isinstance(x, str) for x in entries)
             raise TypeError(
                 f"{name} must consist of numbers, not {culprit_in(data)}"
                 + ("; for classes, pass labels=True" if is_text else "")
             ) from None
     return np.ma.filled(np.ma.asarray(data, dtype=np.complex128), np.nan)
+
+
+def _are_complex(entries: NDArray[Any]) -> bool:
+    """Whether objects, as in a table's row, are all real or complex numbers."""
+    return all(isinstance(x, numbers.Complex) for x in entries)
 
 
 def _bare(array: NDArray[Any], count: int, name: str, batched: bool | None) -> NDArray[Any]:

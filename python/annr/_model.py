@@ -355,6 +355,8 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
             TypeError: If a name is not an axis's, an axis is missing, or there are both points and
                 names.
         """
+        if isinstance(predictor, float | int):
+            raise TypeError("give a point as one list or array, or its axes by name")
         if coordinates or X is None:
             X = points_by_keyword(X, coordinates, self.domain.names, self.domain._fixed)
         if return_std is False:  # A subclass's predict need not know of it.

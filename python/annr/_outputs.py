@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import reprlib
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -111,7 +112,7 @@ class Outputs:
             if self.labels:
                 self._coding, codes = encode_labels(self._coding, result, count, name)
                 return codes
-            if isinstance(result, list | tuple) and any(isinstance(x, Mapping) for x in result):
+            if isinstance(result, list | tuple) and _must_be_read_singly(result, count):
                 return self._encode_each(result, count, name)
             arrays = read_arrays(result, count, name, batched)
             own = layout_of(arrays)
@@ -128,7 +129,7 @@ class Outputs:
 
     def _encode_each(self, results: Any, count: int, name: str) -> Array:
         if len(results) != count:
-            raise ValueError(f"{name} holds {len(results)} dicts for {count} point(s)")
+            raise ValueError(f"{name} holds {len(results)} results for {count} point(s)")
         with self.tentatively():
             rows = [self.encode(result, 1, name, batched=False)[0] for result in results]
         width = len(self.names)
@@ -200,6 +201,16 @@ class Outputs:
                     f"but the model has {_described(self.layout)}"
                 )
             self._layout = layout
+
+
+def _must_be_read_singly(results: Sequence[Any], count: int) -> bool:
+    """Whether a list holds dicts, or a bare NaN for a failure beside the arrays of other points."""
+    kinds = set(map(type, results))
+    if any(issubclass(kind, Mapping) for kind in kinds):
+        return True
+    has_arrays = any(issubclass(kind, list | tuple | np.ndarray) for kind in kinds)
+    is_mixed = has_arrays and len(kinds) > 1 and len(results) == count
+    return is_mixed and any(isinstance(x, float) and not math.isfinite(x) for x in results)
 
 
 def _names(layout: Layout) -> list[str]:

@@ -15,7 +15,7 @@ _FIRST_LOOK = 30
 _GROWTH = 1.25
 # As many points again lie on the good side of the edge, so this is a quarter of the budget.
 _WASTED_SHARE = 0.125
-# Beside a value this many times larger than any other, the search sees the rest of f as flat.
+# Beside a jump this many times the size or range of the other values, the search sees them as flat.
 _OUTLIER_FACTOR = 10
 
 
@@ -50,8 +50,13 @@ class PenaltyWatch:
 
 
 def _penalty_in(values: Array) -> float:
-    """The largest value in size if it dwarfs the others, else NaN. A plain step has none."""
+    """The largest value in size if it lies far from the others, else NaN. A plain step has none."""
     distinct = np.unique(values)
-    by_size = distinct[np.argsort(np.abs(distinct))]
-    dwarfs = len(by_size) > 2 and abs(by_size[-1]) / _OUTLIER_FACTOR > abs(by_size[-2])
-    return float(by_size[-1]) if dwarfs else np.nan
+    if len(distinct) <= 2:
+        return np.nan
+    place = np.argmax(np.abs(distinct))
+    extreme, others = float(distinct[place]), np.delete(distinct, place)
+    low, high = float(others[0]), float(others[-1])
+    gap = min(abs(extreme - low), abs(extreme - high))
+    scale = min(high - low, max(abs(low), abs(high)))
+    return extreme if gap > _OUTLIER_FACTOR * scale else np.nan

@@ -175,11 +175,3 @@ def describe(error: BaseException) -> str:
     except Exception:
         text = type(error).__name__
     return text.encode(errors="backslashreplace").decode()
-
-
-def add_note(error: BaseException, note: str) -> None:
-    if sys.version_info >= (3, 11):
-        error.add_note(note)
-    else:
-        error.__dict__.setdefault("__notes__", []).append(note)
-        logger.error(note)  # Tracebacks do not show notes yet.

@@ -13,7 +13,8 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from annr._arguments import Array
-from annr._running.evaluation import Job, Outcome, Task, add_note, logger, timed_out, worker_death
+from annr._notes import add_note
+from annr._running.evaluation import Job, Outcome, Task, logger, timed_out, worker_death
 from annr._running.parallel import Finished, Pool
 from annr._running.processes import ProcessPool, Recipe
 from annr._running.run import Run

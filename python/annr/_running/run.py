@@ -13,7 +13,8 @@ import numpy as np
 from annr import _core
 from annr._arguments import Array
 from annr._ledger import Ledger
-from annr._running.evaluation import Failure, Outcome, Success, Task, add_note, describe, logger
+from annr._notes import add_note
+from annr._running.evaluation import Failure, Outcome, Success, Task, describe, logger
 from annr._running.interrupts import Interrupts
 from annr._running.plan import Plan
 from annr._running.progress import Progress

@@ -14,7 +14,7 @@ from annr._ledger import Ledger
 from annr._running.dask import DaskPool, is_dask
 from annr._running.evaluation import evaluate
 from annr._running.executors import ExecutorPool
-from annr._running.keywords import by_name
+from annr._running.keywords import on_points
 from annr._running.parallel import Pool, run_in_parallel
 from annr._running.plan import Plan
 from annr._running.processes import ProcessPool, default_recipe
@@ -25,7 +25,7 @@ from annr._storage import Checkpoint, as_path, checkpoints_of
 
 def execute(ledger: Ledger, plan: Plan) -> str:
     """Run to the end, and return why it came."""
-    f = by_name(plan.f, ledger.domain) if plan.keywords else plan.f
+    f = on_points(plan.f, ledger.domain, plan.keywords)
     checkpoint = _new_checkpoint(ledger, plan)
     with ExitStack() as stack:
         if checkpoint is not None:
