@@ -44,10 +44,11 @@ def test_the_coding_changes_nothing(predictor, coding):
 @pytest.mark.parametrize("predictor", PREDICTORS)
 @pytest.mark.parametrize("d", [2, 3, 5])
 def test_beats_uniform_points_and_knows_its_error(d, predictor):
-    model = learn(sectors, d, 150, predictor=predictor)
+    budget, share = (150, 0.35) if predictor == "smooth" else (1000, 0.9)
+    model = learn(sectors, d, budget, predictor=predictor)
     error = wrong(model, sectors, d)
-    blind = wrong(learn(sectors, d, 150, strategy="uniform"), sectors, d)
-    assert error < (0.35 if predictor == "smooth" else 1) * blind
+    blind = wrong(learn(sectors, d, budget, strategy="uniform"), sectors, d)
+    assert error < share * blind
     assert 0.5 < model.estimate_error() / error < 2
 
 

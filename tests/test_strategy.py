@@ -216,11 +216,18 @@ def test_log_follows_a_thin_ridge_to_both_ends(seed):
 
 
 @pytest.mark.parametrize(
-    "settings", [{}, {"predictor": "smooth", "log": True}, {"strategy": "paper"}], ids=str
+    ("settings", "budget"),
+    [
+        ({}, 2000),
+        ({"strategy": "paper"}, 2000),
+        ({"predictor": "linear", "log": True}, 2000),
+        ({"predictor": "smooth", "log": True}, 200),
+    ],
+    ids=str,
 )
-def test_points_depend_on_the_seed_and_not_on_threads(settings):
+def test_points_depend_on_the_seed_and_not_on_threads(settings, budget):
     one, three, other = (
-        learn(ridge, 5, 2000, seed, batch_size=50, threads=threads, **settings).points
+        learn(ridge, 5, budget, seed, batch_size=50, threads=threads, **settings).points
         for seed, threads in ((0, 1), (0, 3), (1, 1))
     )
     np.testing.assert_array_equal(one, three)

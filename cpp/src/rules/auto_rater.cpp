@@ -18,6 +18,10 @@ constexpr double kFlatness = 0.7;
 // Noise alone makes a difference of more deviations than this one time in twenty.
 constexpr double kNoiseBand = 2;
 
+// The error that a hole is given where only noise is seen, in deviations. More points hardly lower
+// it, but with none the search would crowd around each stray value.
+constexpr double kNoiseFloor = 0.25;
+
 // Up to this dimension any slope is a step to the nearest neighbour. In many, treating it as one
 // crowds the queries around peaks.
 constexpr double kSteppedDimension = 2;
@@ -156,7 +160,7 @@ Rating AutoRater::rate(const Cell& cell, const VertexView& vertex, Hole& hole) {
         settings_.predictor == Predictor::Linear ? missed * gaps_.sharpness() : missed;
   }
   if (noise_ > 0) {  // The noise is an error everywhere alike, and has no place to be pulled to.
-    const double total = std::hypot(rating.variation, noise_);
+    const double total = std::hypot(rating.variation, kNoiseFloor * noise_);
     rating.roughness *= power(rating.variation / total, 2);
     rating.variation = total;
   }

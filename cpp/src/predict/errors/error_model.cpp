@@ -27,6 +27,10 @@ constexpr double kSideExponent = 1.5;
 // A spline whose correction is this many deviations is not ringing, and needs no bound.
 constexpr double kSignificant = 4;
 
+// However sure the spline is, its correction may be off by this share: a feature that no sample has
+// touched still has tails.
+constexpr double kLeastSpread = 0.01;
+
 // The mean of |X| for a normal X.
 double folded_mean(double mean, double deviation) {
   constexpr double kRootTwoOverPi = 0.7978845608028654;
@@ -192,7 +196,8 @@ ErrorModel::Misfit ErrorModel::misfit(std::size_t output, double prediction) {
   if (fitted_ && !jumps && std::isfinite(prediction) && std::isfinite(misfit.largest)) {
     const double spline = interpolated_[output] + 2 * spline_.prediction(output) * half_unit;
     misfit.bias = difference(spline, prediction);
-    misfit.spread = 2 * spline_.deviation(output, corners_.size()) * half_unit;
+    misfit.spread = std::max(2 * spline_.deviation(output, corners_.size()) * half_unit,
+                             kLeastSpread * misfit.bias);
     misfit.mean = misfit.bias > kSignificant * misfit.spread ? misfit.largest : misfit.mean;
   }
   return misfit;
