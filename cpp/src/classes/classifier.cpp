@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/dimension.h"
+#include "base/normal.h"
 #include "predict/batch.h"
 
 namespace annr::detail {
@@ -138,7 +139,7 @@ Classifier::Verdict Classifier::classify(const double* point) const {
   const auto note = [&](std::size_t own, std::size_t other, double lead, const Separator* border) {
     if (lead < leads[own]) {
       leads[own] = lead;
-      claims[own] = {claims[own].label, claims[other].label, normal_below(lead), border};
+      claims[own] = {claims[own].label, claims[other].label, normal_cdf(lead), border};
     }
   };
   const std::size_t part = part_of(place.data());

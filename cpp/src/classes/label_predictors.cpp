@@ -7,6 +7,7 @@
 #include "base/dimension.h"
 #include "predict/batch.h"
 #include "predict/errors/mean_error.h"
+#include "predict/errors/side_fit.h"
 
 namespace annr::detail {
 namespace {
@@ -33,65 +34,69 @@ double LabelPredictors::microseconds(Predictor kind) const {
   return kind == Predictor::Smooth ? Classifier::kMicroseconds : linear_.microseconds();
 }
 
-// The label's share of a simplex, which stands for its chance.
+// Each weight counts to the power 1.5, which favours the nearest corner over several far ones.
 double LabelPredictors::weight_of(const Face& face, double label) const {
-  double own = 0;
-  double total = 0;
+  double sum = 0;
   for (std::size_t vertex = 0; vertex < face.size(); ++vertex) {
-    const double weight = face.weight(vertex) * std::sqrt(face.weight(vertex));
-    own += *samples_.value(face.id(vertex)) == label ? weight : 0;
-    total += weight;
+    if (*samples_.value(face.id(vertex)) == label) {
+      sum += face.weight(vertex) * std::sqrt(face.weight(vertex));
+    }
   }
-  return own / total;
+  return sum;
 }
 
-void LabelPredictors::predict_one(Predictor kind, const double* point, Linear::Locator& locator,
-                                  double& label, double* risk) const {
+// Ties go to the nearest sample, so that the coding of the labels decides nothing.
+double LabelPredictors::label_at(Predictor kind, const double* point,
+                                 Linear::Locator& locator) const {
   if (kind == Predictor::Smooth) {
-    const Classifier::Verdict verdict = classifier_.classify(point);
-    label = verdict.label;
-    if (risk != nullptr) {
-      *risk = 1 - verdict.chance;
-    }
-    return;
+    return classifier_.classify(point).label;
   }
   Coordinates in_range;
   bring_in_range(index_.torus(), point, in_range.data());
-  label = *samples_.value(index_.nearest(in_range.data()).id);
-  if (kind == Predictor::Nearest && risk == nullptr) {
-    return;
+  double label = *samples_.value(index_.nearest(in_range.data()).id);
+  if (kind == Predictor::Nearest) {
+    return label;
   }
   const Face& face = locator.locate(point);
-  double weight = weight_of(face, label);
-  for (std::size_t vertex = 0; kind == Predictor::Linear && vertex < face.size(); ++vertex) {
+  for (std::size_t vertex = 0; vertex < face.size(); ++vertex) {
     const double other = *samples_.value(face.id(vertex));
-    if (const double other_weight = weight_of(face, other); other_weight > weight) {
-      label = other;
-      weight = other_weight;
+    label = weight_of(face, other) > weight_of(face, label) ? other : label;
+  }
+  return label;
+}
+
+double LabelPredictors::chance_of_error(Predictor kind, const double* point) const {
+  if (kind == Predictor::Smooth) {
+    return 1 - classifier_.classify(point).chance;
+  }
+  Linear::Locator locator(linear_);
+  const double label = label_at(kind, point, locator);
+  const auto differs = [&](PointId id) { return *samples_.value(id) != label; };
+  const Face& face = locator.locate(point);
+  for (std::size_t vertex = 0; vertex < face.size(); ++vertex) {
+    if (differs(face.id(vertex))) {
+      SideFit sides(samples_, index_);
+      sides.look_at(point);
+      return sides.chance(differs);
     }
   }
-  if (risk != nullptr) {
-    *risk = 1 - weight;
-  }
+  return 0;
 }
 
 void LabelPredictors::predict(Predictor kind, const double* points, std::size_t count,
-                              double* labels, double* risks) const {
+                              double* labels) const {
   const auto task = [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
     Linear::Locator locator(linear_);
     for (std::size_t row = begin; row < end; ++row) {
-      predict_one(kind, points + row * samples_.dimension, locator, labels[row],
-                  risks != nullptr ? risks + row : nullptr);
+      labels[row] = label_at(kind, points + row * samples_.dimension, locator);
     }
   };
   workers_.for_each(count, microseconds(kind), task);
 }
 
 double LabelPredictors::estimate_error(Predictor kind) const {
-  const auto at = [&](const double* point, double* risk) {
-    Linear::Locator locator(linear_);
-    double label = 0;
-    predict_one(kind, point, locator, label, risk);
+  const auto at = [&](const double* point, double* error) {
+    *error = chance_of_error(kind, point);
   };
   return mean_error({at, microseconds(kind)}, samples_, index_, frame_, workers_).front();
 }

@@ -21,17 +21,15 @@ class LabelPredictors {
   LabelPredictors(const Samples& samples, const Frame& frame, const Workers& workers,
                   const PointIndex& index, const Linear& linear);
 
-  // `risks` is null, or gets the chance that each label is wrong.
-  void predict(Predictor kind, const double* points, std::size_t count, double* labels,
-               double* risks) const;
+  void predict(Predictor kind, const double* points, std::size_t count, double* labels) const;
 
   // The share of the domain that is likely to be misclassified.
   double estimate_error(Predictor kind) const;
 
  private:
   double microseconds(Predictor kind) const;
-  void predict_one(Predictor kind, const double* point, Linear::Locator& locator, double& label,
-                   double* risk) const;
+  double label_at(Predictor kind, const double* point, Linear::Locator& locator) const;
+  double chance_of_error(Predictor kind, const double* point) const;
   double weight_of(const Face& face, double label) const;
 
   const Samples& samples_;

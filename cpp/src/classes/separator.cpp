@@ -6,6 +6,8 @@
 #include <cmath>
 #include <utility>
 
+#include "base/normal.h"
+
 namespace annr::detail {
 namespace {
 
@@ -69,7 +71,7 @@ ArrayXd kernel_slope(const ArrayXd& squares) {
 // The normal density over its tail, phi(z) / Phi(z).
 double hazard(double z) {
   constexpr double kUnderflow = -30;
-  return z < kUnderflow ? -z - 1 / z : std::exp(-z * z / 2) / (std::sqrt(kTwoPi) * normal_below(z));
+  return z < kUnderflow ? -z - 1 / z : std::exp(-z * z / 2) / (std::sqrt(kTwoPi) * normal_cdf(z));
 }
 
 // The Gaussian observation that stands in for an example's sign, by its natural parameters.
@@ -79,8 +81,6 @@ struct Surrogate {
 };
 
 }  // namespace
-
-double normal_below(double z) { return std::erfc(-z / std::sqrt(2.0)) / 2; }
 
 class Separator::Fit {
  public:

@@ -49,7 +49,4 @@ class Separator {
   std::unique_ptr<Fit> fit_;
 };
 
-// The chance that a standard normal number is below z.
-double normal_below(double z);
-
 }  // namespace annr::detail

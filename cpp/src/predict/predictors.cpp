@@ -230,7 +230,7 @@ void Predictors::prepare(Predictor kind) {
 void Predictors::predict(Predictor kind, const double* points, std::size_t count, double* values,
                          double* deviations) const {
   if (impl_->settings.labels) {
-    impl_->labels->predict(kind, points, count, values, deviations);
+    impl_->labels->predict(kind, points, count, values);
     return;
   }
   if (impl_->is_smooth(kind)) {

@@ -32,8 +32,8 @@ class Predictors {
 
   // These need ready(kind). Points are finite and in working coordinates.
 
-  // Two `deviations` to either side of a value should hold the truth 95 times in 100. For labels
-  // a deviation is the chance that the label is wrong.
+  // Two `deviations` to either side of a value should hold the truth 95 times in 100. Labels have
+  // none.
   void predict(Predictor kind, const double* points, std::size_t count, double* values,
                double* deviations = nullptr) const;
 

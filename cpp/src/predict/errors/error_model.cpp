@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "base/dimension.h"
 #include "base/power.h"
 #include "predict/batch.h"
 #include "predict/errors/mean_error.h"
+#include "predict/linear/weighted_mean.h"
 
 namespace annr::detail {
 namespace {
@@ -20,9 +22,6 @@ constexpr double kSteepest = 2;
 
 // A jump leaves this share of the nearby values' range empty. Steep slopes pass for jumps at 0.4.
 constexpr double kJumpShare = 0.6;
-
-// Samples hug a jump, so the nearer corner's side is likelier than its barycentric weight says.
-constexpr double kSideExponent = 1.5;
 
 // A spline whose correction is this many deviations is not ringing, and needs no bound.
 constexpr double kSignificant = 4;
@@ -52,6 +51,7 @@ ErrorModel::ErrorModel(const Samples& samples, const PointIndex& index, const Li
       noise_(noise),
       locator_(linear),
       spline_(samples.dimension, kFlatness),
+      sides_(samples, index),
       interpolated_(samples.outputs),
       units_(samples.outputs),
       slopes_(samples.outputs),
@@ -62,11 +62,11 @@ double ErrorModel::microseconds(const Linear& linear, const Samples& samples) {
 }
 
 void ErrorModel::look_at(const double* point) {
-  Coordinates in_range;
-  bring_in_range(index_.torus(), point, in_range.data());
-  surround(in_range.data());
+  bring_in_range(index_.torus(), point, point_.data());
+  surround(point_.data());
   measure_slopes();
-  fit_spline(in_range.data());
+  fit_spline(point_.data());
+  sides_fitted_ = false;
 }
 
 // Half the way from the linear prediction to a sample's value, which cannot overflow.
@@ -154,8 +154,9 @@ void ErrorModel::fit_spline(const double* point) {
   fitted_ = spline_.solve();
 }
 
-// Whether the values nearby fall into two groups far apart, and the simplex has corners in both.
-bool ErrorModel::straddles_jump(std::size_t output) {
+// The middle of the empty range, if the values nearby fall into two groups far apart and the
+// simplex has corners in both.
+std::optional<double> ErrorModel::find_jump(std::size_t output) {
   double lowest = HUGE_VAL;
   double highest = -HUGE_VAL;
   levels_.clear();
@@ -171,36 +172,51 @@ bool ErrorModel::straddles_jump(std::size_t output) {
   }
   std::sort(levels_.begin(), levels_.end());
   const double least = kJumpShare * (levels_.back() - levels_.front());
-  return std::adjacent_find(levels_.begin(), levels_.end(), [&](double below, double above) {
-           return above - below > least && lowest <= below && above <= highest;
-         }) != levels_.end();
+  const auto step =
+      std::adjacent_find(levels_.begin(), levels_.end(), [&](double below, double above) {
+        return above - below > least && lowest <= below && above <= highest;
+      });
+  return step != levels_.end() ? std::optional(step[0] / 2 + step[1] / 2) : std::nullopt;
 }
 
 ErrorModel::Misfit ErrorModel::misfit(std::size_t output, double prediction) {
-  const bool jumps = std::isfinite(interpolated_[output]) && straddles_jump(output);
-  Misfit misfit{HUGE_VAL, 0, 0, 0};
-  double total = 0;
+  const double half_unit = units_[output];
+  Misfit misfit{HUGE_VAL, 0, 0, 2 * (slopes_[output] * beyond_hull_) * half_unit,
+                std::isfinite(interpolated_[output]) ? find_jump(output) : std::nullopt};
   for (const Corner& corner : corners_) {
     const double error = difference(samples_.value(corner.id)[output], prediction);
-    const double chance = jumps ? std::pow(corner.weight, kSideExponent) : corner.weight;
-    total += chance;
-    misfit.mean += chance > 0 ? chance * error : 0;
-    if (chance > 0 || std::isfinite(error)) {
+    if (corner.weight > 0 || std::isfinite(error)) {
       misfit.largest = std::max(misfit.largest, error);
     }
   }
-  const double half_unit = units_[output];
-  const double extrapolation = 2 * (slopes_[output] * beyond_hull_) * half_unit;
-  misfit.mean = misfit.mean / total + extrapolation;
-  misfit.largest += 2 * extrapolation;
-  if (fitted_ && !jumps && std::isfinite(prediction) && std::isfinite(misfit.largest)) {
+  misfit.largest += 2 * misfit.extrapolation;
+  if (fitted_ && !misfit.jump && std::isfinite(prediction) && std::isfinite(misfit.largest)) {
     const double spline = interpolated_[output] + 2 * spline_.prediction(output) * half_unit;
     misfit.bias = difference(spline, prediction);
     misfit.spread = std::max(2 * spline_.deviation(output, corners_.size()) * half_unit,
                              kLeastSpread * misfit.bias);
-    misfit.mean = misfit.bias > kSignificant * misfit.spread ? misfit.largest : misfit.mean;
   }
   return misfit;
+}
+
+// The error if the truth is one of the corners' values: by their weights, on the likelier side.
+double ErrorModel::mean_corner_error(std::size_t output, double prediction,
+                                     std::optional<double> jump) {
+  const auto is_above = [&](PointId id) { return jump && gap(id, output) > *jump; };
+  WeightedMean above;
+  WeightedMean below;
+  for (const Corner& corner : corners_) {
+    (is_above(corner.id) ? above : below)
+        .add(corner.weight, difference(samples_.value(corner.id)[output], prediction));
+  }
+  if (!jump) {
+    return below.value();
+  }
+  if (!std::exchange(sides_fitted_, true)) {
+    sides_.look_at(point_.data());
+  }
+  const double chance = sides_.chance(is_above);
+  return chance * above.value() + (1 - chance) * below.value();
 }
 
 double ErrorModel::deviation(std::size_t output, double prediction) {
@@ -217,7 +233,11 @@ double ErrorModel::deviation(std::size_t output, double prediction) {
 
 double ErrorModel::expected_error(std::size_t output, double prediction) {
   const Misfit found = misfit(output, prediction);
-  return std::max(std::min(found.mean, folded_mean(found.bias, found.spread)),
+  const bool trusted = found.bias < HUGE_VAL && found.bias > kSignificant * found.spread;
+  const double bound =
+      trusted ? found.largest
+              : mean_corner_error(output, prediction, found.jump) + found.extrapolation;
+  return std::max(std::min(bound, folded_mean(found.bias, found.spread)),
                   folded_mean(0, noise_[output] * noise_gain_));
 }
 

@@ -1,11 +1,14 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
+#include "base/dimension.h"
 #include "base/samples.h"
 #include "index/point_index.h"
 #include "predict/errors/held_out.h"
+#include "predict/errors/side_fit.h"
 #include "predict/linear/linear.h"
 
 namespace annr::detail {
@@ -44,15 +47,17 @@ class ErrorModel {
     double bias;
     double spread;
     double largest;
-    double mean;
+    double extrapolation;        // What the distance from the hull adds to any error.
+    std::optional<double> jump;  // A gap between its two sides, if the simplex straddles one.
   };
 
   void surround(const double* point);
   void measure_slopes();
   bool is_same_piece(const Neighbour& neighbour) const;
   void fit_spline(const double* point);
-  bool straddles_jump(std::size_t output);
+  std::optional<double> find_jump(std::size_t output);
   Misfit misfit(std::size_t output, double prediction);
+  double mean_corner_error(std::size_t output, double prediction, std::optional<double> jump);
   double gap(PointId id, std::size_t output) const;
 
   const Samples& samples_;
@@ -62,6 +67,9 @@ class ErrorModel {
   Linear::Locator locator_;
   HeldOutFit spline_;
   bool fitted_ = false;
+  SideFit sides_;
+  bool sides_fitted_ = false;
+  Coordinates point_{};
   double beyond_hull_ = 0;
   double noise_gain_ = 0;
   std::vector<Neighbour> neighbours_;  // The farthest first.

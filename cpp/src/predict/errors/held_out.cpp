@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "base/dimension.h"
 #include "predict/errors/dense.h"
@@ -72,7 +73,7 @@ bool HeldOutFit::solve() {
     }
     column[j] += kNugget * radius;
     column[count_] = 1;
-    std::copy_n(&values_[j * outputs], outputs, column + count_ + 1);
+    std::copy_n(values_.data() + j * outputs, outputs, column + count_ + 1);
   }
   if (!cholesky(matrix_.data(), count_, stride_)) {
     return false;
@@ -101,9 +102,8 @@ double HeldOutFit::deviation(std::size_t output, std::size_t last) const {
   return std::sqrt(sum / (static_cast<double>(last) * precision_));
 }
 
-double HeldOutFit::noise_gain() {
+const std::vector<double>& HeldOutFit::weights() {
   weights_.resize(count_);
-  double sum = 0;
   for (std::size_t j = count_; j-- > 0;) {
     const double* column = &matrix_[j * stride_];
     double rest = whitened(j)[0] / precision_;
@@ -111,9 +111,13 @@ double HeldOutFit::noise_gain() {
       rest -= column[i] * weights_[i];
     }
     weights_[j] = rest / column[j];
-    sum += weights_[j] * weights_[j];
   }
-  return std::sqrt(sum);
+  return weights_;
+}
+
+double HeldOutFit::noise_gain() {
+  const std::vector<double>& all = weights();
+  return std::sqrt(std::inner_product(all.begin(), all.end(), all.begin(), 0.0));
 }
 
 }  // namespace annr::detail

@@ -30,6 +30,9 @@ class HeldOutFit {
   // added is predicted from those before it.
   double deviation(std::size_t output, std::size_t last) const;
 
+  // What each neighbour's value counts for in a prediction. They sum to 1.
+  const std::vector<double>& weights();
+
   // The standard deviation of the prediction if each value has independent noise of 1.
   double noise_gain();
 
