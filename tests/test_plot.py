@@ -269,3 +269,16 @@ def test_a_corner_plot_on_log_periodic_and_fixed_axes():
     inner = panels[1, 0].collections[-1].get_paths()[-1].vertices
     radii = np.hypot(np.log(inner[:, 0] / 100), (inner[:, 1] - 0.1) * np.sqrt(30))
     assert radii.mean() == pytest.approx(np.sqrt(-2 * np.log(1 - 0.68)), rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("axis", "expected"),
+    [
+        (annr.Log(0.8, 30), ["1", "2", "5", "10", "20"]),
+        (annr.Log(4e4, 3e5), [r"$5{\times}10^{4}$", "$10^{5}$", r"$2{\times}10^{5}$"]),
+    ],
+)
+def test_a_short_log_axis_has_readable_ticks(axis, expected):
+    ticks = learn(np.sum, [axis], 5).plot().get_xticklabels()
+    shown = [tick for tick in ticks if axis.low <= tick.get_position()[0] <= axis.high]
+    assert [tick.get_text() for tick in shown] == expected

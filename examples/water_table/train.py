@@ -20,5 +20,6 @@ model.save("water.annr")
 print(f"Mean error: {annr.metrics.mae(model, density, n=2500, keywords=True):.2f} kg/m³")
 
 ax = model.plot()
-ax.set(title=f"Water's density in kg/m³, from {budget} points", xlabel="T / K", ylabel="p / Pa")
+ax.set(title=f"Water's density, from {budget} points", xlabel="T / K", ylabel="p / Pa")
+ax.figure.axes[-1].set_ylabel("kg/m³")
 ax.figure.savefig("water-table.png", dpi=110)

@@ -13,6 +13,7 @@ from annr._arguments import Array
 from annr._domains import Domain
 
 _DIGITS = 3  # of a coordinate in a title: finer than a pixel
+_PLAIN = (1e-3, 1e4)  # Between these, a tick is no wider without a power of ten.
 
 
 class Ruler:
@@ -48,6 +49,15 @@ class Ruler:
         return f"{round(x, _DIGITS - int(np.ceil(np.log10(self.length)))) + 0.0:.15g}"
 
 
+def _tick_text(x: float, _position: int | None) -> str:
+    """Short numbers as they are, and others as multiples of a power of ten."""
+    if _PLAIN[0] <= x < _PLAIN[1]:
+        return f"{x:g}"
+    digits, power = f"{x:e}".split("e")
+    factor = "" if float(digits) == 1 else rf"{float(digits):g}{{\times}}"
+    return f"${factor}10^{{{int(power)}}}$"
+
+
 def graduate(ax: Axes, rulers: Sequence[Ruler], most_ticks: int) -> None:
     """Give the horizontal axis, and with a second ruler the vertical one, its scale and ticks."""
     for ruler, side, set_scale in zip(
@@ -60,7 +70,7 @@ def graduate(ax: Axes, rulers: Sequence[Ruler], most_ticks: int) -> None:
                 side.set_minor_formatter(NullFormatter())
             else:  # Too few powers of ten to read the axis by.
                 side.set_major_locator(LogLocator(subs=(1, 3) if most_ticks < 5 else (1, 2, 5)))
-                side.set_major_formatter("{x:.3g}")
+                side.set_major_formatter(_tick_text)
                 side.set_minor_formatter(NullFormatter())
         else:
             steps = [1, 2, 5, 10] if ruler.is_integer else [1, 2, 2.5, 5, 10]
