@@ -26,7 +26,7 @@ budget = int(sys.argv[1]) if len(sys.argv) > 1 else 300
 domain = {"mole fraction of Zn": (0, 1), "temperature / K": (400, 1000)}
 model = annr.approximate(stable_phases, domain, budget, labels=True, predictor="smooth", seed=0)
 
-print(f"At 50% Zn and 800 K: {model.predict([0.5, 800])}")
+print(f"At 30% Zn and 780 K: {model.predict([0.3, 780])}")
 print(f"Estimated share misclassified: {model.estimate_error():.3f}")
 measured = annr.metrics.mae(model, stable_phases, model.domain.sample(300, seed=1))
 print(f"Measured at 300 points: {measured:.3f}")

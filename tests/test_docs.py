@@ -149,7 +149,7 @@ def gallery(example, budget, picture, folder):
 
 def test_the_phase_diagram_is_mostly_right(tmp_path):
     (_, misclassified), text = gallery("phase_diagram.py", 100, "phase-diagram.png", tmp_path)
-    assert "800 K: fcc + liquid" in text
+    assert "780 K: fcc + liquid" in text  # The solidus is near 730 K, and the liquidus near 830.
     assert misclassified < 0.12
 
 

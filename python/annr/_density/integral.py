@@ -37,10 +37,12 @@ class Integral(float):
 
     @property
     def value(self) -> float:
+        """The integral as a plain float."""
         return float(self)
 
     @property
     def error(self) -> float:
+        """The two parts of the error, added in quadrature."""
         return float(np.hypot(self.model_error, self.sampling_error))
 
     def __iter__(self) -> Iterator[float]:
