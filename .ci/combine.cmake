@@ -20,6 +20,9 @@ function(annr_combine_sources script)
     # GCC takes an included source for a header, in which private types would be a mistake.
     target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
   endforeach()
+  # The tests spend their time in these loops, which are far too slow unless they are inlined.
+  file(GLOB loops cpp/src/regression/loops_*.cpp)
+  set_property(SOURCE ${loops} APPEND PROPERTY COMPILE_OPTIONS -O2)
 endfunction()
 
 cmake_language(EVAL CODE
