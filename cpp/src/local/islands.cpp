@@ -9,6 +9,9 @@ namespace {
 // Fewer would cut thin bands, whose samples are outnumbered by those beside them.
 constexpr std::size_t kWitnessesPerAxis = 8;
 
+// The way to a sample is tried in so many steps, which shorten towards it: a neck is narrow.
+constexpr int kSteps = 12;
+
 // Whether `middle` is within the sphere that has the other two at its poles.
 bool is_between(const double* first, const double* middle, const double* last,
                 std::size_t dimension) {
@@ -27,10 +30,30 @@ IslandTest::IslandTest(const Space& space, const double* mapped, PointId nearest
   witnesses_.clear();
 }
 
-bool IslandTest::operator()(double own, double other, double jump) const {
+bool IslandTest::is_cut_off(const Patch& patch, const Spline& boundary,
+                            const double* sample) const {
+  const auto is_above = [&](double share) {
+    Place offset;
+    for (std::size_t axis = 0; axis < space_.dimension(); ++axis) {
+      const double place = mapped_[axis] + share * (sample[axis] - mapped_[axis]);
+      offset[axis] = (place - space_.point(patch.centre)[axis]) / patch.radius;
+    }
+    return boundary(offset.data()) > 0;
+  };
+  const bool own = is_above(0);
+  for (int step = 1; step < kSteps; ++step) {
+    if (is_above(1 - std::pow(static_cast<double>(step) / kSteps, 2)) != own) {
+      return true;
+    }
+  }
+  return false;
+}
+
+bool IslandTest::operator()(const Patch& patch, const Piece& piece, double own,
+                            double other) const {
   const auto agrees = [&](PointId member) {
     const double value = space_.value(member);
-    return std::abs(value - other) >= std::min(std::abs(value - own), jump / 2);
+    return std::abs(value - other) >= std::min(std::abs(value - own), piece.jump / 2);
   };
   if (agrees(nearest_)) {
     return false;
@@ -53,7 +76,8 @@ bool IslandTest::operator()(double own, double other, double jump) const {
     return agrees(witness.id) && is_between(space_.point(witness.id), mapped_, toward, dimension);
   };
   return std::any_of(witnesses_.begin(), ally, is_in_the_way) &&
-         std::none_of(ally, witnesses_.end(), agrees_from_behind);
+         std::none_of(ally, witnesses_.end(), agrees_from_behind) &&
+         is_cut_off(patch, piece.fit.spline, toward);
 }
 
 }  // namespace annr::detail::local

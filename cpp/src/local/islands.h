@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "local/patch_cache.h"
 #include "local/space.h"
 
 namespace annr::detail::local {
@@ -14,11 +15,13 @@ class IslandTest {
   IslandTest(const Space& space, const double* mapped, PointId nearest,
              std::vector<Neighbour>& witnesses);
 
-  // Whether the samples contradict the value `own`, where the other side of a jump has `other`:
-  // those that agree all lie in one direction, and one that does not is in the way.
-  bool operator()(double own, double other, double jump) const;
+  // Whether the samples contradict the value `own` of a patch's piece, whose other side has
+  // `other`: those that agree all lie in one direction, and its boundary cuts the way there.
+  bool operator()(const Patch& patch, const Piece& piece, double own, double other) const;
 
  private:
+  bool is_cut_off(const Patch& patch, const Spline& boundary, const double* sample) const;
+
   const Space& space_;
   const double* mapped_;
   PointId nearest_;

@@ -280,7 +280,7 @@ Blend<Number> Patches::blend(const double* mapped, const Rival& rival, Scratch& 
   };
   const Number outermost = square_to(found.back().id) * (found.size() > kBlend ? 1.0 : 2.0) +
                            std::numeric_limits<double>::min();
-  const IslandTest is_island(space_, mapped, found[0].id, scratch.witnesses);
+  const IslandTest islands(space_, mapped, found[0].id, scratch.witnesses);
   Votes<Number> votes;
   Blend<Number> result;
   Vote<Number>& beyond = votes.back();
@@ -298,6 +298,9 @@ Blend<Number> Patches::blend(const double* mapped, const Rival& rival, Scratch& 
     for (std::size_t axis = 0; axis < dimension; ++axis) {
       offset[axis] = (mapped[axis] - space_.point(own.centre)[axis]) * scale;
     }
+    const auto is_island = [&](const Piece& piece, double mine, double other) {
+      return islands(own, piece, mine, other);
+    };
     const Number value = own.piece.template at<Number>(offset.data(), dimension, is_island);
     // Only the gradient is rescaled.
     votes[i] = {weight - lost, (value - plain(value)) * scale + plain(value),
@@ -325,6 +328,37 @@ Patches::Judge Patches::judge(const double* mapped, Scratch& scratch) const {
                                                               : Judge{this, nearest.id};
 }
 
+// In the patch's coordinates; none unless it has a boundary.
+Table Patches::samples_around(const Patch& patch) const {
+  if (!patch.piece.below) {
+    return {};
+  }
+  const Cloud cloud = space_.cloud(patch.centre, cloud_size(rows_.dimension));
+  return cloud.points * (cloud.radius / patch.radius);
+}
+
+std::optional<double> Patches::side(const double* point, double* gradient, Scratch& scratch) const {
+  const Index dimension = as_index(rows_.dimension);
+  Place offset;
+  space_.map(point, offset.data());
+  const auto [level, centre] = judge(offset.data(), scratch);
+  const Patch& own = level->patch(centre, scratch);
+  for (std::size_t axis = 0; axis < rows_.dimension; ++axis) {
+    offset[axis] = (offset[axis] - level->space_.point(centre)[axis]) / own.radius;
+  }
+  const Spline* boundary = main_boundary(own.piece, offset.data(), level->samples_around(own));
+  if (boundary == nullptr) {
+    return {};
+  }
+  const double side = (*boundary)(offset.data(), gradient);
+  auto slopes = Vector::Map(gradient, dimension);
+  slopes /= own.radius;
+  if (space_.stretch().size() > 0) {
+    slopes = space_.stretch().lazyProduct(slopes).eval();
+  }
+  return side;
+}
+
 // Error bars need a patch's factorisation again, so the points that share a judge go together.
 void Patches::assess(const Table& points, const Rival& rival, const Workers& workers,
                      std::vector<Blend<double>>& blends,
@@ -350,7 +384,6 @@ void Patches::assess(const Table& points, const Rival& rival, const Workers& wor
     }
   }
   std::vector<std::vector<Index>> groups;
-  groups.reserve(by_judge.size());
   for (auto& entry : by_judge) {
     groups.push_back(std::move(entry.second));
   }
@@ -362,12 +395,16 @@ void Patches::assess(const Table& points, const Rival& rival, const Workers& wor
     for (Index i = 0; i < offsets.rows(); ++i) {
       offsets.row(i) = (mapped.row(rows[as_size(i)]) - origin) / own.radius;
     }
-    const std::vector<Uncertainty> found = own.piece.uncertainties(offsets);
+    const std::vector<Uncertainty> found =
+        local::uncertainties(own.piece, offsets, level->samples_around(own));
     for (std::size_t i = 0; i < rows.size(); ++i) {
       const Blend<double>& blend = blends[as_size(rows[i])];
       const bool disputed = blend.dissent * blend.jump > found[i].wrong_side * found[i].jump;
       uncertainties[as_size(rows[i])] =
-          disputed ? Uncertainty{found[i].deviation, blend.jump, blend.dissent} : found[i];
+          disputed ? Uncertainty{found[i].deviation, blend.jump, blend.dissent,
+                                 std::max(found[i].jump_error,
+                                          TUNE("DS", 1) * blend.dissent * blend.jump)}
+                   : found[i];
     }
   };
   workers.for_each(groups.size(), microseconds() / 4,

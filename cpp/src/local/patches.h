@@ -3,12 +3,14 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "base/workers.h"
 #include "local/metric.h"
 #include "local/patch_cache.h"
 #include "local/space.h"
+#include "local/uncertainty.h"
 
 namespace annr::detail::local {
 
@@ -59,6 +61,10 @@ class Patches {
   void assess(const Table& points, const Rival& rival, const Workers& workers,
               std::vector<Blend<double>>& blends, std::vector<Uncertainty>& uncertainties) const;
 
+  // A function that is 0 on the jump beside an unmapped point, and its gradient there. Empty if no
+  // jump is near.
+  std::optional<double> side(const double* point, double* gradient, Scratch& scratch) const;
+
  private:
   // The level and the patch that judge the error at a mapped point.
   struct Judge {
@@ -74,6 +80,7 @@ class Patches {
   bool is_centre(PointId member) const;
   void build_coarser(std::size_t budget);
   Patch fit(PointId centre) const;
+  Table samples_around(const Patch& patch) const;
 
   const Rows& rows_;
   Metric metric_;

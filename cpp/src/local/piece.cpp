@@ -174,36 +174,6 @@ class Fitter {
 
 }  // namespace
 
-std::vector<Uncertainty> Piece::uncertainties(const Table& places) const {
-  std::vector<Uncertainty> result(as_size(places.rows()));
-  if (!below) {
-    const Vector deviations = fit.deviations(places);
-    for (Index row = 0; row < places.rows(); ++row) {
-      result[as_size(row)].deviation =
-          std::min(deviations[row], (highest - lowest) / 2 + fit.noise);
-    }
-    return result;
-  }
-  const std::vector<Uncertainty> sides[] = {below->uncertainties(places),
-                                            above->uncertainties(places)};
-  const auto dimension = as_size(places.cols());
-  for (std::size_t row = 0; row < result.size(); ++row) {
-    const double* point = &places(as_index(row), 0);
-    const double side = fit.spline(point);
-    Uncertainty& own = result[row] = sides[side > 0 ? 1 : 0][row];
-    // The jump may be anywhere within the margin.
-    const double chance = (1 - std::abs(side)) / 2;
-    const auto never = [](double /*own*/, double /*other*/, double /*jump*/) { return false; };
-    const double step = std::abs(above->at<double>(point, dimension, never) -
-                                 below->at<double>(point, dimension, never));
-    if (chance * step > own.wrong_side * own.jump) {
-      own.wrong_side = chance;
-      own.jump = step;
-    }
-  }
-  return result;
-}
-
 Piece fit_piece(const Cloud& cloud, double flatness, const Noise& noise) {
   return Fitter(flatness, noise).fit(cloud, 0);
 }

@@ -8,13 +8,6 @@
 
 namespace annr::detail::local {
 
-// How wrong a prediction may be.
-struct Uncertainty {
-  double deviation = 0;  // If it is on the right side of any jump.
-  double jump = 0;
-  double wrong_side = 0;  // The chance that it is not.
-};
-
 // The local model of a cloud: one spline, or a boundary with a piece on each side of it.
 struct Piece {
   SplineFit fit;      // The values, or the boundary.
@@ -25,20 +18,18 @@ struct Piece {
   std::unique_ptr<Piece> below;
   std::unique_ptr<Piece> above;
 
-  // A side gives way to the other where `is_island`, given both values and the jump.
+  // A side gives way to the other where `is_island`, given the piece and both values.
   template <class Number, class Test>
   Number at(const double* point, std::size_t dimension, const Test& is_island) const {
     if (below) {
       const bool upper = fit.spline(point) > 0;
       Number own = (upper ? above : below)->template at<Number>(point, dimension, is_island);
       Number other = (upper ? below : above)->template at<Number>(point, dimension, is_island);
-      return is_island(plain(own), plain(other), jump) ? other : own;
+      return is_island(*this, plain(own), plain(other)) ? other : own;
     }
     const auto spline = [&](double* gradient) { return fit.spline(point, gradient); };
     return bounded(differentiated<Number>(dimension, spline), lowest, highest);
   }
-
-  std::vector<Uncertainty> uncertainties(const Table& places) const;
 
   template <class Visit>
   void for_each_spline(const Visit& visit) const {

@@ -30,6 +30,13 @@ constexpr std::size_t kFewestProbes = 400;
 // Polynomials want points crowded at the walls, so this share of the places gets a twin there.
 constexpr double kWallShare = 0.5;
 
+// A boundary is all but straight across its margin.
+constexpr int kNewtonSteps = 3;
+
+// The search gets this share of the turns at jumps. Its points lie beside a boundary, and so show
+// where the fitted one has the wrong shape.
+constexpr double kSearchShare = 0.25;
+
 // Any cluster of a usual size is planned for.
 constexpr std::size_t kMostAhead = 64;
 
@@ -50,7 +57,7 @@ void push_to_walls(const Frame& frame, const double* from, double* to) {
   for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
     const double side = frame.sides()[axis];
     const double t = from[axis] / side;
-    double u = (1 - std::cos(kPi * t)) / 2;
+    const double u = (1 - std::cos(kPi * t)) / 2;
 
     to[axis] = frame.periodic(axis) ? from[axis] : side * u;
   }
@@ -70,8 +77,8 @@ struct Planner::Round {
   std::vector<double> points;
   Vector discounts;  // 0 for places that are taken.
   std::vector<Gains> gains;
+  std::vector<std::size_t> outputs;
   std::vector<double> emphases;
-  Index proposed = -1;
 };
 
 Planner::Planner(const Settings& settings, const Frame& frame, const Samples& samples,
@@ -100,7 +107,6 @@ std::vector<std::size_t> Planner::choose_outputs(Random& random) {
   std::vector<std::size_t> chosen;
   while (chosen.size() < kOutputsPerRound && !outputs.empty()) {
     std::vector<double> sums;
-    sums.reserve(outputs.size());
     for (const std::size_t output : outputs) {
       sums.push_back((sums.empty() ? 0 : sums.back()) + relative_errors_[output]);
     }
@@ -171,10 +177,36 @@ std::unique_ptr<Planner::Round> Planner::plan() {
         gains.take(pending);
       }
       round->gains.push_back(std::move(gains));
+      round->outputs.push_back(output);
       round->emphases.push_back(relative_errors_[output]);
     }
   }
   return round;
+}
+
+// A value in the middle of the margin halves it. Newton's method finds that place.
+bool Planner::move_onto_jump(std::size_t output, double* working) {
+  const Index dimension = as_index(frame_.dimension());
+  const Surface& surface = predictors_.smooth_model().surface(output);
+  const Embedding& embedding = predictors_.smooth_model().embedding();
+  auto point = Vector::Map(working, dimension);
+  Vector gradient(dimension);
+  for (int step = 0; step < kNewtonSteps; ++step) {
+    Coordinates place;
+    Coordinates slopes;
+    embedding.embed(working, place.data());
+    const std::optional<double> side = surface.side(place.data(), slopes.data());
+    if (!side) {
+      return step > 0;
+    }
+    embedding.pull_back(working, slopes.data(), gradient.data());
+    const Vector goal = point - *side / gradient.squaredNorm() * gradient;
+    if (!goal.allFinite()) {
+      return false;
+    }
+    point += frame_.reach(working, goal.data()) * (goal - point);
+  }
+  return true;
 }
 
 bool Planner::propose(std::size_t pending, double* working) {
@@ -214,17 +246,21 @@ bool Planner::propose(std::size_t pending, double* working) {
   if (!(total.cwiseProduct(round.discounts).maxCoeff(&best) > 0)) {
     return false;
   }
-  double at_jump = 0;
+  double at_jumps = 0;
+  std::pair<double, std::size_t> largest_jump;
   for (std::size_t i = 0; i < round.gains.size(); ++i) {
-    at_jump += round.emphases[i] * round.gains[i].jump_gain(best);
+    const double at_jump = round.emphases[i] * round.gains[i].jump_gain(best);
+    at_jumps += at_jump;
+    largest_jump = std::max(largest_jump, {at_jump, round.outputs[i]});
     round.gains[i].take(best);
   }
   round.discounts[best] = 0;
-  if (at_jump > 0.5 * total[best]) {
-    return false;
+  std::copy_n(&round.points[as_size(best) * dimension], dimension, working);
+  if (at_jumps > total[best] / 2) {
+    return Random(settings_.seed + 4, sites_.size()).uniform() >= kSearchShare &&
+           move_onto_jump(largest_jump.second, working);
   }
   ++round.sites;
-  std::copy_n(&round.points[as_size(best) * dimension], dimension, working);
   return true;
 }
 

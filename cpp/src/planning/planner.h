@@ -24,7 +24,7 @@ class Planner {
   ~Planner();
 
   // Writes a point in working coordinates, or leaves the turn to the Voronoi search, which is
-  // better at jumps and at filling room, and cheaper.
+  // better at filling room, and cheaper.
   bool propose(std::size_t pending, double* working);
 
  private:
@@ -32,6 +32,7 @@ class Planner {
 
   bool is_over(const Round& round) const;
   std::unique_ptr<Round> plan();
+  bool move_onto_jump(std::size_t output, double* working);
   std::vector<std::size_t> choose_outputs(Random& random);
 
   const Settings& settings_;

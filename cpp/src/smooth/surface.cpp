@@ -280,16 +280,23 @@ std::vector<Assessment> Surface::assess(const Table& points, Posterior* posterio
         share * kGlobalError * global_deviations[row] +
         (1 - share) * kPatchError * std::hypot(doubt.deviation, 1 * blend.scatter);
     const double jump = (1 - share) * doubt.jump;
+    const double jump_error = (1 - share) * doubt.jump_error * 1;
     // One chance in eight of the other side makes two deviations span the jump.
     const double beside_jump = jump * std::min(std::sqrt(2 * doubt.wrong_side), 0.6);
     const double value =
         share > 0 ? blend.value + share * (global_values[row] - blend.value) : blend.value;
     result[row] = {std::ldexp(fit_->global_alone ? global_values[row] : value, exponent_),
                    std::ldexp(std::hypot(kDeviationPerError * smooth, beside_jump), exponent_),
-                   std::ldexp(smooth + doubt.wrong_side * jump, exponent_),
-                   std::ldexp(doubt.wrong_side * jump, exponent_), share};
+                   std::ldexp(smooth + jump_error, exponent_), std::ldexp(jump_error, exponent_),
+                   share};
   }
   return result;
+}
+
+std::optional<double> Surface::side(const double* point, double* gradient) const {
+  Scratch scratch;
+  return fit_->patches && !fit_->global_alone ? fit_->patches->side(point, gradient, scratch)
+                                              : std::nullopt;
 }
 
 const GaussianProcess* Surface::process() const {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "base/workers.h"
@@ -50,6 +51,9 @@ class Surface {
 
   // `posterior`, if not null, receives the Gaussian process's at all the points, if there is one.
   std::vector<Assessment> assess(const Table& points, Posterior* posterior = nullptr) const;
+
+  // A function that is 0 on the jump beside a point, and its gradient. Empty if no jump is near.
+  std::optional<double> side(const double* point, double* gradient) const;
 
   // Null where the patches do without it.
   const GaussianProcess* process() const;
