@@ -13,10 +13,10 @@ from collections.abc import Sequence
 from . import builds, store
 from .comparison import catalog
 from .comparison.command import add_selection, run
-from .comparison.report import SMOOTH, mean_and_worst
+from .comparison.report import SMOOTH
 from .comparison.scores import Scores
-from .results import Record
-from .tables import publish, sparse_markdown
+from .results import Record, geometric_mean
+from .tables import figure, publish, sparse_markdown
 
 PARTS = {
     "global": "The Gaussian process over the whole domain",
@@ -30,7 +30,7 @@ PARTS = {
     "levels": "Their coarser levels",
     "planner": "The choice of points by the model's own variance",
 }
-PROBLEMS = ("water", "flame", "piston", "wing_weight", "welch20", "*-jump5", "resonances")
+PROBLEMS = ("water", "carbon_dioxide", "borehole", "sum-jump5", "fano")
 BUDGET = 300
 WHOLE = "whole"
 STORED = store.STORED / "ablation"
@@ -62,16 +62,15 @@ def _without(part: str, names: list[str], seeds: Sequence[int], max_budget: int)
 
 
 def table(scores: Scores) -> str:
-    """For each part and group of problems, the geometric mean of the ratios and the largest."""
-    groups = {
-        group.capitalize(): scores.rows(names, WHOLE) for group, names in catalog.GROUPS.items()
-    }
+    """For each part and problem, the geometric mean of the ratios at its budgets."""
+    names = catalog.select(list(catalog.GROUPS))
+
+    def cell(part: str, name: str) -> str | None:
+        ratios = (scores.ratio(row, part, WHOLE) for row in scores.rows([name], WHOLE))
+        return figure(geometric_mean(ratio for ratio in ratios if ratio is not None))
+
     rows = [
-        [
-            f"`{part}`",
-            meaning,
-            *(mean_and_worst(scores.ratio(r, part, WHOLE) for r in rs) for rs in groups.values()),
-        ]
+        [f"`{part}`", meaning, *(cell(part, name) for name in names)]
         for part, meaning in PARTS.items()
     ]
-    return sparse_markdown(["Without", "Which is", *groups], rows, labels=2)
+    return sparse_markdown(["Without", "Which is", *names], rows, labels=2)

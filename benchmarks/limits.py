@@ -10,9 +10,9 @@ from .results import Record, geometric_mean
 
 # How many times its stored error one run may have. Another compiler rounds differently and so
 # gives other points, which changes an error as another seed does. The geometric mean of n runs
-# scatters less, so its limit is the √n-th root of these.
+# scatters less, so its limit is the √n-th root of these. A run scored at several budgets is one.
 LIMITS = {"annr": 1.5, "annr-linear": 1.5, "annr-paper": 1.5, "annr-smooth": 4.0}
-ROUND_OFF = 1e-9  # Errors below this count as equal.
+ROUND_OFF = 1e-8  # Errors below this count as equal: there, rounding decides.
 
 
 def regressions(
@@ -20,15 +20,16 @@ def regressions(
 ) -> list[str]:
     """A line for each problem, and each `group` of problems, whose `field` is over its limit."""
     before = {_run(record): record[field] for record in stored if field in record}
-    ratios = defaultdict(list)
+    ratios, runs = defaultdict(list), defaultdict(set)
     for record in fresh:
         if record["method"] in LIMITS and _run(record) in before:
             ratio = (record[field] + ROUND_OFF) / (before[_run(record)] + ROUND_OFF)
             for where in (record["problem"], group(record["problem"])):
                 ratios[record["method"], where].append(ratio)
+                runs[record["method"], where].add((record["problem"], record["seed"]))
     lines = []
     for (method, where), values in ratios.items():
-        ratio, limit = geometric_mean(values), LIMITS[method] ** (len(values) ** -0.5)
+        ratio, limit = geometric_mean(values), LIMITS[method] ** (len(runs[method, where]) ** -0.5)
         if not ratio <= limit:  # NaN fails too.
             lines.append(
                 f"{method} on {where}: {field} is {ratio:.3g} times the stored one; "

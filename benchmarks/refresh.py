@@ -13,20 +13,21 @@ import sys
 from . import builds, pages
 from .arguments import count
 
-# Each step's commands. The suite and the families are slow, so they have one seed.
-STEPS = {
-    "simulators": ["compare --problems simulators resonances noisy --seeds {seeds}"],
-    "families": ["compare --problems families"],
-    "suite": [
-        "compare --problems suite",
-        "accuracy --quick --methods annr annr-linear annr-smooth annr-paper",
+# The steps that hold CI's limits, and that run by default. Each is a list of commands.
+GUARDED = {
+    "simulators": ["compare --problems simulators --seeds {seeds}"],
+    "families": ["compare --problems families resonances noisy --max-budget 300 --seeds {seeds}"],
+    "accuracy": ["accuracy --quick"],
+}
+STEPS = GUARDED | {
+    "sobol": [
+        "compare --problems simulators --methods sobol-smooth --seeds {seeds}",
+        "compare --problems families resonances --max-budget 300 --methods sobol-smooth",
     ],
-    "sobol": ["compare --problems simulators resonances families suite --methods sobol-smooth"],
-    "settings": [
-        "compare --problems simulators --methods annr-noise-auto --max-budget 300",
-        "compare --problems simulators suite --methods annr annr-linear",
-    ],
-    "phases": ["phases --problems al-zn stability5 --methods annr-smooth annr"],
+    "suite": ["compare --problems suite --methods annr-smooth sobol-smooth"],
+    "noise-auto": ["compare --problems simulators --methods annr-noise-auto --max-budget 300"],
+    "predictors": ["compare --problems simulators --methods annr annr-linear"],
+    "phases": ["phases --problems al-zn stability5 --methods annr-smooth annr --seeds {seeds}"],
     "ablation": ["ablation"],
     "smooth-speed": ["speed --rows runs first integrate tell outputs lookup sampling memory"],
     "search-speed": ["speed --rows release adaptive defer dimensions nearest linear cholesky"],
@@ -36,8 +37,14 @@ STEPS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--steps", nargs="+", choices=STEPS, default=list(STEPS))
-    parser.add_argument("--seeds", type=count, default=3, help="on the simulators; default: 3")
+    parser.add_argument(
+        "--steps",
+        nargs="+",
+        choices=[*STEPS, "all"],
+        default=list(GUARDED),
+        help=f"default: {' '.join(GUARDED)}, which hold CI's limits",
+    )
+    parser.add_argument("--seeds", type=count, default=1, help="default: %(default)s")
     parser.add_argument(
         "--release",
         type=builds.folder,
@@ -48,8 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     if args.quick:
-        sys.exit("only full sizes are stored: choose fewer --steps or --seeds")
-    for step in args.steps:
+        sys.exit("only full sizes are stored: choose fewer --steps")
+    for step in STEPS if "all" in args.steps else args.steps:
         before = os.times()
         for command in STEPS[step]:
             words = [*command.format(seeds=args.seeds).split(), "--store", "--out", str(args.out)]

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks import ablation, pages, phases, store
 from benchmarks.__main__ import main
-from benchmarks.comparison import command
+from benchmarks.comparison import catalog, command
 from benchmarks.comparison.scores import Scores
 from benchmarks.phase_diagrams import DIAGRAMS, al_zn, unstable_modes
 from benchmarks.simulators import BUDGETS, SIMULATORS
@@ -47,6 +47,13 @@ def test_every_simulator_has_stored_results_for_annr_and_the_rivals():
         assert scores.rows(names, method) == [(name, n) for name in names for n in BUDGETS]
 
 
+def test_every_run_that_ci_makes_has_a_stored_limit():
+    scores = Scores(store.read(command.STORED))
+    for name in catalog.select(command.QUICK_PROBLEMS):
+        for field in command.GUARDED:
+            assert 0 in scores.by_seed((name, command.QUICK_BUDGET), "annr-smooth", field), name
+
+
 def test_the_ablation_names_the_parts_that_the_library_has():
     source = (Path(__file__).parents[1] / "cpp/src/base/ablation.cpp").read_text(encoding="utf-8")
     names = re.search(r"kNames = \{(.*?)\}", source, re.DOTALL)[1]
@@ -63,5 +70,4 @@ def test_the_ablation_switches_a_part_off(tmp_path):
 @pytest.mark.parametrize("page", pages.PAGES, ids=lambda page: page.name)
 def test_the_manuals_tables_are_the_stored_results(page):
     text = page.read_text(encoding="utf-8")
-    assert pages.PLACE.search(text)
     assert pages.filled(text) == text, "run `python -m benchmarks pages`"

@@ -69,8 +69,8 @@ def test_the_papers_rule_matches_its_authors_code(name):
 
 def test_adaptives_published_ellipse_figure_is_that_of_the_mirror_image():
     mirrored = replace(SUITE["ellipse30"], f=lambda x: ellipse(x, -30))
-    error = mirrored.test_set().mae(run_adaptive(mirrored, 0).predict)
-    assert error == pytest.approx(PEER_ERRORS["ellipse30"]["adaptive"], rel=0.02)
+    errors = [p.test_set().mae(run_adaptive(p, 0).predict) for p in (SUITE["ellipse30"], mirrored)]
+    assert errors == pytest.approx([0.0071, PEER_ERRORS["ellipse30"]["adaptive"]], rel=0.02)
 
 
 def test_stopwatch_keeps_the_time_in_f_apart():
@@ -93,6 +93,13 @@ def test_one_problem_has_a_wider_limit_than_their_mean(first, others, found):
     stored = [record(name, "annr", 1) for name in SUITE]
     fresh = [record(name, "annr", first if name == "gauss2" else others) for name in SUITE]
     assert len(limits.regressions(fresh, stored, "mae", lambda _: "all")) == found
+
+
+def test_the_budgets_of_one_run_share_one_limit():
+    stored = [record("gauss2", "annr", 1) | {"budget": budget} for budget in (100, 300, 1000)]
+    for factor, found in ((1.4, 0), (1.6, 2)):
+        fresh = [r | {"mae": factor} for r in stored]
+        assert len(limits.regressions(fresh, stored, "mae", lambda _: "all")) == found
 
 
 def test_a_twofold_loss_on_the_genz_families_is_a_regression():

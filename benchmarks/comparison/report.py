@@ -23,7 +23,7 @@ def report(scores: Scores, problems: Collection[str]) -> str:
     names = [name for group in groups.values() for name in group]
     sections = {f"Errors: {group}": errors(scores, names) for group, names in groups.items()}
     sections["Error bars and the error estimate"] = error_bars(scores, names)
-    sections["annr-smooth over the others: geometric mean (worst row)"] = summary(scores, groups)
+    sections["annr-smooth's error over that of others"] = summary(scores, groups)
     return "\n".join(f"## {title}\n\n{table}" for title, table in sections.items() if table)
 
 
@@ -101,19 +101,26 @@ def mean_and_worst(ratios: Iterable[float | None]) -> str | None:
 
 
 def summary(scores: Scores, groups: dict[str, list[str]] = GROUPS) -> str:
-    columns = {
+    """annr's error over that of others. Unlike the mean, the median ignores a few huge wins."""
+    comparisons = {
         "Best rival": (RIVALS, "mean"),
-        "Best rival, largest error": (RIVALS, "largest"),
+        "Best rival, by the largest error": (RIVALS, "largest"),
         "annr on Sobol points": (["sobol-smooth"], "mean"),
         "First release": ([RELEASED], "mean"),
     }
 
-    def cells(names: list[str]) -> list[str | None]:
+    def cells(names: list[str], others: Collection[str], field: str) -> list[str | None]:
         rows = scores.rows(names, SMOOTH)
-        return [
-            mean_and_worst(scores.ratio(row, SMOOTH, *others, field=field) for row in rows)
-            for others, field in columns.values()
-        ]
+        ratios = (scores.ratio(row, SMOOTH, *others, field=field) for row in rows)
+        if not (known := [ratio for ratio in ratios if ratio is not None]):
+            return [None] * 4
+        averages = geometric_mean(known), float(np.median(known)), float(np.max(known))
+        return [*map(figure, averages), f"{sum(ratio < 1 for ratio in known)} of {len(known)}"]
 
-    rows = [[group, *cells(names)] for group, names in groups.items()]
-    return sparse_markdown(["Problems", *columns], rows)
+    rows = [
+        [group, title, *cells(names, *comparison)]
+        for title, comparison in comparisons.items()
+        for group, names in groups.items()
+    ]
+    header = ["Problems", "Against", "Geometric mean", "Median", "Worst row", "Rows won"]
+    return sparse_markdown(header, rows, labels=2)
