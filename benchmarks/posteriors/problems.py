@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize, special, stats
@@ -20,6 +20,13 @@ class Posterior:
     dimension: int
     log_density: LogDensity
     proposal: Proposal
+    noise: float = 0.0
+    """The standard deviation of what is added to each evaluation."""
+
+    def measured(self, seed: int) -> LogDensity:
+        """The log density as a method sees it."""
+        rng = np.random.default_rng(seed)
+        return lambda u: self.log_density(u) + self.noise * rng.normal(size=len(u))
 
     def turned(self, seed: int) -> Posterior:
         """A copy that is rotated about the cube's centre and shifted, at random."""
@@ -31,12 +38,13 @@ class Posterior:
             points, logs = self.proposal(count, rng)
             return centre + (points - 0.5) @ rotation.T, logs
 
-        return Posterior(
-            self.dimension, lambda u: self.log_density(0.5 + (u - centre) @ rotation), proposal
-        )
+        def log_density(u: np.ndarray) -> np.ndarray:
+            return self.log_density(0.5 + (u - centre) @ rotation)
+
+        return replace(self, log_density=log_density, proposal=proposal)
 
 
-def _student_mixture(centres: list[np.ndarray], shapes: list[np.ndarray]) -> Proposal:
+def student_mixture(centres: list[np.ndarray], shapes: list[np.ndarray]) -> Proposal:
     parts = [stats.multivariate_t(c, shape, df=5) for c, shape in zip(centres, shapes, strict=True)]
 
     def proposal(count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -55,7 +63,7 @@ def modes3() -> Posterior:
         first, second = -0.5 * (((u[:, None] - centres) / widths) ** 2).sum(axis=2).T
         return np.logaddexp(first, second - 0.7)
 
-    return Posterior(3, log_density, _student_mixture([*centres], [np.diag(w**2) for w in widths]))
+    return Posterior(3, log_density, student_mixture([*centres], [np.diag(w**2) for w in widths]))
 
 
 def banana4() -> Posterior:
@@ -83,7 +91,7 @@ def student5() -> Posterior:
     return Posterior(
         5,
         lambda u: -5 * np.log1p((((u - centre) @ whiten) ** 2).sum(axis=1) / 5),
-        _student_mixture([centre], [np.linalg.inv(whiten @ whiten.T)]),
+        student_mixture([centre], [np.linalg.inv(whiten @ whiten.T)]),
     )
 
 
@@ -95,7 +103,7 @@ def gaussian(dimension: int) -> Posterior:
     return Posterior(
         dimension,
         lambda u: -0.5 * (((u - centre) @ whiten) ** 2).sum(axis=1),
-        _student_mixture([centre], [np.linalg.inv(whiten @ whiten.T)]),
+        student_mixture([centre], [np.linalg.inv(whiten @ whiten.T)]),
     )
 
 
@@ -107,7 +115,7 @@ def wall3() -> Posterior:
         lambda u: np.where(
             u[:, 0] < u[:, 1], -0.5 * (((u - 0.5) / width) ** 2).sum(axis=1), -1e300
         ),
-        _student_mixture([np.full(3, 0.5)], [width**2 * np.eye(3)]),
+        student_mixture([np.full(3, 0.5)], [width**2 * np.eye(3)]),
     )
 
 
@@ -144,7 +152,7 @@ def tumours6() -> Posterior:
     peak = optimize.minimize(lambda u: -log_density(u[None])[0], np.full(6, 0.5)).x
     chances = special.expit(signed @ (peak - 0.5))
     curvature = signed.T * (chances * (1 - chances)) @ signed
-    return Posterior(6, log_density, _student_mixture([peak], [np.linalg.inv(curvature)]))
+    return Posterior(6, log_density, student_mixture([peak], [np.linalg.inv(curvature)]))
 
 
 # Each with the number of evaluations at which its accuracy is reported.
