@@ -29,7 +29,7 @@ constexpr double kFirstNoise = 0.3;
 constexpr double kResidualFreedom = 4;
 
 // Each round of extend() predicts the points that it may take, and takes this share more.
-constexpr double kGrowth = 0.3;
+constexpr double kGrowth = 0.6;
 constexpr Index kCandidatesPerPoint = 4;
 
 // An error matters less by e for this much depth: far slower than the mass, to keep the flanks.
@@ -157,9 +157,10 @@ void Peak::extend(const Evidence& evidence, Index limit, const Workers& workers)
     const std::vector<Index> taken = first_rows(
         std::move(ranked),
         std::min(limit - size, 1 + static_cast<Index>(kGrowth * static_cast<double>(size))));
-    process_->append(observe(evidence.select(taken)));
     rows_.insert(rows_.end(), taken.begin(), taken.end());
     std::sort(rows_.begin(), rows_.end());
+    // For so many points at once, a new factorisation is quicker than appending each.
+    process_.emplace(observe(evidence.select(rows_)), assumptions(), *tuning_.kernel);
   }
   if (rows_.size() > first_size) {
     validate();
