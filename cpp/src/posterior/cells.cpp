@@ -45,8 +45,16 @@ constexpr double kLeastVariance = 1e-8;
 constexpr double kSayChance = 0.04;
 constexpr double kMemberChance = 0.005;
 
+// Cells are shaped by the points down to this share of the mass depth. The deeper ones lie between
+// the ridges too, and would gather in one cell that spans them all.
+constexpr double kShapingDepth = 0.6;
+
+Index shaping_count(const Evidence& evidence) {
+  return evidence.count_within(kShapingDepth * evidence.mass_depth);
+}
+
 Table shallow_points(const Evidence& evidence) {
-  const Index count = evidence.count_within(evidence.mass_depth);
+  const Index count = shaping_count(evidence);
   return select(evidence.points, spread_rows(count, std::min(count, kMaxPoints)));
 }
 
@@ -189,7 +197,7 @@ Cells::Cells(const Frame& frame, const Evidence& evidence)
     : chart_(frame, shallow_points(evidence), false) {
   const Table points = chart_.map(shallow_points(evidence));
   const double thinning = static_cast<double>(points.rows()) /
-                          static_cast<double>(evidence.count_within(evidence.mass_depth));
+                          static_cast<double>(shaping_count(evidence));
   const auto needed =
       static_cast<double>(Quadratic(chart_.dimension(), kMaxPoints).points_needed());
   ellipsoids_ = cover(points, kLeastFill * needed, kFullCell * thinning);

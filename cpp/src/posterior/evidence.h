@@ -28,6 +28,7 @@ struct Evidence {
   Table points;
   Vector logs;
   Vector noise_shares;  // One over the number of values that each is the mean of.
+  Vector turns;         // The number of samples that came before each.
   double mass_depth = gaussian_mass_depth(points.cols());  // Hardly any mass lies deeper.
 
   Index size() const { return logs.size(); }
@@ -41,11 +42,12 @@ struct Evidence {
   // `rows` must rise.
   Evidence select(const std::vector<Index>& rows) const {
     const Index count = as_index(rows.size());
-    Evidence part{Table(count, dimension()), Vector(count), Vector(count), mass_depth};
+    Evidence part{Table(count, dimension()), Vector(count), Vector(count), Vector(count), mass_depth};
     for (Index i = 0; i < count; ++i) {
       part.points.row(i) = points.row(rows[as_size(i)]);
       part.logs[i] = logs[rows[as_size(i)]];
       part.noise_shares[i] = noise_shares[rows[as_size(i)]];
+      part.turns[i] = turns[rows[as_size(i)]];
     }
     return part;
   }

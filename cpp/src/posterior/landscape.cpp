@@ -18,11 +18,19 @@ constexpr double kRetuningGrowth = 1.15;
 // prediction down. If it lies among them, it is beyond a cliff.
 constexpr double kCliffDepth = 10;
 
+// For the same reason, one such point among so many is not worth a second fit without it.
+constexpr Index kHarmlessOneIn = 50;
+
 // A basin that one peak predicts this well is left in one piece.
 constexpr double kGoodError = 0.02;
 
 // Cells must lower the cost by this, a tenth of the error, to be worth their seams.
 constexpr double kDivisionGain = 0.1;
+
+// A mode is reached by its first point within this share of the mass depth. It is new until the run
+// has doubled since, or has had so many more turns for each axis.
+constexpr double kReachedDepth = 0.5;
+constexpr double kQuietTurnsPerAxis = 40;
 
 // A rough cost, which gives each fit a chunk of its own.
 constexpr double kMicrosecondsPerFit = 1e5;
@@ -151,8 +159,10 @@ Landscape::Landscape(const Settings& settings, const Frame& frame, const Workers
   fit_regions(settings, workers, limit, earlier);
   if (const std::vector<Index> rows = cliffs(); !rows.empty()) {
     readings_.exclude(rows);
-    basins_ = Basins(frame, readings_.evidence);
-    fit_regions(settings, workers, limit, earlier);
+    if (as_index(rows.size()) * kHarmlessOneIn > readings_.evidence.size()) {
+      basins_ = Basins(frame, readings_.evidence);
+      fit_regions(settings, workers, limit, earlier);
+    }
   }
   if (const Index excluded = as_index(readings_.excluded_logs.size()); excluded > 0) {
     const Evidence& evidence = readings_.evidence;
@@ -180,6 +190,17 @@ void Landscape::fit_regions(const Settings& settings, const Workers& workers, In
     regions_.push_back(std::move(region));
   }
   share_out(pieces_, 1);
+}
+
+bool Landscape::has_new_mode() const {
+  double latest = 0;
+  for (const Evidence& basin : basins_.split(readings_.evidence)) {
+    latest = std::max(
+        latest, basin.turns.head(basin.count_within(kReachedDepth * basin.mass_depth)).minCoeff());
+  }
+  const double since = readings_.evidence.turns.maxCoeff() - latest;
+  return basins_.count() > 1 &&
+         since < std::min(latest, kQuietTurnsPerAxis * static_cast<double>(frame_.dimension()));
 }
 
 std::size_t Landscape::piece_of(const double* point) const {

@@ -46,6 +46,9 @@ class Landscape {
   const Region& region_at(const double* point) const { return regions_[basins_.basin_of(point)]; }
   const Piece& piece_at(const double* point) const { return pieces_[piece_of(point)]; }
 
+  // Whether one of several modes was reached so lately that more are to be expected.
+  bool has_new_mode() const;
+
   // That a point is in the support.
   double chance(const double* point) const { return support_ ? support_->chance(point) : 1; }
 

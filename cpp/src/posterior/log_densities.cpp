@@ -113,6 +113,9 @@ class LogDensities::Output {
     if (!landscape_) {
       return 0;
     }
+    if (landscape_->has_new_mode()) {
+      return 1;
+    }
     Random random(1);
     const Walkers walkers = draw_walkers(*landscape_, kErrorWalkers, 1, random);
     return mean_error(*landscape_, walkers, landscape_->deviations(walkers.places));

@@ -33,7 +33,7 @@ class LogDensities : public SmoothPredictor {
   void gradient(const double* points, std::size_t count, double* gradients) const override;
 
   // The mean absolute error of each output under its density, with each error capped at 1.
-  // It is 1 while the points that hold mass are too few to tell.
+  // It is 1 while the points that hold mass are too few to tell, or modes are still turning up.
   std::vector<double> estimate_error() const override;
 
   std::vector<double> noise() const override;

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <optional>
 
+#include "base/power.h"
 #include "posterior/landscape.h"
 #include "posterior/walkers.h"
 
@@ -19,9 +20,11 @@ constexpr Index kPointsPerPeak = 1000;
 // A plan adds this share to the samples. Longer ones use stale fits; shorter ones gain nothing.
 constexpr double kPlanShare = 0.04;
 
-// Once the error is below this, more of the same is of no use. The other search then looks for
-// modes that have left no trace, and the plans that watch for them are this many times longer.
+// Once the error is below this, more of the same is of little use. This share of the points is then
+// uniform, to find modes that have left no trace, and the other search takes the rest. The plans
+// that watch for a trace are this many times longer.
 constexpr double kSettledError = 0.005;
+constexpr double kBlindShare = 0.7;
 constexpr std::size_t kSettledStretch = 3;
 
 // They are both the candidates and the judges, and the cost grows with their square.
@@ -31,7 +34,8 @@ constexpr Index kWalkersPerPoint = 4;
 // The density is flattened a little, since its flanks hold the fit up and are easily underrated.
 constexpr double kTemperature = 1.4;
 
-constexpr Index kScouts = 256;
+constexpr Index kScouts = 320;
+constexpr Index kFollowers = 128;
 constexpr Index kShortlistedScouts = 24;
 
 // One turn in so many may go to a scout: one whose log density is uncertain by this much, and which
@@ -39,6 +43,21 @@ constexpr Index kShortlistedScouts = 24;
 constexpr std::size_t kScoutingPeriod = 5;
 constexpr double kScoutDeviation = 3;
 constexpr double kScoutOptimism = 3;
+
+// Below this error, finding another mode is worth more than refining those that are known, and any
+// turn may go to a scout. Above it, that share falls as one over the error.
+constexpr double kScoutingError = 0.05;
+
+// A posterior that takes many hundred points has ridges, which a fit cannot see beyond. The search
+// without a model leaps between them; its share of the turns nears this one, and is half way there
+// at so many samples.
+constexpr double kUnplannedShare = 0.6;
+constexpr double kUnplannedOnset = 500;
+
+double unplanned_share(std::size_t samples) {
+  const double square = power(static_cast<double>(samples) / kUnplannedOnset, 2);
+  return kUnplannedShare * square / (1 + square);
+}
 
 // A plan starts at the highest walker if that is predicted so far above every known value.
 constexpr double kPromisedRise = 1;
@@ -94,8 +113,18 @@ double shortfall(double depth, double deviation, double chance) {
   return deviation > kScoutDeviation && chance >= 0.5 ? depth / deviation : HUGE_VAL;
 }
 
+Walkers joined(const Walkers& first, const Walkers& second) {
+  const Index count = first.logs.size() + second.logs.size();
+  Walkers both{Table(count, first.places.cols()), Vector(count), Vector(count)};
+  both.places << first.places, second.places;
+  both.logs << first.logs, second.logs;
+  both.chances << first.chances, second.chances;
+  return both;
+}
+
 Walkers likeliest_scouts(const Landscape& landscape, Random& random) {
-  const Walkers all = draw_scouts(landscape, kScouts, random);
+  const Walkers all = joined(draw_scouts(landscape, kScouts - kFollowers, random),
+                             draw_followers(landscape, kFollowers, random));
   const Vector deviations = landscape.deviations(all.places);
   std::vector<std::pair<double, Index>> keyed;
   for (Index row = 0; row < kScouts; ++row) {
@@ -199,7 +228,12 @@ void PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
   bool climbs = heights.maxCoeff() > landscape.readings().evidence.top() + kPromisedRise;
   const double border_share = border_error(walkers) / error;
   while (points.size() < size) {
-    const bool scouting = settled || (turn + points.size()) % kScoutingPeriod == 0;
+    if (!settled && random.uniform() < unplanned_share(samples_.size())) {
+      points.emplace_back();
+      continue;
+    }
+    const bool scouting = (turn + points.size()) % kScoutingPeriod == 0 ||
+                          random.uniform() * error < kScoutingError;
     std::optional<Index> row = scouting ? scout() : std::nullopt;
     if (!row && climbs) {
       heights.maxCoeff(&row.emplace());
@@ -215,6 +249,9 @@ void PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
     if (row) {
       points.back().assign(&places(*row, 0), &places(*row, 0) + dimension);
       uncertainty.observe(*row);
+    } else if (random.uniform() < kBlindShare) {
+      points.back().resize(dimension);
+      frame_.draw(random, points.back().data());
     }
   }
   commit();

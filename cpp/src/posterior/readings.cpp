@@ -21,10 +21,11 @@ Evidence sorted_evidence(const Samples& samples, std::size_t output) {
   std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
     return samples.value(a)[output] > samples.value(b)[output];
   });
-  Evidence all{Table(count, dimension), Vector(count), Vector(count)};
+  Evidence all{Table(count, dimension), Vector(count), Vector(count), Vector(count)};
   for (Index row = 0; row < count; ++row) {
     const std::size_t sample = order[as_size(row)];
     all.points.row(row) = Vector::Map(samples.point(sample), dimension);
+    all.turns[row] = static_cast<double>(sample);
     all.logs[row] = samples.value(sample)[output];
     all.noise_shares[row] = samples.repeats.empty() ? 1 : 1.0 / samples.repeats[sample];
   }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/dimension.h"
+#include "index/point_index.h"
 
 namespace annr::detail {
 namespace {
@@ -35,6 +36,14 @@ constexpr double kLeastChance = 0.1;
 
 // Scouts step by up to this share of the domain's sides.
 constexpr double kScoutStep = 0.3;
+
+// A point this many times deeper than the mass is no sign of a mode: it is 8 widths or more away.
+constexpr double kLeadDepth = 3;
+
+// So many followers go to each point, up to this share of the way to its nearest neighbour. Any
+// farther, and they would be that neighbour's.
+constexpr Index kFollowersPerLead = 8;
+constexpr double kFollowerReach = 0.5;
 
 // Witnesses are the known points above all but this share of the walkers, give or take rounding. It
 // takes more than one for each axis to surround the mass.
@@ -179,6 +188,32 @@ Walkers draw_scouts(const Landscape& landscape, Index count, Random& random) {
           [&](Index row, double log) { return log > scouts.logs[row]; });
   }
   return scouts;
+}
+
+Walkers draw_followers(const Landscape& landscape, Index count, Random& random) {
+  const Evidence& evidence = landscape.readings().evidence;
+  PointIndex index(as_size(evidence.dimension()));
+  index.insert(0, evidence.points.data(), as_size(evidence.size()));
+  std::vector<std::pair<double, Index>> gaps;  // Negated, so that the widest comes first.
+  std::vector<Neighbour> found;
+  for (Index row = evidence.count_within(kLeadDepth * evidence.mass_depth); row-- > 0;) {
+    index.nearest(&evidence.points(row, 0), 2, found);
+    gaps.emplace_back(-std::sqrt(found.back().squared_distance), row);
+  }
+  std::sort(gaps.begin(), gaps.end());
+  const auto lead = [&](Index row) { return gaps[as_size(row / kFollowersPerLead) % gaps.size()]; };
+  Table starts(count, evidence.dimension());
+  for (Index row = 0; row < count; ++row) {
+    starts.row(row) = evidence.points.row(lead(row).second);
+  }
+  Walkers followers = place(landscape, std::move(starts));
+  const auto step = [&](Index row, double* to) {
+    auto offset = Vector::Map(to, evidence.dimension());
+    offset = Vector::NullaryExpr(offset.size(), [&] { return random.normal(); });
+    offset *= kFollowerReach * lead(row).first / offset.norm();
+  };
+  sweep(landscape, followers, count, step, [](Index /*row*/, double /*log*/) { return true; });
+  return followers;
 }
 
 double border_error(const Walkers& walkers) {

@@ -19,6 +19,10 @@ Walkers draw_walkers(const Landscape& landscape, Index count, double temperature
 // from the known points, some end there.
 Walkers draw_scouts(const Landscape& landscape, Index count, Random& random);
 
+// Places around the loneliest of the known points that are not very deep. Such a point may be on
+// the flank of a mode that has not been climbed.
+Walkers draw_followers(const Landscape& landscape, Index count, Random& random);
+
 // Whether evaluations bear out that the mass is where the walkers are. A fit may be exact on a
 // flank and still misjudge a peak that it has never seen.
 bool is_witnessed(const Landscape& landscape, const Walkers& walkers);

@@ -13,6 +13,8 @@ from annr._density.draws import Draws
 # The mean error of the log density under itself. Runs with less have marginals right to about
 # 0.05; with more, the model's own estimate of its error stops being reliable.
 _CONVERGED_ERROR = 0.3
+# The same error, neither capped nor kept near the known points. This much is a factor of two in Z.
+_CONVERGED_DEVIATION = 0.7
 _PACKAGE = str(Path(__file__).parents[1])
 _NOTABLE_SHARE = 0.01  # Of the mass. Less is lost in the sampling error of most results.
 
@@ -41,9 +43,14 @@ def _why_unconverged(draws: Draws) -> str | None:
         return "f was zero wherever it was evaluated"
     error = draws.log_density_error
     if error >= 1:
-        return "too few evaluations lie near the peak to tell its shape, or rule out a higher one"
+        return (
+            "too few evaluations lie near a peak to tell its shape, or a mode was found so lately "
+            "that there may be more"
+        )
     if error > _CONVERGED_ERROR:
         return f"where the mass is, the log density is still uncertain by {error:.2g} or more"
+    if (error := draws.mean_deviations.max()) > _CONVERGED_DEVIATION:
+        return f"mass is predicted far from any evaluation, so log Z is uncertain by {error:.2g}"
     return None
 
 

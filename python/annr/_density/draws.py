@@ -53,6 +53,15 @@ class Draws:
         """With log=True, the smooth predictor's own estimate, for its worst output."""
         return float(self.target.model.estimate_error("smooth").max())
 
+    @cached_property
+    def mean_deviations(self) -> Array:
+        """With log=True, each log Z's error if the model errs one way wherever the mass is."""
+        model, errors = self.target.model, np.full(self.target.outputs, np.inf)
+        for output, points in enumerate(self.typical_points):
+            if len(points):
+                errors[output] = model.predict_with_std(points, "smooth")[1][:, output].mean()
+        return errors
+
     def _weigh(self, stretched: Array, log_proposal: Array) -> Batch:
         points = self.target.from_unit(unstretch(stretched))
         log_volumes = self.target.log_jacobian(points) - log_proposal - np.log(len(points))

@@ -149,18 +149,9 @@ def _model_error(draws: Draws, log_unit: Array) -> Array:
     smooth = replace(target, predictor="smooth")
     own_result, smooth_result = result(target), result(smooth)
     if target.model.log:
-        error = _mean_deviation(draws)
+        error = draws.mean_deviations
     else:
         halves = np.array_split(np.random.default_rng(draws.seed).permutation(count), 2)
         coarse = [replace(smooth, model=target.model.snapshot(rows=half)) for half in halves]
         error = np.hypot(*(result(half) - smooth_result for half in coarse)) / np.sqrt(2)
     return np.asarray(np.abs(own_result - smooth_result) + error)
-
-
-def _mean_deviation(draws: Draws) -> Array:
-    """The error of log Z if the log density errs the same way wherever the mass is."""
-    model, errors = draws.target.model, np.full(draws.target.outputs, np.inf)
-    for output, points in enumerate(draws.typical_points):
-        if len(points):
-            errors[output] = model.predict_with_std(points, "smooth")[1][:, output].mean()
-    return errors
