@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "base/dimension.h"
 #include "base/normal.h"
 
 namespace annr::detail {
@@ -57,9 +58,15 @@ constexpr double kSlowDown = 0.5;
 constexpr double kLongestStep = 0.25;
 constexpr double kShortestStep = 0.02;
 
+// These live on the stack: a point with two columns for each axis, and a number for each active
+// example.
+using Place = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, 2 * kMaxDimension>;
+using Bounded = Eigen::Array<double, Eigen::Dynamic, 1, 0, kMaxActive>;
+
 // The Matern 5/2 kernel at squared distances, and its derivative by them.
-ArrayXd kernel(const ArrayXd& squares) {
-  const ArrayXd r = (5 * squares).sqrt();
+template <class Array>
+Array kernel(const Array& squares) {
+  const Array r = (5 * squares).sqrt();
   return kBias + (1 + r + r.square() / 3) * (-r).exp();
 }
 
@@ -117,6 +124,15 @@ class Separator::Fit {
 
   Belief belief(const double* point) const { return belief_at(embed(point)); }
 
+  double mean(const double* point) const {
+    const Place place = embed(point);
+    Bounded squares = Bounded::Zero(active_points_.rows());
+    for (Index column = 0; column < columns(); ++column) {
+      squares += metric_[column] * (active_points_.col(column).array() - place[column]).square();
+    }
+    return (weights_.array() * kernel(squares)).sum();
+  }
+
   double slope(const double* point, double* gradient) const {
     const VectorXd place = embed(point);
     const ArrayXd squares = squares_to(place);
@@ -142,8 +158,8 @@ class Separator::Fit {
   Index axis_of(Index column) const { return axis_of_[static_cast<std::size_t>(column)]; }
 
   // A periodic axis becomes a circle, on which the kernel stays positive definite.
-  VectorXd embed(const double* point) const {
-    VectorXd place(columns());
+  Place embed(const double* point) const {
+    Place place(columns());
     Index column = 0;
     for (std::size_t axis = 0; axis < torus_.dimension(); ++axis) {
       if (torus_.wraps(axis)) {
@@ -339,6 +355,8 @@ Separator::~Separator() = default;
 const std::vector<Separator::Example>& Separator::examples() const { return fit_->examples(); }
 double Separator::noise() const { return fit_->noise(); }
 Separator::Belief Separator::belief(const double* point) const { return fit_->belief(point); }
+
+double Separator::mean(const double* point) const { return fit_->mean(point); }
 
 double Separator::slope(const double* point, double* gradient) const {
   return fit_->slope(point, gradient);

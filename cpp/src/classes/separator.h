@@ -41,6 +41,9 @@ class Separator {
 
   Belief belief(const double* point) const;
 
+  // It does not allocate.
+  double mean(const double* point) const;
+
   // Returns the mean, and writes its gradient.
   double slope(const double* point, double* gradient) const;
 

@@ -196,8 +196,8 @@ double Cells::Ellipsoid::log_density(const double* mapped) const {
 Cells::Cells(const Frame& frame, const Evidence& evidence)
     : chart_(frame, shallow_points(evidence), false) {
   const Table points = chart_.map(shallow_points(evidence));
-  const double thinning = static_cast<double>(points.rows()) /
-                          static_cast<double>(shaping_count(evidence));
+  const double thinning =
+      static_cast<double>(points.rows()) / static_cast<double>(shaping_count(evidence));
   const auto needed =
       static_cast<double>(Quadratic(chart_.dimension(), kMaxPoints).points_needed());
   ellipsoids_ = cover(points, kLeastFill * needed, kFullCell * thinning);

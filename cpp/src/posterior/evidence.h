@@ -42,7 +42,8 @@ struct Evidence {
   // `rows` must rise.
   Evidence select(const std::vector<Index>& rows) const {
     const Index count = as_index(rows.size());
-    Evidence part{Table(count, dimension()), Vector(count), Vector(count), Vector(count), mass_depth};
+    Evidence part{Table(count, dimension()), Vector(count), Vector(count), Vector(count),
+                  mass_depth};
     for (Index i = 0; i < count; ++i) {
       part.points.row(i) = points.row(rows[as_size(i)]);
       part.logs[i] = logs[rows[as_size(i)]];

@@ -10,6 +10,11 @@
 namespace annr::detail {
 namespace {
 
+// A fit of so many takes about a second, and a prediction some ten microseconds. That for a plan
+// takes an eighth as long.
+constexpr Index kPointsPerPeak = 2000;
+constexpr Index kPointsPerPlannedPeak = 1000;
+
 // A peak is tuned again when its evidence has grown by this factor; all tunings of a run then cost
 // a few times the last.
 constexpr double kRetuningGrowth = 1.15;
@@ -154,8 +159,9 @@ std::vector<Piece> fit_basin(const Fitter& fitter, const Evidence& evidence,
 }  // namespace
 
 Landscape::Landscape(const Settings& settings, const Frame& frame, const Workers& workers,
-                     Readings readings, Index limit, const Landscape* earlier)
+                     Readings readings, Purpose purpose, const Landscape* earlier)
     : frame_(frame), readings_(std::move(readings)), basins_(frame, readings_.evidence) {
+  const Index limit = purpose == Purpose::Plan ? kPointsPerPlannedPeak : kPointsPerPeak;
   fit_regions(settings, workers, limit, earlier);
   if (const std::vector<Index> rows = cliffs(); !rows.empty()) {
     readings_.exclude(rows);
@@ -168,7 +174,8 @@ Landscape::Landscape(const Settings& settings, const Frame& frame, const Workers
     const Evidence& evidence = readings_.evidence;
     const Survey whole(frame, evidence);
     support_.emplace(Chart(frame, whole.shallow_points(), true), evidence.points,
-                     Table::Map(readings_.excluded_points.data(), excluded, evidence.dimension()));
+                     Table::Map(readings_.excluded_points.data(), excluded, evidence.dimension()),
+                     purpose == Purpose::Plan ? Support::Border::Rough : Support::Border::Smooth);
   }
 }
 

@@ -35,10 +35,13 @@ class Landscape {
     Index divided_at;                    // The size of its evidence when that was decided.
   };
 
-  // The readings have evidence. Each peak takes up to `limit` points. `earlier` is null, or was
-  // made from fewer of the same samples; its tunings are then kept or followed, which saves time.
+  // A plan is made often, and needs only a rough fit.
+  enum class Purpose { Plan, Predict };
+
+  // The readings have evidence. `earlier` is null, or was made from fewer of the same samples; its
+  // tunings are then kept or followed, which saves time.
   Landscape(const Settings& settings, const Frame& frame, const Workers& workers, Readings readings,
-            Index limit, const Landscape* earlier);
+            Purpose purpose, const Landscape* earlier);
 
   const Frame& frame() const { return frame_; }
   const Readings& readings() const { return readings_; }
@@ -48,6 +51,9 @@ class Landscape {
 
   // Whether one of several modes was reached so lately that more are to be expected.
   bool has_new_mode() const;
+
+  // Whether a point is in the support. It does not allocate.
+  bool supports(const double* point) const { return !support_ || support_->contains(point); }
 
   // That a point is in the support.
   double chance(const double* point) const { return support_ ? support_->chance(point) : 1; }

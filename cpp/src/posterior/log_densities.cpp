@@ -14,8 +14,7 @@
 namespace annr::detail {
 namespace {
 
-// A fit of so many takes about a second, and a prediction some ten microseconds.
-constexpr Index kPointsPerPeak = 2000;
+// A typical prediction's time, by which batches are cut up for the threads.
 constexpr double kMicroseconds = 5;
 
 // They give the mean error to a twentieth.
@@ -43,7 +42,8 @@ class LogDensities::Output {
     if (readings.evidence.size() == 0) {
       return;
     }
-    landscape_.emplace(settings, frame, workers, std::move(readings), kPointsPerPeak, nullptr);
+    landscape_.emplace(settings, frame, workers, std::move(readings), Landscape::Purpose::Predict,
+                       nullptr);
     if (!landscape_->readings().excluded_logs.empty()) {
       floor_ = landscape_->readings().floor();
     }
@@ -66,7 +66,7 @@ class LogDensities::Output {
 
   // `gradient` is null, or starts as zeros.
   double value(const double* point, double* gradient) const {
-    if (!landscape_ || landscape_->chance(point) < 0.5) {
+    if (!landscape_ || !landscape_->supports(point)) {
       return floor_;
     }
     const Landscape::Region& region = landscape_->region_at(point);

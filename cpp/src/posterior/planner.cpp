@@ -15,7 +15,6 @@ namespace {
 // Beyond so many samples, or pending points, a plan costs more than its points are worth.
 constexpr std::size_t kMaxSamples = 5000;
 constexpr std::size_t kMaxPending = 512;
-constexpr Index kPointsPerPeak = 1000;
 
 // A plan adds this share to the samples. Longer ones use stale fits; shorter ones gain nothing.
 constexpr double kPlanShare = 0.04;
@@ -188,7 +187,7 @@ void PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
     readings.exclude(&unknown.failed[first], -HUGE_VAL);
   }
   landscape_ = std::make_unique<const Landscape>(settings_, frame_, workers_, std::move(readings),
-                                                 kPointsPerPeak, landscape_.get());
+                                                 Landscape::Purpose::Plan, landscape_.get());
   const Landscape& landscape = *landscape_;
 
   Random random(settings_.seed + 3, turn);
@@ -223,7 +222,7 @@ void PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
     Index best = 0;
     return shortfalls.minCoeff(&best) < kScoutOptimism ? std::optional(count + best) : std::nullopt;
   };
-  Vector doubts = walkers.chances.array().min(1 - walkers.chances.array());
+  Vector ambiguities = walkers.chances.array().min(1 - walkers.chances.array());
   Vector heights = walkers.logs;
   bool climbs = heights.maxCoeff() > landscape.readings().evidence.top() + kPromisedRise;
   const double border_share = border_error(walkers) / error;
@@ -232,16 +231,16 @@ void PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
       points.emplace_back();
       continue;
     }
-    const bool scouting = (turn + points.size()) % kScoutingPeriod == 0 ||
-                          random.uniform() * error < kScoutingError;
+    const bool scouting =
+        (turn + points.size()) % kScoutingPeriod == 0 || random.uniform() * error < kScoutingError;
     std::optional<Index> row = scouting ? scout() : std::nullopt;
     if (!row && climbs) {
       heights.maxCoeff(&row.emplace());
       heights[*row] = -HUGE_VAL;
       climbs = false;
     } else if (!row && !settled && random.uniform() < border_share) {
-      doubts.maxCoeff(&row.emplace());
-      doubts[*row] = 0;
+      ambiguities.maxCoeff(&row.emplace());
+      ambiguities[*row] = 0;
     } else if (!row && !settled) {
       row = uncertainty.most_telling(walkers);
     }

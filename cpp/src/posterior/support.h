@@ -1,7 +1,8 @@
 #pragma once
 
-#include <vector>
+#include <memory>
 
+#include "classes/separator.h"
 #include "index/point_index.h"
 #include "posterior/chart.h"
 
@@ -10,16 +11,27 @@ namespace annr::detail {
 // The part of the domain on this side of a density's cliffs. Const members may run side by side.
 class Support {
  public:
-  // The border is smooth in the chart's coordinates. Neither table is empty.
-  Support(Chart chart, const Table& inside, const Table& outside);
+  // A rough border runs half way between the nearest points on either side. A smooth one is fitted
+  // around the chart's cloud, which takes far longer, and is rough elsewhere.
+  enum class Border { Rough, Smooth };
+
+  // Distances are those of the chart. Neither table is empty.
+  Support(Chart chart, const Table& inside, const Table& outside, Border border);
+
+  // It does not allocate.
+  bool contains(const double* point) const;
 
   // That the point is inside.
   double chance(const double* point) const;
 
  private:
+  bool is_fitted_at(const double* mapped) const;
+  double rough_chance(const double* mapped) const;
+
   Chart chart_;
   PointIndex inside_;
   PointIndex outside_;
+  std::unique_ptr<const Separator> separator_;  // Null if all of the border is rough.
 };
 
 }  // namespace annr::detail
