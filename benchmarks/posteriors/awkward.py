@@ -50,7 +50,7 @@ def flat4() -> Posterior:
 
 def edge4() -> Posterior:
     """The peak is on two walls of the cube."""
-    places = ((-0.05, 0.05), (1, 0.1), (0.4, 0.03), (0.6, 0.3))
+    places = ((0, 0.1), (1, 0.15), (0.45, 0.05), (0.5, 0.2))
     return _independent([stats.norm(*place) for place in places])
 
 
@@ -78,7 +78,9 @@ def funnel3() -> Posterior:
 
 def modes4() -> Posterior:
     """Four modes of unequal widths and masses."""
-    centres = 0.5 + 0.25 * np.array([[1, 0, 0, 0], [-1, 0.3, 0, 0], [0, -1, 0.5, 0], [0, 0, -0.5, 1]])
+    centres = 0.5 + 0.25 * np.array(
+        [[1, 0, 0, 0], [-1, 0.3, 0, 0], [0, -1, 0.5, 0], [0, 0, -0.5, 1]]
+    )
     return _mixture(centres, np.array([0.03, 0.04, 0.035, 0.05]), np.array([0.4, 0.3, 0.2, 0.1]))
 
 

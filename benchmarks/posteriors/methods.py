@@ -15,8 +15,8 @@ import numpy as np
 from ..methods import Stopwatch
 from .problems import Posterior
 
-SAMPLES = 20_000  # Their noise is 0.008 in the error of the marginals.
-DRAWS = 2**14  # Behind annr's integrals; a quarter of the default, to spare time.
+SAMPLES = 10_000  # Their noise is 0.012 in the error of the marginals.
+DRAWS = 2**13  # Behind annr's integrals; an eighth of the default, to spare time.
 RIVAL_FLOOR = -1e4  # PyVBMC takes only values that a Gaussian process can fit.
 
 
@@ -38,11 +38,12 @@ Method = Callable[[Posterior, int, list[int]], Iterator[Estimate]]
 def _annr(in_flight: int) -> Method:
     def estimates(posterior: Posterior, seed: int, budgets: list[int]) -> Iterator[Estimate]:
         cube = [(0, 1)] * posterior.dimension
-        model = annr.ANNR(cube, log=True, predictor="smooth", seed=seed, threads=1)
+        noise, f = posterior.noise or None, posterior.measured(seed)
+        model = annr.ANNR(cube, log=True, predictor="smooth", noise=noise, seed=seed, threads=1)
         pending: deque[np.ndarray] = deque()
         told, search_seconds = 0, 0.0
         for budget in budgets:
-            watch = Stopwatch(posterior.log_density, time.process_time)
+            watch = Stopwatch(f, time.process_time)
             while told < budget:
                 pending.extend(model.ask(in_flight - len(pending)))
                 point = pending.popleft()[None]
@@ -63,7 +64,7 @@ def _annr(in_flight: int) -> Method:
 def _pyvbmc(posterior: Posterior, seed: int, budgets: list[int]) -> Iterator[Estimate]:
     from pyvbmc import VBMC
 
-    watch = Stopwatch(posterior.log_density, time.process_time)
+    watch = Stopwatch(posterior.measured(seed), time.process_time)
     start, *bounds = (np.full((1, posterior.dimension), x) for x in (0.5, 0.0, 1.0, 0.1, 0.9))
     fit, result = VBMC(
         lambda u: max(float(watch(np.atleast_2d(u))[0]), RIVAL_FLOOR),
@@ -85,7 +86,7 @@ def _pyvbmc(posterior: Posterior, seed: int, budgets: list[int]) -> Iterator[Est
 def _nautilus(posterior: Posterior, seed: int, budgets: list[int]) -> Iterator[Estimate]:
     from nautilus import Sampler
 
-    watch = Stopwatch(posterior.log_density, time.process_time)
+    watch = Stopwatch(posterior.measured(seed), time.process_time)
     sampler = Sampler(lambda u: u, watch, posterior.dimension, vectorized=True, seed=seed)
     finished = sampler.run()
     points, log_weights, _ = sampler.posterior()
@@ -94,9 +95,10 @@ def _nautilus(posterior: Posterior, seed: int, budgets: list[int]) -> Iterator[E
     yield Estimate(watch.evaluations, sampler.log_z, error, not finished, seconds, points, weights)
 
 
-METHODS: dict[str, Method] = {
-    "annr": _annr(in_flight=1),
-    "annr-8": _annr(in_flight=8),
-    "pyvbmc": _pyvbmc,
-    "nautilus": _nautilus,
+# Each with its package.
+METHODS: dict[str, tuple[Method, str]] = {
+    "annr": (_annr(in_flight=1), "annr"),
+    "annr-8": (_annr(in_flight=8), "annr"),
+    "pyvbmc": (_pyvbmc, "pyvbmc"),
+    "nautilus": (_nautilus, "nautilus-sampler"),
 }

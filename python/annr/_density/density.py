@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from annr._arguments import Array, as_count, as_numbers, as_point_grid, check_callable
 from annr._axes import Axis, axis_indices, axis_values
-from annr._density.doubts import ConvergenceWarning, warn
+from annr._density.diagnosis import ConvergenceWarning, warn
 from annr._density.draws import Draws, as_seed
 from annr._density.histogram import Bins, Marginal, histogram, wrapped
 from annr._density.integral import Integral, first, integrate

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from annr._arguments import Array, as_count
 from annr._axes import Axis
 from annr._density.density import Density
-from annr._density.doubts import warn_of_doubts
+from annr._density.diagnosis import warn_if_unreliable
 from annr._density.draws import Draws, as_seed
 from annr._density.histogram import Bins, Marginal
 from annr._density.integral import Integral, Integrals, first, in_form, integrate
@@ -92,7 +92,7 @@ class DensityMethods(HasSurrogate):
             )
         draws = self._draws(predictor, output, n_samples, seed, failed)
         density = Density(draws)
-        warn_of_doubts(draws)
+        warn_if_unreliable(draws)
         return density
 
     def integrate(
@@ -125,7 +125,7 @@ class DensityMethods(HasSurrogate):
         """
         draws = self._draws(predictor, output, n_samples, seed, failed)
         flat, outputs = integrate(draws), self._surrogate.outputs
-        warn_of_doubts(draws)
+        warn_if_unreliable(draws)
         if output is None:
             return in_form(flat, outputs.decode, outputs.decode_spread)
         if output not in [field.name for field in outputs.layout]:

@@ -54,7 +54,7 @@ def _why_unconverged(draws: Draws) -> str | None:
     return None
 
 
-def warn_of_doubts(draws: Draws) -> None:
+def warn_if_unreliable(draws: Draws) -> None:
     if draws.target.model.log and (reason := _why_unconverged(draws)):
         warn(
             f"the run has not converged: {reason}. Its results may be wrong by more than their "
