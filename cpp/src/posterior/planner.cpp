@@ -19,7 +19,7 @@ constexpr std::size_t kMaxPending = 512;
 // A plan adds this share to the samples. Longer ones use stale fits; shorter ones gain nothing.
 constexpr double kPlanShare = 0.04;
 
-// Once the error is below this, more of the same is of little use. This share of the points is then
+// Once the error is below this, more of the same is of little use. This share of the plan is then
 // uniform, to find modes that have left no trace, and the other search takes the rest. The plans
 // that watch for a trace are this many times longer.
 constexpr double kSettledError = 0.005;
@@ -227,7 +227,7 @@ void PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
   bool climbs = heights.maxCoeff() > landscape.readings().evidence.top() + kPromisedRise;
   const double border_share = border_error(walkers) / error;
   while (points.size() < size) {
-    if (!settled && random.uniform() < unplanned_share(samples_.size())) {
+    if (random.uniform() < unplanned_share(samples_.size())) {
       points.emplace_back();
       continue;
     }
