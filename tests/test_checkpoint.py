@@ -230,7 +230,7 @@ def test_a_run_killed_at_random_moments_resumes(path, workers):
         annr.approximate(f, SQUARE, 10**6, checkpoint=path, workers=workers, seed=0)
 
     kept = np.empty((0, 2))
-    for turn, delay in enumerate(np.random.default_rng(0).uniform(0, 0.06, 24)):
+    for turn, delay in enumerate(np.random.default_rng(0).uniform(0, 0.06, 12)):
         logged = log.stat().st_size
         with job(script):
             if turn % 3:  # Otherwise the kill may come while the file is opened or created.

@@ -1,5 +1,7 @@
 """Points that come back rounded, lists of candidates, and points told between asks."""
 
+import pickle
+
 import annr
 import numpy as np
 import pytest
@@ -35,6 +37,36 @@ def test_rounded_points_settle_their_originals(rounded):
     model.withdraw(asked)
     X = model.domain.sample(4000, seed=0)
     assert error(model, X) < 1.4 * error(exact, X)
+
+
+@pytest.mark.parametrize(
+    ("axis", "rounding"),
+    [((1000, 1010), "five digits"), ((1550, 1551), "five digits"), ((0, 1e-4), "six decimals")],
+)
+def test_rounded_points_settle_their_originals_on_a_narrow_axis(axis, rounding):
+    model = annr.ANNR([axis, (0, 1)], seed=0)
+    for _ in range(10):
+        told = ROUNDINGS[rounding](model.ask(8))
+        model.tell(told, told[:, 1])
+        assert len(model.pending) == 0
+
+
+def test_a_copy_lets_the_originals_be_withdrawn():
+    model = annr.ANNR(DOMAIN)
+    asked = model.ask(4)
+    model.tell(asked.round(6), f(asked))
+    copy = pickle.loads(pickle.dumps(model))
+    copy.withdraw(asked)
+    assert (copy.n_points, len(copy.pending)) == (4, 0)
+
+
+def test_a_bound_that_is_rounded_outwards_needs_no_pending_point():
+    model = annr.ANNR([(1 / 3, np.pi), (0, 1)])
+    model.tell([[3.141593, 0.1], [0.33333, 0.2], [float(np.float32(np.pi)), 0.3]], [1, 2, 3])
+    assert model.points.tolist() == [[np.pi, 0.1], [1 / 3, 0.2], [np.pi, 0.3]]
+    for outside in ([3.1417, 0.5], [0.333, 0.5], [1, 1.00001], [1, 1 + 1e-9], [1, -1e-6]):
+        with pytest.raises(ValueError, match="outside"):
+            model.tell(outside, 1.0)
 
 
 def test_corners_that_are_rounded_outwards_or_inwards_are_asked_once():

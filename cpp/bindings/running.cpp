@@ -104,6 +104,8 @@ void register_journal(py::module_& module) {
       .def("inherit_lam", &Journal::inherit_lam, WithoutGil())
       .def("fail", &fail)
       .def("take_back", &take_back)
+      .def("settled", &Journal::settled, WithoutGil())
+      .def("settle", &Journal::settle, WithoutGil())
       .def("merge", &merge);
 }
 

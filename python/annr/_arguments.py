@@ -51,12 +51,12 @@ def culprit_in(data: Any) -> str:
     """The first entry that is no number, with its row. One such cell makes a CSV's column text."""
     entries = np.asarray(data, dtype=object)
     for row, entry in enumerate(entries if entries.ndim == 1 else ()):
-        if not (_is_pandas_na(entry) or _is_real(entry) or _spells_a_number(entry)):
+        if not (_is_pandas_na(entry) or _is_real(entry) or spells_a_number(entry)):
             return f"{reprlib.repr(entry)} in row {row}"
     return reprlib.repr(data)
 
 
-def _spells_a_number(entry: Any) -> bool:
+def spells_a_number(entry: Any) -> bool:
     try:
         float(str(entry))
     except ValueError:

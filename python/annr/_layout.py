@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annr._arguments import Array, as_numbers, culprit_in
+from annr._arguments import Array, as_numbers, culprit_in, spells_a_number
 
 _PARTS = (".real", ".imag")
 
@@ -113,7 +113,7 @@ def _as_array(data: Any, name: str) -> NDArray[Any]:
     except TypeError:
         entries = np.asarray(data, dtype=object).ravel()
         if not np.iscomplexobj(data) and not _are_complex(entries):
-            is_text = all(isinstance(x, str) for x in entries)
+            is_text = all(isinstance(x, str) and not spells_a_number(x) for x in entries)
             raise TypeError(
                 f"{name} must consist of numbers, not {culprit_in(data)}"
                 + ("; for classes, pass labels=True" if is_text else "")

@@ -167,6 +167,7 @@ class ModelState(HasSurrogate):
             "domain": self.domain,
             "settings": self._ledger.settings(),
             "pending": self.pending,
+            "settled": self._ledger.journal.settled(),
             "evaluations": tuple(self._ledger.evaluations()),
             "outputs": self._ledger.outputs.to_spec(),
             "stop_reason": self._stop_reason,
@@ -178,6 +179,7 @@ class ModelState(HasSurrogate):
         ledger.restore(*state["evaluations"])
         ledger.outputs.adopt(state.get("outputs"), ledger.learner.outputs())
         ledger.learner.reserve(state["pending"])
+        ledger.journal.settle(state.get("settled", []))
         self._attach(ledger, state["stop_reason"])
         vars(self).update(state["attributes"])
 

@@ -132,6 +132,18 @@ void Journal::take_back(const std::vector<double>& points) {
   }
 }
 
+std::vector<double> Journal::settled() const {
+  const auto lock = LearnerAccess::guard(learner_).read();
+  return LearnerAccess::state(learner_).roundings().settled();
+}
+
+void Journal::settle(const std::vector<double>& points) {
+  const auto lock = LearnerAccess::guard(learner_).write();
+  for (std::size_t start = 0; start + dimension() <= points.size(); start += dimension()) {
+    LearnerAccess::state(learner_).roundings().settle(&points[start]);
+  }
+}
+
 std::optional<std::size_t> Journal::merge(const Evaluations& stored, bool has_repeats) {
   check(stored, learner_.domain());
   Evaluations incoming = replayed(stored, dimension()).standing(has_repeats);

@@ -38,6 +38,10 @@ class ANNR_EXPORT Journal {
   // Withdraws those of the points that are pending or have failed only provisionally.
   void take_back(const std::vector<double>& points);
 
+  // The points that came back rounded, as they were asked; a copy of the learner takes them over.
+  std::vector<double> settled() const;
+  void settle(const std::vector<double>& points);
+
   // Takes in what the learner lacks of a file's rows, all or nothing. Where both have an exact
   // value the learner's stands; noisy ones are pooled. `has_repeats`: a point's rows are repeats,
   // not corrections. Returns the position that the file has reached, unless it lacks something.

@@ -40,7 +40,7 @@ void State::check_room(std::size_t count) const {
 }
 
 // The points as the ledger is to have them. One that rounding has pushed out of the domain becomes
-// the pending point that it was.
+// the pending point that it was, or else goes back onto the bounds.
 std::vector<double> State::checked(const double* points, std::size_t count) {
   const Domain& domain = frame.domain();
   check_room(count);
@@ -56,12 +56,18 @@ std::vector<double> State::checked(const double* points, std::size_t count) {
   std::valarray<bool> inside(count);
   domain.contains(places.data(), count, &inside[0]);
   for (std::size_t row = 0; row < count; ++row) {
-    if (!inside[row]) {
-      const PointId original = roundings_.original_of(points + row * dimension());
-      if (original == kNoPoint) {
-        reject_outside(domain, points, row);
-      }
-      std::copy_n(ledger.point(original), dimension(), &places[row * dimension()]);
+    if (inside[row]) {
+      continue;
+    }
+    double* place = &places[row * dimension()];
+    const PointId original = roundings_.original_of(points + row * dimension());
+    if (original != kNoPoint) {
+      std::copy_n(ledger.point(original), dimension(), place);
+      continue;
+    }
+    roundings_.restore_bounds(place);
+    if (!domain.contains(place)) {
+      reject_outside(domain, points, row);
     }
   }
   return places;

@@ -37,6 +37,8 @@ class State {
   void reserve(const double* points, std::size_t count);
   double max_score();
 
+  Roundings& roundings() { return roundings_; }
+
   // Takes back a pending or failed point.
   void withdraw(PointId id);
 

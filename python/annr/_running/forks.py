@@ -26,10 +26,8 @@ def repair_after_fork(parents_pipes: Sequence[Any], openmp_libraries: Sequence[A
     signal.set_wakeup_fd(-1)  # Or the parent's event loop would get this worker's signals.
     if random := sys.modules.get("numpy.random"):
         random.seed()  # Or all workers would draw the same numbers.
-    if sys.version_info < (
-        3,
-        13,
-    ):  # Or a fork of a pool's thread would join itself, and exit with 1.
+    if sys.version_info < (3, 13):
+        # Or a fork of a pool's thread would join itself, and exit with 1.
         getattr(sys.modules.get("concurrent.futures.thread"), "_threads_queues", {}).clear()
     for library in openmp_libraries:  # It would wait for ever for the parent's threads.
         library.omp_set_num_threads(1)
