@@ -2,7 +2,10 @@ site_name: annr
 site_description: Learn a costly function from few evaluations
 site_dir: build/site
 use_directory_urls: false # So that the pages also open from the file system.
-exclude_docs: /site/
+exclude_docs: |
+  /site/*
+  !/site/wide.css
+extra_css: [site/wide.css]
 hooks: [docs/site/hooks.py]
 watch: [README.md, examples, python/annr]
 
