@@ -3,6 +3,7 @@ project(annr VERSION 0.2.0 LANGUAGES CXX DESCRIPTION "Active Nearest Neighbor Re
 
 option(ANNR_BUILD_PYTHON "Build the Python extension" OFF)
 option(ANNR_BUILD_TESTS "Build the C++ tests" OFF)
+option(ANNR_COMBINE "Compile sources in groups: faster from cold, slower after one edit" OFF)
 option(ANNR_INSTALL "Install the library and its CMake package" ${PROJECT_IS_TOP_LEVEL})
 set(ANNR_STORAGE AUTO CACHE STRING "Build annr::storage: ON, OFF, or AUTO if SQLite is found")
 option(ANNR_SYSTEM_EIGEN "Use the system's Eigen" OFF)
@@ -81,6 +82,10 @@ endif()
 # Python has its own SQLite, so the wheel needs none.
 if(ANNR_STORAGE AND (ANNR_BUILD_TESTS OR NOT SKBUILD))
   include(cmake/storage.cmake)
+endif()
+
+if(ANNR_COMBINE)
+  include(cmake/combine.cmake)
 endif()
 
 if(ANNR_BUILD_PYTHON)

@@ -1,6 +1,7 @@
 # Each target sets up what it needs in $(VENV). A C++17 compiler and Python 3.10+ are enough.
 PYTHON ?= python3
 VENV ?= .venv
+COMBINE ?= ON
 
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 python := $(VENV)/bin/python
@@ -14,7 +15,7 @@ demo: $(VENV)/.with-plot
 test: $(VENV)/.with-test
 	$(VENV)/bin/cmake --build build/python
 	build/python/annr_tests
-	$(python) -m pytest $(ARGS)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(python) -m pytest -n 2 --dist worksteal $(ARGS)
 
 bench: $(VENV)/.with-bench
 	$(python) -m benchmarks $(ARGS)
@@ -42,6 +43,7 @@ $(VENV)/.docs-tools: $(VENV)/.tools pyproject.toml
 # An editable install with one extra. It is not isolated, so that rebuilds are incremental.
 $(VENV)/.with-%: $(VENV)/.tools $(sources)
 	@echo "Compiling annr and installing it in $(VENV); the first time takes a few minutes."
-	@$(python) -m pip install --quiet --no-build-isolation --editable ".[$*]" -C build-dir=build/python \
-	  -C cmake.define.ANNR_BUILD_TESTS=ON -C cmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON
+	@$(python) -m pip install --quiet --no-build-isolation --editable ".[$*]" \
+	  -C build-dir=build/python -C cmake.define.ANNR_BUILD_TESTS=ON \
+	  -C cmake.define.ANNR_COMBINE=$(COMBINE)
 	@touch $@

@@ -1,10 +1,10 @@
 """Groups C++ sources so that each group compiles as one translation unit.
 
-Usage: python .ci/combine.py FILE...
+Usage: python cmake/combine.py FILE...
 
-It prints a line for each group. Most of a quick build, and of clang-tidy, goes to the same headers
-and templates again and again, which a group reads once. Files whose private names would clash are
-kept apart, so nobody has to think of this when naming things.
+It prints a line for each group. Half of a build, and of clang-tidy, goes to the same headers and
+templates again and again, which a group reads once. Files whose private names would clash are kept
+apart, so nobody has to think of this when naming things.
 """
 
 import re
