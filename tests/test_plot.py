@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from itertools import pairwise
 
 import annr
 import matplotlib.pyplot as plt
@@ -282,3 +283,19 @@ def test_a_short_log_axis_has_readable_ticks(axis, expected):
     ticks = learn(np.sum, [axis], 5).plot().get_xticklabels()
     shown = [tick for tick in ticks if axis.low <= tick.get_position()[0] <= axis.high]
     assert [tick.get_text() for tick in shown] == expected
+
+
+def test_tick_labels_do_not_collide_in_a_narrow_panel():
+    figure, ax = plt.subplots(figsize=(2.5, 2.5), layout="constrained")
+    learn(np.sum, [(-1, 1)], 5).plot(ax)
+    figure.canvas.draw()
+    boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
+    assert len(boxes) >= 3
+    assert all(left.x1 < right.x0 for left, right in pairwise(boxes))
+
+
+def test_a_constant_slice_does_not_magnify_round_off():
+    model = learn(lambda x: x[1], [(0, 1), annr.Integer(1, 4)], 30, predictor="smooth")
+    model.tell([[0.5, 2]], [2 + 1e-11])
+    low, high = model.plot(at={1: 2}, predictor="nearest", band=False).get_ylim()
+    assert low < 1.9 < 2.1 < high

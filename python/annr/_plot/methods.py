@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from annr._arguments import as_flag
 from annr._axes import Axis, axis_indices
 from annr._density import DensityMethods
 from annr._optional import needs_extra
@@ -73,7 +74,7 @@ class PlotMethods(DensityMethods):
             from annr._plot.slices import draw_slices
             from annr._plot.view import Style, View
 
-        model = self._surrogate
+        model, band, std = self._surrogate, as_flag(band, "band"), as_flag(std, "std")
         if model.log and len(model.domain.free) > 2 and at is None and not std:
             return self.plot_corner(ax, axes=axes, output=output, predictor=predictor)
         style = Style(points, triangulation, colorbar, band, std, limits)

@@ -13,6 +13,7 @@ from annr._arguments import Array
 from annr._domains import Domain
 
 _DIGITS = 3  # of a coordinate in a title: finer than a pixel
+_FEWEST_STEPS = 3  # With fewer, an axis may be left with a single tick.
 _PLAIN = (1e-3, 1e4)  # Between these, a tick is no wider without a power of ten.
 
 
@@ -49,7 +50,20 @@ class Ruler:
         return f"{round(x, _DIGITS - int(np.ceil(np.log10(self.length)))) + 0.0:.15g}"
 
 
-def _tick_text(x: float, _position: int | None) -> str:
+class _Ticks(MaxNLocator):
+    """Round numbers, fewer than `most` where a panel is too narrow for their labels."""
+
+    def __init__(self, most: int, steps: list[float], integer: bool) -> None:
+        super().__init__(most, steps=steps, integer=integer)
+        self._most = most
+
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        self.set_params(nbins=min(self._most, max(self.axis.get_tick_space(), _FEWEST_STEPS)))
+        return super().__call__()
+
+
+def _tick_text(x: float, _position: float) -> str:
     """Short numbers as they are, and others as multiples of a power of ten."""
     if _PLAIN[0] <= x < _PLAIN[1]:
         return f"{x:g}"
@@ -73,5 +87,5 @@ def graduate(ax: Axes, rulers: Sequence[Ruler], most_ticks: int) -> None:
                 side.set_major_formatter(_tick_text)
                 side.set_minor_formatter(NullFormatter())
         else:
-            steps = [1, 2, 5, 10] if ruler.is_integer else [1, 2, 2.5, 5, 10]
-            side.set_major_locator(MaxNLocator(most_ticks, steps=steps, integer=ruler.is_integer))
+            steps = [1.0, 2, 5, 10] if ruler.is_integer else [1, 2, 2.5, 5, 10]
+            side.set_major_locator(_Ticks(most_ticks, steps, ruler.is_integer))

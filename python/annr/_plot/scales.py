@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from annr._arguments import Array
 
 _LOG_DEPTH = 25.0  # further below its peak, a log density holds no mass to speak of
-_ROUND_OFF = 1e-12  # values that differ by less, relatively, are drawn as a constant
+_ROUND_OFF = 1e-10  # A fit's relative round-off: values that differ by less are drawn as constant.
 _MARGIN = 0.07  # of a curve's range, above and below it: room for the marks of failed points
 _LEGEND_ROWS = 16  # as many as fit beside a panel
 
