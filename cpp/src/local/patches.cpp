@@ -402,8 +402,7 @@ void Patches::assess(const Table& points, const Rival& rival, const Workers& wor
       const bool disputed = blend.dissent * blend.jump > found[i].wrong_side * found[i].jump;
       uncertainties[as_size(rows[i])] =
           disputed ? Uncertainty{found[i].deviation, blend.jump, blend.dissent,
-                                 std::max(found[i].jump_error,
-                                          TUNE("DS", 1) * blend.dissent * blend.jump)}
+                                 std::max(found[i].jump_error, blend.dissent * blend.jump)}
                    : found[i];
     }
   };
