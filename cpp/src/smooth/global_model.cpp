@@ -30,6 +30,10 @@ constexpr double kTrustedError = 0.02;
 constexpr std::size_t kJudges = 16;
 constexpr double kOverallShare = 0.1;
 
+// The settings were fitted to the held-out values too. So residuals are too small, by about this
+// share over the number of values for each axis.
+constexpr double kOptimismPerAxis = 2.5;
+
 std::vector<Index> rows_between(std::size_t first, std::size_t end) {
   std::vector<Index> rows(end - first);
   std::iota(rows.begin(), rows.end(), as_index(first));
@@ -183,6 +187,8 @@ Vector GlobalModel::deviations(const Posterior& posterior, const Vector& values)
   const std::size_t judges = std::min(kJudges, size);
   const double overall =
       std::accumulate(scales_.begin(), scales_.end(), 0.0) / static_cast<double>(size);
+  const double optimism =
+      1 + kOptimismPerAxis * static_cast<double>(rows_.dimension) / static_cast<double>(size);
   const PowerTransform& transform = process_.hyperparameters().transform;
   const Vector& known = process_.observations().values;
   const double range = known.maxCoeff() - known.minCoeff();
@@ -210,7 +216,8 @@ Vector GlobalModel::deviations(const Posterior& posterior, const Vector& values)
     const double value = values[as_index(row)];
     // What an exact f leaves to the nugget is error too.
     const double unmodelled = process_.assumptions().noisy ? 0 : process_.nugget_variance(value);
-    const double deviation = std::sqrt(scale * (posterior.variances[as_index(row)] + unmodelled));
+    const double deviation =
+        optimism * std::sqrt(scale * (posterior.variances[as_index(row)] + unmodelled));
     const double fitted = transform.forward(value);
     const double spread = (bound(transform.inverse(fitted + deviation)) -
                            bound(transform.inverse(fitted - deviation))) /

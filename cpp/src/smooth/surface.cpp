@@ -33,8 +33,8 @@ constexpr double kOutlier = 6;
 
 // Measured on the simulators and the suite: what turns each model's own deviations into an expected
 // absolute error, and that into a deviation of which two cover 95% of errors with heavy tails.
-constexpr double kGlobalError = 0.8;
-constexpr double kPatchError = 0.9;
+constexpr double kGlobalError = 0.74;
+constexpr double kPatchError = 0.8;
 constexpr double kDeviationPerError = 1.5;
 
 // Work is handed out in so many rows, which fills the widest tile and keeps them in the cache.
