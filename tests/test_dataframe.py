@@ -175,3 +175,11 @@ def test_a_row_holds_its_value():
     model = annr.ANNR(DOMAIN)
     model.tell(pd.Series(ROW | {"cost": 4.0}))
     assert (model.points.tolist(), model.values.tolist()) == ([[0.25, 3]], [4])
+
+
+def test_an_argument_names_an_axis_as_a_table_does():
+    model = annr.approximate(lambda x: x[0], {"T": (0, 1), "ab": (0, 1), "AB": (0, 1)}, 20, seed=0)
+    density = model.density(n_samples=2**10)
+    np.testing.assert_equal(density.marginal(" t").density, density.marginal("T").density)
+    with pytest.raises(ValueError, match="no axis is named 'Ab'"):
+        density.marginal("Ab")

@@ -156,3 +156,9 @@ def test_a_test_written_for_one_point_is_shown_the_right_form():
     with pytest.raises(ValueError, match="ambiguous") as caught:
         annr.ANNR(BOX, where=lambda x: x[0] < 5 and x[1] < 5)
     assert "lambda X: X[:, 0] < 1" in caught.value.__notes__[0]
+
+
+def test_a_file_without_a_test_takes_none(tmp_path):
+    annr.ANNR(BOX).save(tmp_path / "run")
+    with pytest.raises(ValueError, match="without a where test"):
+        annr.ANNR.load(tmp_path / "run", where=under_curve)

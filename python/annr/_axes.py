@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from annr._arguments import as_count, as_numbers
+from annr._labelled import places_named
 
 Axis = int | str
 
@@ -14,9 +15,10 @@ Axis = int | str
 def axis_index(axis: Axis, names: Sequence[str], argument: str) -> int:
     if not isinstance(axis, str):
         return as_count(axis, argument, -len(names), len(names) - 1) % len(names)
-    if axis not in names:
+    found = places_named(axis, names)
+    if len(found) != 1:
         raise ValueError(f"{argument}: no axis is named {axis!r}; the axes are {', '.join(names)}")
-    return names.index(axis)
+    return found[0]
 
 
 def axis_indices(axes: Axis | Iterable[Axis], names: Sequence[str], argument: str) -> list[int]:

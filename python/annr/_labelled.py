@@ -28,14 +28,8 @@ class Table:
     kept: NDArray[np.bool_] | None = None  # Which of the source's rows, if any was empty.
 
     def find(self, name: Any, rivals: Sequence[Any] = ()) -> int | None:
-        """The column of that name, or else the one that differs only in case or spaces.
-
-        `rivals` are the other names that are wanted, which must not have a claim on it.
-        """
-        found = [i for i, label in enumerate(self.labels) if label == name]
-        for fold in (_trimmed, _folded):
-            if not found and not any(fold(x) == fold(name) and x != name for x in rivals):
-                found = [i for i, label in enumerate(self.labels) if fold(label) == fold(name)]
+        """The one column that `places_named` finds, if there is any."""
+        found = places_named(name, self.labels, rivals)
         if len(found) > 1:
             raise ValueError(f"X needs one column named {name!r}, but has {self.labels}")
         return found[0] if found else None
@@ -69,6 +63,18 @@ class Table:
     def points(self, names: Sequence[str], fixed: Mapping[str, float] | None = None) -> Array:
         numbered = self.is_numbered(len(names)) and set(self.labels) != set(names)
         return self.numbers(self.labels) if numbered else self.numbers(names, fixed)
+
+
+def places_named(name: Any, labels: Sequence[Any], rivals: Sequence[Any] = ()) -> list[int]:
+    """Where the labels hold that name, or else one that differs only in case or spaces.
+
+    `rivals` are the other names that are wanted, which must not have a claim on it.
+    """
+    found = [i for i, label in enumerate(labels) if label == name]
+    for fold in (_trimmed, _folded):
+        if not found and not any(fold(x) == fold(name) and x != name for x in rivals):
+            found = [i for i, label in enumerate(labels) if fold(label) == fold(name)]
+    return found
 
 
 def by_name(

@@ -131,6 +131,14 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
 
         Raises:
             DomainExhausted: If fewer than n new points are left. None of them becomes pending.
+
+        Examples:
+            >>> import annr
+            >>> model = annr.ANNR([(0, 1), (0, 1)])
+            >>> model.ask(3).shape
+            (3, 2)
+            >>> model.ask(among=[[0.5, 0.5], [7.0, 7.0]]).tolist()
+            [[0.5, 0.5]]
         """
         count = n if type(n) is int and n == 1 else as_count(n, "n")
         if among is None:
@@ -433,6 +441,12 @@ class ANNR(PlotMethods, DensityMethods, ModelState):
 
         Raises:
             ValueError: If there is no data.
+
+        Examples:
+            >>> import annr
+            >>> model = annr.approximate(sum, [(0, 1), (0, 1)], 200, seed=0)
+            >>> 0.5 < model.estimate_error() / annr.metrics.mae(model, sum) < 2
+            True
         """
         return self._per_output(self._surrogate.estimate_error(predictor))
 

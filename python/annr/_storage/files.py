@@ -23,6 +23,11 @@ def load(path: FilePath, threads: int | None, where: Where | None) -> Ledger:
             f"{source} is for a model with a where test, which a file cannot hold: "
             "give it again, as in load(path, where=test)"
         )
+    if where is not None and not stored.domain.get("where"):
+        raise ValueError(
+            f"{source} was made without a where test. To restrict its model, make a new one with "
+            "where=, and tell it the points at which the test holds"
+        )
     domain = restricted(domain, where)
     known, failed = stored.evaluations.points, stored.evaluations.failed
     if where is not None and not (domain.contains(known).all() and domain.contains(failed).all()):
