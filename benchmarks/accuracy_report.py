@@ -28,9 +28,15 @@ def report(results: Results) -> str:
     return "\n".join(f"## {title}\n\n{table}" for title, table in tables.items() if table)
 
 
-def mean_errors(results: Results, methods: Sequence[str]) -> str:
-    rows = [[name, *(figure(results.mean(name, method)) for method in methods)] for name in SUITE]
-    return sparse_markdown(["Problem", *methods], rows)
+def relative_errors(results: Results, methods: Sequence[str], test_size: int) -> str:
+    """Mean errors on the suite over f's spread, as the comparison gives them."""
+
+    def cells(name: str) -> list[str | None]:
+        spread = SUITE[name].test_set(test_size).spread
+        errors = (results.mean(name, method) for method in methods)
+        return [None if error is None else figure(error / spread) for error in errors]
+
+    return sparse_markdown(["Problem", *methods], [[name, *cells(name)] for name in SUITE])
 
 
 def _errors(results: Results) -> str:

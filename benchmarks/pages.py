@@ -44,7 +44,9 @@ def filled(text: str) -> str:
         "seeds": partial(digest.seed_counts, scores),
         "phases": lambda: phases.table(Scores(store.read(phases.STORED))),
         "ablation": lambda: ablation.table(Scores(store.read(ablation.STORED))),
-        "suite": lambda *methods: accuracy_report.mean_errors(results, methods),
+        "suite": lambda *methods: accuracy_report.relative_errors(
+            results, methods, accuracy.SMALL_TEST_SIZE
+        ),
         "genz": lambda *methods: accuracy_report.genz_by_dimension(results, methods),
         "speed": _speed,
         "versions": _versions,

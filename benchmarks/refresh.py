@@ -16,7 +16,10 @@ from .arguments import count
 # The steps that hold CI's limits, and that run by default. Each is a list of commands.
 GUARDED = {
     "simulators": ["compare --problems simulators --seeds {seeds}"],
-    "families": ["compare --problems families resonances noisy --max-budget 300 --seeds {seeds}"],
+    "families": [
+        "compare --problems families noisy --max-budget 300 --seeds {seeds}",
+        "compare --problems resonances --seeds 3",
+    ],
     "accuracy": ["accuracy --quick"],
 }
 STEPS = GUARDED | {
@@ -25,6 +28,11 @@ STEPS = GUARDED | {
         "compare --problems families resonances --max-budget 300 --methods sobol-smooth",
     ],
     "suite": ["compare --problems suite --methods annr-smooth sobol-smooth"],
+    "search": [
+        "accuracy --quick --methods annr --problems genz*12",
+        "accuracy --quick --methods annr-linear --problems gauss6 wave6 ball6",
+        "accuracy --quick --methods annr-paper --problems genz*6",
+    ],
     "noise-auto": ["compare --problems simulators --methods annr-noise-auto --max-budget 300"],
     "predictors": ["compare --problems simulators --methods annr annr-linear"],
     "phases": ["phases --problems al-zn stability5 --methods annr-smooth annr --seeds {seeds}"],

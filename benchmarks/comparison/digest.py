@@ -46,8 +46,13 @@ PLAIN_NAMES = {
 
 
 def headline(scores: Scores) -> str:
-    """A few fixed rows, and the one where annr does worst beside the same rivals."""
-    columns = {"Gaussian process": PROCESSES, "Sparse grid": ("sparse-grid",), "annr": (SMOOTH,)}
+    """A few fixed rows, and the one where annr does worst beside the best rival."""
+    columns = {
+        "Gaussian process": PROCESSES,
+        "Sparse grid": ("sparse-grid",),
+        "adaptive's Learner2D": ("learner2d",),
+        "annr": (SMOOTH,),
+    }
 
     def cells(row: Row) -> list[object]:
         name, budget = row
@@ -58,7 +63,7 @@ def headline(scores: Scores) -> str:
 
     worst = max(
         scores.rows(GROUPS["simulators"], SMOOTH),
-        key=lambda row: scores.ratio(row, SMOOTH, *PROCESSES, "sparse-grid") or 0,
+        key=lambda row: scores.ratio(row, SMOOTH, *RIVALS) or 0,
     )
     rows = map(cells, dict.fromkeys([*HEADLINE_ROWS, worst]))
     return sparse_markdown(["Problem", "Evaluations", *columns], rows, labels=2)
@@ -73,13 +78,14 @@ def beside_best_rival(scores: Scores, group: str) -> str:
             figure(scores.mean(row, SMOOTH)),
             TITLES.get(best),
             _bold_if_lost(ratios.get(best)),
+            _bold_if_lost(scores.ratio(row, SMOOTH, "sobol-smooth")),
             figure(scores.mean(row, SMOOTH, "largest")),
             _bold_if_lost(scores.ratio(row, SMOOTH, *RIVALS, field="largest")),
         ]
 
-    header = ["Problem", "N", "Mean error", "Best rival", "annr / rival"]
+    header = ["Problem", "N", "Mean error", "Best rival", "Over it", "Over annr on Sobol points"]
     rows = map(cells, scores.rows(GROUPS[group], SMOOTH))
-    return sparse_markdown([*header, "Largest error", "annr / rival"], rows, labels=2)
+    return sparse_markdown([*header, "Largest error", "Over the rivals' least"], rows, labels=2)
 
 
 def ratios_by_budget(scores: Scores, group: str) -> str:

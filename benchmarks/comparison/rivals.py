@@ -73,8 +73,11 @@ def sparse_grids(trial: Trial) -> Iterator[tuple[Interpolant, ...]]:
         grid = Tasmanian.makeSequenceGrid(trial.dimension, 1, 1, "level", "leja")
         return _grow(trial, grid, lambda: candidates(grid))
 
-    by_decay = leja(lambda grid: grid.getCandidateConstructionPoints("iptotal", 0))
-    yield from zip(local(1), local(3), by_decay, leja(_beside_largest_surplus), strict=True)
+    grids = [local(1), local(3)]
+    if trial.dimension > 1:  # In 1-D, finding 300 Leja nodes takes minutes.
+        by_decay = leja(lambda grid: grid.getCandidateConstructionPoints("iptotal", 0))
+        grids += [by_decay, leja(_beside_largest_surplus)]
+    yield from zip(*grids, strict=True)
 
 
 def _grow(trial: Trial, grid: Any, candidates: Callable[[], np.ndarray]) -> Iterator[Interpolant]:
