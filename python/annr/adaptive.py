@@ -36,6 +36,7 @@ _VIEWS = frozenset(
 # then cost about twenty times the last one, and a goal is passed by at most 5%.
 _REFRESH_GROWTH = 1.05
 _PIXELS = 201  # what adaptive's slices of one dimension take
+_MOST_AXES_WITH_CORNERS = 4  # Beyond it, the 2^d corners would take much of a usual budget.
 
 
 class _Learner(adaptive.BaseLearner):  # type: ignore[misc]
@@ -53,7 +54,7 @@ class _Learner(adaptive.BaseLearner):  # type: ignore[misc]
         # Scripts for adaptive interpolate the data linearly, and expect the corners among them.
         defaults: dict[str, Any] = {"predictor": "linear"}
         if isinstance(domain, (list, tuple, np.ndarray)):
-            defaults["corners"] = len(domain) <= 4 or None
+            defaults["corners"] = len(domain) <= _MOST_AXES_WITH_CORNERS or None
         self.model = ANNR(domain, **{**defaults, **options})
         self.ndim = self.model.domain.dimension
         self.data: dict[Any, Any] = {}

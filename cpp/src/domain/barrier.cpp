@@ -15,7 +15,20 @@ using Eigen::VectorXd;
 
 // A step at least doubles the distance from a wall, so this crosses all of floating point.
 constexpr int kMaxNewtonSteps = 2500;
+constexpr int kMaxHalvings = 2100;  // As many as a double has binary exponents.
+// A line search need only keep Newton's method well off the walls.
+constexpr double kLineTolerance = 0.01;
+// Below this Newton decrement, the method converges quadratically: the point is near the centre.
+constexpr double kCentred = 0.25;
+// Large enough for few rounds, and small enough for each to start near its centre.
 constexpr double kPullGrowth = 30;
+constexpr double kMaxPull = 1e14;     // The slacks are then lost in rounding.
+constexpr double kMaxMargin = 1e300;  // Leaves room to double it.
+
+// A round bound has this many bits below the width's first, and the solver misses it by less than
+// this share of the width.
+constexpr int kRoundBits = 12;
+constexpr double kSolverError = 1e-11;
 
 // R, for which R' R is the barrier's Hessian.
 std::optional<MatrixXd> hessian_factor(const Body& body) {
@@ -50,11 +63,12 @@ VectorXd solve_transposed(const MatrixXd& factor, VectorXd vector) {
   return vector;
 }
 
-// The length, short of the best by at most 1%, that maximises gain t + sum(log(slack(t))).
+// The length, just short of the best, that maximises gain t + sum(log(slack(t))).
 double step_length(const Body& body, const Body::Line& line, double gain, double wall) {
   double low = 0;
   double high = wall;
-  for (int halvings = 0; halvings < 2100 && high - low > 0.01 * std::min(low, wall - low);
+  for (int halvings = 0;
+       halvings < kMaxHalvings && high - low > kLineTolerance * std::min(low, wall - low);
        ++halvings) {
     const double t = (low + high) / 2;
     const auto slack = body.slack - t * (line.rate + t / 2 * line.bend);
@@ -72,7 +86,7 @@ bool settle(Body& body, const VectorXd& pull) {
     }
     const VectorXd push = (body.rates.array().colwise() / body.slack).colwise().sum();
     const VectorXd scaled = solve_transposed(*factor, pull - push);
-    if (scaled.norm() < 0.25) {
+    if (scaled.norm() < kCentred) {
       return true;
     }
     const VectorXd direction = solve(*factor, scaled);
@@ -104,7 +118,7 @@ VectorXd interior_point(const Shape& shape, VectorXd point) {
   const MatrixXd axes = MatrixXd::Identity(dimension, dimension + 1);  // The last is the margin.
   const Eigen::ArrayXd start = Body(shape, point, axes).slack;
   const auto walls = static_cast<double>(start.size());
-  const double farthest = std::min(start.abs().maxCoeff(), 1e300);
+  const double farthest = std::min(start.abs().maxCoeff(), kMaxMargin);
   double margin = farthest > 0 ? 2 * farthest : 1;
   double pull = walls / margin;
   while (std::isfinite(pull)) {
@@ -132,7 +146,7 @@ double support(Body body, const VectorXd& direction) {
   const auto walls = static_cast<double>(body.slack.size());
   double bound = 2 * walls + 4 * std::sqrt(walls);  // Holds around any analytic centre.
   double pull = 1;
-  while (pull < 1e14 && settle(body, pull * direction)) {
+  while (pull < kMaxPull && settle(body, pull * direction)) {
     bound = direction.dot(body.position) + 2 * walls / pull;
     pull *= kPullGrowth;
   }
@@ -141,8 +155,8 @@ double support(Body body, const VectorXd& direction) {
 
 // A bound that is a round number but for the solver's error becomes that number.
 double snap(double bound, double width) {
-  const double rest = std::remainder(bound, std::ldexp(1.0, std::ilogb(width) - 12));
-  return std::abs(rest) < 1e-11 * width ? bound - rest : bound;
+  const double rest = std::remainder(bound, std::ldexp(1.0, std::ilogb(width) - kRoundBits));
+  return std::abs(rest) < kSolverError * width ? bound - rest : bound;
 }
 
 }  // namespace

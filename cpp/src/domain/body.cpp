@@ -14,6 +14,9 @@ using Eigen::VectorXd;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
+// What is left of a scaled column below this length is rounding error.
+constexpr double kDependent = 1e-14;
+
 Eigen::Map<const VectorXd> as_vector(const std::vector<double>& numbers) {
   return {numbers.data(), static_cast<Index>(numbers.size())};
 }
@@ -134,7 +137,7 @@ std::optional<MatrixXd> triangular_factor(MatrixXd matrix) {
       factor(earlier, column) = overlap * scale;
     }
     const double length = rest.norm();
-    if (!(length > 1e-14)) {
+    if (!(length > kDependent)) {
       return std::nullopt;
     }
     rest /= length;

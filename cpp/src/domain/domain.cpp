@@ -21,6 +21,9 @@ using detail::refuse;
 using detail::Region;
 using detail::Shape;
 
+// Enough to find an intersection that is a few thousandths of either part.
+constexpr int kTriesForInside = 4096;
+
 // Keeps Domain::sample apart from a learner that has the same seed.
 constexpr std::uint64_t kSampleStream = 0x73616d706c65;
 
@@ -81,7 +84,7 @@ std::vector<double> find_inside(Shape shape, const Region& source) {
   const Shape whole = shape;
   shape.tests.clear();
   const Region untested(std::move(shape));
-  for (int tries = 0; tries < 4096; ++tries) {
+  for (int tries = 0; tries < kTriesForInside; ++tries) {
     (tries % 2 == 0 ? source : untested).draw(random, point.data());
     if (whole.contains(point.data())) {
       return point;

@@ -14,6 +14,12 @@
 namespace annr::detail {
 namespace {
 
+// A centre within this many rounding errors of a wall leaves no interior to speak of.
+constexpr double kLeastDepth = 4;
+
+// Rounding may put a drawn point just outside, but hardly this often in a row.
+constexpr int kMaxDraws = 16;
+
 void draw_in_ball(const Sphere& sphere, Random& random, double* point) {
   const std::size_t dimension = sphere.center.size();
   double squared = 0;
@@ -94,7 +100,7 @@ void Region::check_thickness() {
   }
   boxed_.allow_for_rounding(sizes);
   const auto close = [&](const auto& wall) {
-    return !(wall.slack(interior_.data()) > 4 * wall.tolerance);
+    return !(wall.slack(interior_.data()) > kLeastDepth * wall.tolerance);
   };
   if (std::any_of(boxed_.planes.begin(), boxed_.planes.end(), close) ||
       std::any_of(boxed_.spheres.begin(), boxed_.spheres.end(), close)) {
@@ -115,7 +121,7 @@ void Region::draw(Random& random, double* point) const {
     }
     return;
   }
-  for (int tries = 0; tries < 16; ++tries) {  // Rounding may put a point just outside.
+  for (int tries = 0; tries < kMaxDraws; ++tries) {
     if (isotropic_) {
       draw_by_walk(walls_, *isotropic_, random, point);
     } else {

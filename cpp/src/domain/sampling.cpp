@@ -14,13 +14,35 @@ using Eigen::VectorXd;
 
 constexpr double kTwoPi = 6.283185307179586;
 
+// A miss about halves the chord, so by then nothing is left of it.
+constexpr int kMaxMisses = 100;
+
+// A body counts as isotropic once a round changes no axis by this factor. One that is still not
+// after this many rounds is flat in floating point.
+constexpr double kIsotropy = 2;
+constexpr int kMaxRounds = 30;
+
+// Rays for a volume; fewer where each must bisect a user's test.
+constexpr int kRays = 1 << 16;
+constexpr int kRaysWithTests = 1 << 12;
+// Rays alone measure a body of up to this dimension, or one that fills this share of their ball.
+// Otherwise a few long rays would carry the sum.
+constexpr std::size_t kMaxPolarDimension = 6;
+constexpr double kLeastShareOfBall = 0.02;
+
+// The entries of a covariance grow in number as the dimension squared, and so must the sample.
+Index points_per_round(Index dimension) { return 500 + 4 * dimension * dimension; }
+
+// A walk needs longer to forget its start the more axes there are.
+Index sweeps_per_point(Index dimension) { return 8 + 2 * dimension; }
+
 // Where only a test knows the wall, the chord shrinks to each miss, which keeps the step uniform
 // (Neal, Slice sampling, 2003).
 double step_within_tests(const Shape& shape, const Body& body, Index axis, Random& random) {
   Chord chord = body.chord(axis);
   const VectorXd start = body.point();
   VectorXd point(start.size());
-  for (int misses = 0; misses < 100; ++misses) {
+  for (int misses = 0; misses < kMaxMisses; ++misses) {
     const double step = chord.low + random.uniform() * (chord.high - chord.low);
     point = start + step * body.axes.col(axis);
     if (shape.contains(point.data())) {
@@ -102,10 +124,10 @@ double share_of_ball(const Shape& shape, const Body& body, double radius, int ra
 
 Body isotropic(const Shape& shape, Body start) {
   const Index dimension = start.origin.size();
-  const Index count = 500 + 4 * dimension * dimension;
+  const Index count = points_per_round(dimension);
   Random random(0);
   MatrixXd visited(count, dimension);
-  for (int round = 0; round < 30; ++round) {
+  for (int round = 0; round < kMaxRounds; ++round) {
     for (Index row = 0; row < count; ++row) {
       sweep(shape, start, random);
       visited.row(row) = start.position;
@@ -122,7 +144,8 @@ Body isotropic(const Shape& shape, Body start) {
     if (!(start.slack > 0).all()) {
       break;
     }
-    if (spread->diagonal().minCoeff() > 0.5 && spread->diagonal().maxCoeff() < 2) {
+    if (spread->diagonal().minCoeff() > 1 / kIsotropy &&
+        spread->diagonal().maxCoeff() < kIsotropy) {
       return start;
     }
   }
@@ -131,7 +154,7 @@ Body isotropic(const Shape& shape, Body start) {
 
 void draw_by_walk(const Shape& shape, Body isotropic, Random& random, double* point) {
   const Index dimension = isotropic.origin.size();
-  for (Index sweeps = 0; sweeps < 8 + 2 * dimension; ++sweeps) {
+  for (Index sweeps = 0; sweeps < sweeps_per_point(dimension); ++sweeps) {
     sweep(shape, isotropic, random);
   }
   std::copy_n(isotropic.point().data(), dimension, point);
@@ -141,13 +164,13 @@ void draw_by_walk(const Shape& shape, Body isotropic, Random& random, double* po
 // dimensions that part is small, so walks first count their way down to it, a quarter at a time.
 double estimate_log_volume(const Shape& shape, const Body& isotropic) {
   const auto dimension = static_cast<double>(shape.dimension());
-  const int rays = shape.tests.empty() ? 1 << 16 : 1 << 12;
+  const int rays = shape.tests.empty() ? kRays : kRaysWithTests;
   std::vector<double> distances(static_cast<std::size_t>(rays / 4));
   Random random(0);
   double log_volume = log_unit_ball_volume(shape.dimension());
   // No isotropic body reaches beyond dimension + 1; the rest allows for the estimated covariance.
   double radius = 2 * (dimension + 1);
-  if (shape.dimension() > 6) {
+  if (shape.dimension() > kMaxPolarDimension) {
     do {
       Body body = isotropic;
       body.confine(radius);
@@ -162,7 +185,7 @@ double estimate_log_volume(const Shape& shape, const Body& isotropic) {
       std::nth_element(distances.begin(), quartile, distances.end());
       radius = *quartile;
       log_volume += std::log(4.0);
-    } while (share_of_ball(shape, isotropic, radius, rays / 16) < 0.02);
+    } while (share_of_ball(shape, isotropic, radius, rays / 16) < kLeastShareOfBall);
   }
   return log_volume + dimension * std::log(radius) +
          isotropic.axes.diagonal().array().abs().log().sum() +

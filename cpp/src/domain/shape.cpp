@@ -236,7 +236,7 @@ double Shape::reach(const double* from, const double* to) const {
     return segment.share;
   }
   double inside = 0;
-  for (int halvings = 1; halvings <= 52; ++halvings) {
+  for (int halvings = 1; halvings < std::numeric_limits<double>::digits; ++halvings) {
     const double share = inside + std::ldexp(segment.share, -halvings);
     for (std::size_t axis = 0; axis < dimension(); ++axis) {
       segment.end[axis] = from[axis] + share * (to[axis] - from[axis]);

@@ -20,7 +20,7 @@ from annr._running.evaluation import Failure, Outcome, Task
 _GRACE_SECONDS = 2.0
 # A point gets no more excuses than this, or a signal that comes regularly would stall the run.
 _MOST_INTERRUPTIONS = 3
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.05  # Short beside the grace.
 
 
 @dataclass

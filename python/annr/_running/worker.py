@@ -15,7 +15,7 @@ from annr._running.process_tree import kill_trees
 
 EXIT_SECONDS = 1.0  # The time that a worker gets to end its subprocesses and remove its files.
 READY = "ready"
-_POLL_SECONDS = 0.1
+_POLL_SECONDS = 0.1  # Short beside that time, and too long to load an idle warden.
 
 Preparations = Sequence[Callable[[], object]]
 

@@ -20,7 +20,7 @@ else:
     import fcntl
 
 _WAIT_SECONDS = 1.0  # Enough for a process that was just killed to be gone.
-_RETRY_SECONDS = 0.02
+_RETRY_SECONDS = 0.02  # Short beside the wait.
 _SQLITE_LOCK_BYTE = 0x40000000  # Release 0.1 locks here, through SQLite, and must be kept out too.
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
