@@ -229,6 +229,29 @@ def test_a_constant_integrates_to_the_volume(domain, volume):
     assert domain.contains(density.sample(200)).all()
 
 
+def test_the_sum_over_a_small_grid_is_exact():
+    def f(x):
+        return np.exp(-3 * (x[:, 0] - 2.2) ** 2) * x[:, 2] + x[:, 1]
+
+    grid = np.array([(a, 0.5, b) for a in range(1, 8) for b in range(2, 7)])
+    model = told(f, [annr.Integer(1, 7), 0.5, annr.Integer(2, 6)], grid)
+    value, error = model.integrate()
+    assert (value, error) == pytest.approx((f(grid).sum(), 0), abs=1e-10)
+    shares = f(grid) / f(grid).sum()
+    np.testing.assert_allclose(model.mean(), shares @ grid)
+    median = np.quantile(grid, 0.5, axis=0, weights=shares, method="inverted_cdf")
+    np.testing.assert_array_equal(model.density().quantile(0.5), median)
+    np.testing.assert_allclose(model.sample(4000).mean(axis=0), shares @ grid, atol=0.1)
+
+
+def test_the_error_from_many_points_covers_the_bias_at_a_jump():
+    points = np.random.default_rng(0).random((4500, 2))
+    model = told(lambda x: 1.0 * (np.hypot(*(x - 0.5).T) < 0.3), [(0, 1)] * 2, points)
+    value, error = result = model.integrate(n_samples=2**13)
+    assert abs(value - 0.09 * np.pi) < 3 * error < 0.05
+    assert result.model_error > result.sampling_error
+
+
 def test_a_density_is_a_snapshot_and_the_model_moves_on():
     points = np.linspace(0, 1, 9)[:, None]
     model = told(lambda x: np.ones(len(x)), [(0, 1)], points)

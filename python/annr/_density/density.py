@@ -58,8 +58,11 @@ class Density:
 
     @property
     def effective_samples(self) -> float:
-        """The number of independent draws that moments and marginals are worth."""
-        return effective_size(self._weights)
+        """The number of independent draws that moments and marginals are worth.
+
+        It is infinite on a small grid of integers, whose sums are exact.
+        """
+        return np.inf if self._draws.is_exact else effective_size(self._weights)
 
     def __repr__(self) -> str:
         names = self._target.model.domain.names
@@ -67,7 +70,11 @@ class Density:
         return f"<Density of {', '.join(self.names)}{given and ' given ' + given}>"
 
     def integrate(self) -> Integral:
-        """The integral before normalizing; its logarithm for a model with `log=True`."""
+        """The integral before normalizing; its logarithm for a model with `log=True`.
+
+        Returns:
+            A float that also has `.value` and `.error`, and unpacks into them.
+        """
         return first(integrate(self._draws))
 
     def logpdf(self, X: ArrayLike) -> Array:
@@ -90,11 +97,25 @@ class Density:
         return (logs - self._log_total).reshape(grid.shape[:-1])[()]
 
     def pdf(self, X: ArrayLike) -> Array:
-        """The normalized density at X, of shape `(...)`; see `logpdf`."""
+        """The normalized density at X, which is given as for `logpdf`.
+
+        Returns:
+            An array of shape `(...)`.
+
+        Raises:
+            ValueError: Where `logpdf` does.
+        """
         return np.exp(self.logpdf(X))
 
     def sample(self, n: int, seed: int | None = None) -> Array:
-        """Draw `(n, d)` points. Without a seed, each call continues the density's own stream."""
+        """Draw points. Without a seed, each call continues the density's own stream.
+
+        Returns:
+            An array of shape `(n, d)`.
+
+        Raises:
+            ValueError: n or the seed is negative.
+        """
         samples = np.empty((as_count(n, "n"), len(self.names)))
         rng = self._draws.rng if seed is None else np.random.default_rng(as_seed(seed))
         filled = 0
@@ -120,7 +141,10 @@ class Density:
         return float(min(bound * len(self._draws.batch.points), _MAX_DRAWS_PER_SAMPLE))
 
     def expectation(self, g: Callable[[Array], ArrayLike], *, vectorized: bool = False) -> Any:
-        """The mean of `g(x)`, a number or an array. A vectorized g takes `(n, d)` points.
+        """The mean of `g(x)`. A vectorized g takes `(n, d)` points.
+
+        Returns:
+            A number or an array, as g gives.
 
         Raises:
             TypeError: g is not callable, or returns something other than numbers.
@@ -137,7 +161,11 @@ class Density:
         return np.tensordot(self._weights, results, axes=1)[()]
 
     def mean(self) -> Array:
-        """The mean, of shape `(d,)`. Along a Periodic axis it is the circular mean."""
+        """The mean, which is circular along a Periodic axis.
+
+        Returns:
+            An array of shape `(d,)`.
+        """
         origin = self._points[np.argmax(self._weights)]
         mean = np.asarray(origin + self._weights @ (self._points - origin))
         for index, axis in enumerate(self._target.axes):
@@ -147,15 +175,22 @@ class Density:
         return mean
 
     def covariance(self) -> Array:
-        """The covariance, of shape `(d, d)`. Periodic axes count the shorter way to the mean."""
+        """The covariance. Periodic axes count the shorter way to the mean.
+
+        Returns:
+            An array of shape `(d, d)`.
+        """
         offsets = (self._unwrapped_points() - self.mean()) * np.sqrt(self._weights)[:, None]
         return np.asarray(offsets.T @ offsets)
 
     def quantile(self, q: ArrayLike) -> Array:
-        """Each axis's quantiles: shape `(d,)` for one q, and `(m, d)` for m.
+        """Each axis's quantiles.
 
         A Periodic axis is cut opposite its mean, so the quantiles rise with q and may pass its
         ends. Those of an Integer axis are whole.
+
+        Returns:
+            An array of shape `(d,)` for one q, and `(m, d)` for m.
 
         Raises:
             ValueError: q is not between 0 and 1.
@@ -167,8 +202,11 @@ class Density:
         for axis, coordinates in zip(self._target.axes, self._unwrapped_points().T, strict=True):
             order = np.argsort(coordinates)
             below = np.cumsum(self._weights[order]) - self._weights[order] / 2
-            quantile = np.interp(levels, below, coordinates[order])
-            quantiles.append(np.round(quantile) if axis.kind == "integer" else quantile)
+            if axis.kind == "integer":
+                rows = np.searchsorted(np.cumsum(self._weights[order])[:-1], levels)
+                quantiles.append(coordinates[order][rows])
+            else:
+                quantiles.append(np.interp(levels, below, coordinates[order]))
         return np.stack(quantiles, axis=-1)
 
     def _unwrapped_points(self) -> Array:
@@ -178,7 +216,11 @@ class Density:
         )
 
     def mode(self) -> Array:
-        """The point of the highest density, of shape `(d,)`."""
+        """The point of the highest density.
+
+        Returns:
+            An array of shape `(d,)`.
+        """
         target, batch = self._target, self._draws.batch
         points, values = target.model.data()
         best_known = points[np.argsort(-values[:, 0])[:_MODE_STARTS]][:, target.columns]
@@ -214,7 +256,10 @@ class Density:
         return Marginal(density, edges[0] if one_axis else edges)
 
     def conditional(self, given: Mapping[Axis, float]) -> Density:
-        """The `Density` of the other axes when those in `given` are held at its coordinates.
+        """Hold the axes in `given` at its coordinates.
+
+        Returns:
+            The `Density` of the other axes.
 
         Raises:
             ValueError: An axis is unknown, a coordinate is not on its axis, no axis is left free,

@@ -32,7 +32,14 @@ class Draws:
         self.target, self.count, self.seed = target, count, seed
         self.rng = np.random.default_rng(seed)
         self._proposal = fit_proposal(self._log_target, target.landmarks(self.rng), self.rng)
-        self.batch = self._weigh(*self._proposal.draw(count // COPIES, COPIES, self.rng))
+        grid = target.grid(count // COPIES)
+        self.is_exact = grid is not None
+        """Whether each set is all of a domain of integers, so that the sums have no error."""
+        if grid is None:
+            self.batch = self._weigh(*self._proposal.draw(count // COPIES, COPIES, self.rng))
+        else:
+            points, values = (np.tile(rows, (COPIES, 1)) for rows in (grid, target.values(grid)))
+            self.batch = Batch(points, values, np.full(len(points), -np.log(COPIES)))
 
     def independent(self, count: int, rng: np.random.Generator) -> Batch:
         return self._weigh(*self._proposal.draw_independently(count, rng))

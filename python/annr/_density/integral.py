@@ -14,6 +14,9 @@ from annr._density.target import Target
 from annr._density.weights import finite_max, log_abs
 
 _CHECKED_COPIES = 2  # The same draws serve both sides of a difference, so few are enough.
+# With more points, fitting both halves takes seconds, and the error bars bound the error instead:
+# by then they are near the sampling error for a smooth f, and near the bias at a jump.
+_MOST_HALVED = 4000
 _LARGEST_LOG = 300.0  # Terms are capped here, where their squares still fit a float.
 
 
@@ -136,7 +139,7 @@ def _model_error(draws: Draws, log_unit: Array) -> Array:
     """The smooth predictor's error, plus how far the result is from the smooth predictor's."""
     target, batch = draws.target, draws.batch
     count, dimension = target.model.data()[0].shape
-    if count < 2 * (dimension + 1):
+    if count < 2 * (dimension + 1) and not draws.is_exact:
         return np.full(target.outputs, np.inf)
     rows = slice(len(batch.points) // COPIES * _CHECKED_COPIES)
 
@@ -150,8 +153,21 @@ def _model_error(draws: Draws, log_unit: Array) -> Array:
     own_result, smooth_result = result(target), result(smooth)
     if target.model.log:
         error = draws.mean_deviations
+    elif draws.is_exact or count > _MOST_HALVED:
+        error = _integrated_deviation(draws, log_unit)
     else:
         halves = np.array_split(np.random.default_rng(draws.seed).permutation(count), 2)
         coarse = [replace(smooth, model=target.model.snapshot(rows=half)) for half in halves]
         error = np.hypot(*(result(half) - smooth_result for half in coarse)) / np.sqrt(2)
     return np.asarray(np.abs(own_result - smooth_result) + error)
+
+
+def _integrated_deviation(draws: Draws, log_unit: Array) -> Array:
+    """The error if the smooth predictor errs the same way everywhere."""
+    target, batch = draws.target, draws.batch
+    rows = slice(len(batch.points) // COPIES)
+    points = target.whole(batch.points[rows])
+    inside = target.model.domain.contains(points)
+    deviations = target.model.predict_with_std(points[inside], "smooth")[1]
+    terms = _terms(target, deviations, batch.log_volumes[rows][inside], log_unit)
+    return np.asarray(COPIES * terms.sum(axis=0))

@@ -146,6 +146,13 @@ class DensityMethods(HasSurrogate):
 
         Raises:
             ValueError: Where `density` does.
+
+        Examples:
+            >>> import annr
+            >>> model = annr.approximate(lambda x: -2 * (x[0] - 1) ** 2, [(-4, 6)], 40, log=True)
+            >>> samples = model.sample(10_000)
+            >>> samples.shape, float(samples.std().round(1))
+            ((10000, 1), 0.5)
         """
         return self.density(**options).sample(n, seed)
 

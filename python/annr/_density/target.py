@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -63,6 +65,15 @@ class Target:
 
     def to_unit(self, points: Array) -> Array:
         return np.column_stack([self.axes[i].to_unit(points[:, i]) for i in self.varying])
+
+    def grid(self, limit: int) -> Array | None:
+        """All the points, if the axes are integers that have no more than `limit`."""
+        if any(self.axes[i].kind != "integer" for i in self.varying):
+            return None
+        if math.prod(axis.high - axis.low + 1 for axis in self.axes) > limit:
+            return None
+        steps = (axis.low + np.arange(axis.high - axis.low + 1.0) for axis in self.axes)
+        return np.array(list(itertools.product(*steps)))
 
     def log_jacobian(self, points: Array) -> Array:
         """The user's volume for each unit of the cube's."""
