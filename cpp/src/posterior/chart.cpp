@@ -67,6 +67,24 @@ Chart::Chart(const Frame& frame, const Table& cloud, bool turned) : turned_(turn
   }
 }
 
+Chart Chart::for_cloud(const Frame& frame, const Table& cloud) const {
+  Chart next(frame, cloud, turned_);
+  if (sheared_) {
+    next.sheared_ = true;
+    next.whitening_.topRows(straight_axes()) = whitening_.topRows(straight_axes());
+    const Vector widths = next.map(cloud).cwiseAbs2().colwise().mean().cwiseSqrt();
+    for (Index i = 0; i < straight_axes(); ++i) {
+      next.whitening_.row(i) /= widths[i] > kLeastWidth ? widths[i] : 1;
+    }
+  }
+  return next;
+}
+
+void Chart::shear(Index changed, Index added, double multiple) {
+  whitening_.row(changed) += multiple * whitening_.row(added);
+  sheared_ = true;
+}
+
 void Chart::unroll(const double* point, double* unrolled) const {
   for (const std::size_t axis : straight_) {
     *unrolled++ = point[axis];

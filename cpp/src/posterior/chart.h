@@ -14,6 +14,14 @@ class Chart {
   // If `turned`, the axes that do not wrap give way to the cloud's principal axes.
   Chart(const Frame& frame, const Table& cloud, bool turned);
 
+  // One for another cloud, whose axes are found in the same way or, if sheared, are parallel.
+  Chart for_cloud(const Frame& frame, const Table& cloud) const;
+
+  // Adds a multiple of one coordinate to another. Both are among the first straight_axes().
+  void shear(Index changed, Index added, double multiple);
+
+  Index straight_axes() const { return as_index(straight_.size()); }
+  bool is_sheared() const { return sheared_; }
   bool is_turned() const { return turned_; }
   std::size_t axes() const { return straight_.size() + periodic_.size(); }
   Index dimension() const { return centre_.size(); }
@@ -31,6 +39,7 @@ class Chart {
   std::vector<std::size_t> periodic_;  // Those behind the pairs that follow.
   std::vector<double> radii_;
   bool turned_;
+  bool sheared_ = false;
   Vector centre_;
   Table whitening_;
 };

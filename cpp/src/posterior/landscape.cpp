@@ -52,16 +52,18 @@ struct Fitter {
   const Settings& settings;
   const Frame& frame;
   const Workers& workers;
-  Index limit;
+  Landscape::Purpose purpose;
 
   Piece fit(Evidence evidence, const Piece* earlier, bool is_cell) const {
+    const bool predicts = purpose == Landscape::Purpose::Predict;
+    const Index limit = predicts ? kPointsPerPeak : kPointsPerPlannedPeak;
     Survey survey(frame, evidence);
     const bool keeps = earlier != nullptr && !has_outgrown(evidence.size(), earlier->tuned_at) &&
                        survey.quadratic.terms() == earlier->survey.quadratic.terms();
     const std::size_t tunings = earlier == nullptr ? 0 : earlier->tunings + (keeps ? 0 : 1);
     const Index tuned_at = keeps ? earlier->tuned_at : evidence.size();
     Peak peak = keeps     ? Peak(survey, earlier->peak.tuning(), Peak::Kernel::Keep, workers)
-                : is_cell ? tune_cell(settings, frame, survey, workers)
+                : is_cell ? tune_cell(settings, frame, survey, predicts, workers)
                 : earlier == nullptr
                     ? tune_peak(settings, frame, survey, workers)
                     : retune_peak(frame, survey, earlier->peak.tuning(), earlier->tunings, workers);
@@ -78,7 +80,7 @@ struct Fitter {
     }
     std::vector<std::optional<Piece>> fitted(cells.count());
     const Workers alone(1);
-    const Fitter serial{settings, frame, alone, limit};
+    const Fitter serial{settings, frame, alone, purpose};
     workers.for_each(cells.count(), kMicrosecondsPerFit,
                      [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
                        for (std::size_t cell = begin; cell < end; ++cell) {
@@ -161,13 +163,12 @@ std::vector<Piece> fit_basin(const Fitter& fitter, const Evidence& evidence,
 Landscape::Landscape(const Settings& settings, const Frame& frame, const Workers& workers,
                      Readings readings, Purpose purpose, const Landscape* earlier)
     : frame_(frame), readings_(std::move(readings)), basins_(frame, readings_.evidence) {
-  const Index limit = purpose == Purpose::Plan ? kPointsPerPlannedPeak : kPointsPerPeak;
-  fit_regions(settings, workers, limit, earlier);
+  fit_regions(settings, workers, purpose, earlier);
   if (const std::vector<Index> rows = cliffs(); !rows.empty()) {
     readings_.exclude(rows);
     if (as_index(rows.size()) * kHarmlessOneIn > readings_.evidence.size()) {
       basins_ = Basins(frame, readings_.evidence);
-      fit_regions(settings, workers, limit, earlier);
+      fit_regions(settings, workers, purpose, earlier);
     }
   }
   if (const Index excluded = as_index(readings_.excluded_logs.size()); excluded > 0) {
@@ -179,7 +180,7 @@ Landscape::Landscape(const Settings& settings, const Frame& frame, const Workers
   }
 }
 
-void Landscape::fit_regions(const Settings& settings, const Workers& workers, Index limit,
+void Landscape::fit_regions(const Settings& settings, const Workers& workers, Purpose purpose,
                             const Landscape* earlier) {
   regions_.clear();
   pieces_.clear();
@@ -190,7 +191,7 @@ void Landscape::fit_regions(const Settings& settings, const Workers& workers, In
   for (const Evidence& evidence : basins_.split(readings_.evidence)) {
     Region region{pieces_.size(), nullptr, 0};
     std::vector<Piece> pieces =
-        fit_basin({settings, frame_, workers, limit}, evidence, earlier, region);
+        fit_basin({settings, frame_, workers, purpose}, evidence, earlier, region);
     // The root of the mass, since that is rough, and a light mode may only be young.
     share_out(pieces, std::exp((basins_.log_mass(regions_.size()) - heaviest) / 2));
     std::move(pieces.begin(), pieces.end(), std::back_inserter(pieces_));

@@ -64,7 +64,7 @@ class Landscape {
   Matrix covariance(const Table& places) const;
 
  private:
-  void fit_regions(const Settings& settings, const Workers& workers, Index limit,
+  void fit_regions(const Settings& settings, const Workers& workers, Purpose purpose,
                    const Landscape* earlier);
   std::vector<Index> cliffs() const;
   std::size_t piece_of(const double* point) const;

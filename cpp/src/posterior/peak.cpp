@@ -16,6 +16,11 @@ namespace {
 // Enough to follow an optimum that a tenth more points have moved.
 constexpr int kRetuningSteps = 4;
 
+// A shear starts at this multiple, about 15 degrees, and shrinks when it gains in neither
+// direction.
+constexpr double kFirstShear = 0.25;
+constexpr double kShearShrinkage = 0.4;
+
 // The kernel's box, in widths of the shallow points on either side of their mean.
 constexpr double kHalfSide = 4;
 
@@ -98,6 +103,41 @@ void Peak::fit_kernel(const Evidence& evidence, const Workers& workers) {
                                workers));
 }
 
+// The kernel is a product over the chart's axes, and learns far faster if the density bends along
+// few of them. A shear leaves the full quadratic's span and volume, so likelihoods compare.
+Tuning Peak::sheared_tuning(int sweeps, const Workers& workers) const {
+  Tuning tuning = tuning_;
+  const Index axes = tuning.chart.straight_axes();
+  GaussianProcess best = *process_;
+  Matrix steps = Matrix::Constant(axes, axes, kFirstShear);
+  const auto gains = [&](Index changed, Index added, double multiple) {
+    Observations seen = best.observations();
+    seen.points.col(changed) += multiple * seen.points.col(added);
+    GaussianProcess trial(std::move(seen), best.assumptions(), best.hyperparameters());
+    if (!(trial.cost() < best.cost())) {
+      return false;
+    }
+    best = std::move(trial);
+    tuning.chart.shear(changed, added, multiple);
+    return true;
+  };
+  for (int sweep = 0; sweep < sweeps; ++sweep) {
+    for (Index changed = 0; changed < axes; ++changed) {
+      workers.poll();
+      for (Index added = 0; added < axes; ++added) {
+        double& step = steps(changed, added);
+        if (added != changed && !gains(changed, added, step)) {
+          step *= gains(changed, added, -step) ? -1 : kShearShrinkage;
+        }
+      }
+    }
+    best = refit_gaussian_process(best.observations(), best.assumptions(), best.hyperparameters(),
+                                  kRetuningSteps, workers);
+  }
+  tuning.kernel = best.hyperparameters();
+  return tuning;
+}
+
 void Peak::validate() {
   process_->hold_out();
   const Observations& seen = process_->observations();
@@ -123,6 +163,10 @@ void Peak::validate() {
   cost_ = std::isfinite(cost_) ? cost_ / (2 * count) : HUGE_VAL;
   held_out_error_ /= count;
   calibration_ = std::max(1.0, std::sqrt(squares / count));
+  if (tuning_.chart.is_sheared()) {
+    // The shears were fitted to the held-out points too, which flatters them.
+    calibration_ *= 1 + power(static_cast<double>(tuning_.chart.straight_axes()), 2) / count;
+  }
   if (tuning_.estimates_noise) {
     tuning_.noise = process_->noise();
   }

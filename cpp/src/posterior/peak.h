@@ -38,6 +38,9 @@ class Peak {
   // all.
   void extend(const Evidence& evidence, Index limit, const Workers& workers);
 
+  // The tuning, with the chart and the kernel that so many sweeps of shears make likelier.
+  Tuning sheared_tuning(int sweeps, const Workers& workers) const;
+
   const Tuning& tuning() const { return tuning_; }
 
   // Minus the mean log-likelihood of the shallow values, each predicted from the others.

@@ -1,7 +1,10 @@
 #include "posterior/tuning.h"
 
+#include <algorithm>
 #include <array>
 #include <utility>
+
+#include "base/power.h"
 
 namespace annr::detail {
 namespace {
@@ -9,6 +12,15 @@ namespace {
 // Deep points are either mere guides, or nearly exact: those of a polynomial tell as much as any.
 constexpr double kStrongDiscount = 0.3;
 constexpr double kWeakDiscount = 0.003;
+
+// The most that is spent on shears. A sweep's work is the square of the axes times the cube of the
+// points; 10^9 takes about 0.05 s. A chart that is followed through a run needs few each time.
+struct Effort {
+  double sweeps;
+  double work;
+};
+constexpr Effort kFreshEffort{20, 3e9};
+constexpr Effort kFollowingEffort{4, 3e8};
 
 enum class Alternative { Discount, Chart };
 constexpr std::array kAlternatives = {Alternative::Discount, Alternative::Chart};
@@ -61,6 +73,21 @@ void try_alternative(Peak& best, Alternative alternative, const Frame& frame, co
   }
 }
 
+void try_shears(Peak& best, const Survey& survey, Effort effort, const Workers& workers) {
+  const auto axes = static_cast<double>(best.tuning().chart.straight_axes());
+  const double work = power(axes, 2) * power(static_cast<double>(survey.sample.size()), 3);
+  // Before the peak is resolved they would only fit chance.
+  if (axes < 2 || work > effort.work || !survey.is_resolved || !survey.quadratic.is_full() ||
+      is_exact(best)) {
+    return;
+  }
+  const auto sweeps = static_cast<int>(std::min(effort.work / work, effort.sweeps));
+  Peak rival(survey, best.sheared_tuning(sweeps, workers), Peak::Kernel::Keep, workers);
+  if (rival.cost() < best.cost()) {
+    best = std::move(rival);
+  }
+}
+
 }  // namespace
 
 Peak tune_peak(const Settings& settings, const Frame& frame, const Survey& survey,
@@ -72,23 +99,28 @@ Peak tune_peak(const Settings& settings, const Frame& frame, const Survey& surve
   for (const Alternative alternative : kAlternatives) {
     try_alternative(best, alternative, frame, survey, workers);
   }
+  try_shears(best, survey, kFreshEffort, workers);
   return best;
 }
 
-Peak tune_cell(const Settings& settings, const Frame& frame, const Survey& survey,
+Peak tune_cell(const Settings& settings, const Frame& frame, const Survey& survey, bool shears,
                const Workers& workers) {
-  return {survey,
-          {Chart(frame, survey.shallow_points(), true), Tail{}, kStrongDiscount, settings.noise,
-           settings.estimates_noise, std::nullopt},
-          Peak::Kernel::Fit,
-          workers};
+  Peak best(survey,
+            {Chart(frame, survey.shallow_points(), true), Tail{}, kStrongDiscount, settings.noise,
+             settings.estimates_noise, std::nullopt},
+            Peak::Kernel::Fit, workers);
+  if (shears) {
+    try_shears(best, survey, kFreshEffort, workers);
+  }
+  return best;
 }
 
 Peak retune_peak(const Frame& frame, const Survey& survey, Tuning earlier, std::size_t turn,
                  const Workers& workers) {
-  earlier.chart = Chart(frame, survey.shallow_points(), earlier.chart.is_turned());
+  earlier.chart = earlier.chart.for_cloud(frame, survey.shallow_points());
   Peak best = with_best_tail(survey, std::move(earlier), workers);
   try_alternative(best, kAlternatives[turn % kAlternatives.size()], frame, survey, workers);
+  try_shears(best, survey, kFollowingEffort, workers);
   return best;
 }
 

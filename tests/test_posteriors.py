@@ -1,0 +1,127 @@
+"""Runs with log=True: right in few evaluations, or else saying that they are not."""
+
+import warnings
+
+import annr
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from benchmarks.posteriors import experiment, report
+from benchmarks.posteriors.problems import gaussian
+from benchmarks.posteriors.reference import Reference
+
+DRAWS = 4096
+
+pytestmark = pytest.mark.filterwarnings("error::annr.ConvergenceWarning")
+
+
+def start(dimension, seed=0, **settings):
+    cube = [(0, 1)] * dimension
+    return annr.ANNR(cube, log=True, predictor="smooth", seed=seed, threads=1, **settings)
+
+
+def peak(x, centre=0.45, width=0.04):
+    """Its log Z is 0."""
+    return stats.norm.logpdf(x, centre, width).sum(axis=-1)
+
+
+def banana(x):
+    """Its log Z is 0."""
+    bend = 0.3 + 4 * (x[0] - 0.5) ** 2
+    return stats.norm.logpdf(x, [0.5, bend], [0.07, 0.02]).sum()
+
+
+@pytest.mark.parametrize(
+    ("problem", "method"),
+    [
+        ("modes3", "annr"),
+        ("banana4", "annr"),
+        ("gauss8", "annr"),
+        ("gauss8", "annr-8"),
+        ("ring2", "annr"),
+    ],
+)
+def test_a_turned_posterior_takes_about_a_hundred_evaluations(problem, method):
+    results = [next(experiment.measure(problem, method, seed)) for seed in (11, 13, 15)]
+    assert sum(report.is_good(result) and not result["warned"] for result in results) >= 2
+    assert not any(map(report.is_silently_wrong, results))
+
+
+def test_a_heavy_tail_keeps_its_mass():
+    student = stats.multivariate_t(np.full(3, 0.45), 1e-4 * (np.eye(3) + 0.5), df=4)
+    model = start(3).run(student.logpdf, 150)
+    assert model.integrate(n_samples=DRAWS) == pytest.approx(0, abs=0.02)
+
+
+@pytest.mark.parametrize("predictor", ["nearest", "smooth"])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_short_run_is_within_its_error_or_warns(predictor, seed):
+    model = annr.ANNR([(0, 1)] * 2, log=True, predictor=predictor, seed=seed, threads=1)
+    for budget in (15, 30, 60):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            value, error = model.run(banana, budget).integrate(n_samples=DRAWS)
+        assert caught or abs(value) < 3 * error
+
+
+def test_every_method_warns_before_the_peak_is_found():
+    model = start(6).run(peak, 30)
+    for method in (model.integrate, model.mean, model.density):
+        with pytest.warns(annr.ConvergenceWarning) as caught:
+            method(n_samples=1024)
+        assert any("too few evaluations lie near a peak" in str(w.message) for w in caught)
+        assert {w.filename for w in caught} == {__file__}
+
+
+def test_a_mode_that_was_found_lately_is_a_reason_to_go_on():
+    def modes(x):
+        return special.logsumexp([peak(x, 0.25), peak(x, 0.75)], axis=0, b=0.5)
+
+    rng = np.random.default_rng(0)
+    clouds = [rng.normal(centre, 0.05, (30, 2)) for centre in (0.25, 0.25, 0.75, 0.75, 0.25)]
+    model, early, late = start(2), np.vstack(clouds[:3]), np.vstack(clouds[3:])
+    model.tell(early, modes(early))
+    with pytest.warns(annr.ConvergenceWarning, match="found so lately"):
+        model.integrate(n_samples=DRAWS)
+    model.tell(late, modes(late))
+    assert model.integrate(n_samples=DRAWS) == pytest.approx(0, abs=0.01)
+
+
+def test_target_error_stops_once_the_posterior_is_that_good():
+    model = start(2).run(banana, 2000, target_error=0.05)
+    assert model.stop_reason == "target_error"
+    assert model.n_points < 200
+    rng = np.random.default_rng(0)
+    draws = rng.normal([0.5, 0.3], [0.07, 0.02], (300, 2))
+    draws[:, 1] += 4 * (draws[:, 0] - 0.5) ** 2
+    assert np.abs(model.predict(draws) - list(map(banana, draws))).clip(max=1).mean() < 0.05
+    assert model.integrate(n_samples=DRAWS) == pytest.approx(0, abs=0.05)
+
+
+@pytest.mark.filterwarnings("ignore:f is -1e")
+@pytest.mark.parametrize(
+    ("predictor", "floor"), [("nearest", -1e300), ("smooth", -1e30), ("smooth", -1e10)]
+)
+def test_a_peak_cut_by_impossible_values(predictor, floor):
+    model = annr.ANNR([(-1, 1)] * 3, log=True, predictor=predictor, seed=0, threads=1)
+    model.run(lambda x: -50 * (x @ x) if x[0] < x[1] else floor, 300)
+    value, error = model.integrate(n_samples=DRAWS)
+    assert abs(value - np.log((np.pi / 50) ** 1.5 / 2)) < 3 * error < 0.1
+    assert model.values.min() == floor
+
+
+@pytest.mark.parametrize("noise", [0.5, "auto"])
+def test_noise_averages_out(noise):
+    rng = np.random.default_rng(0)
+    model = start(2, noise=noise).run(lambda x: peak(x) + rng.normal(0, 0.5), 200)
+    value, error = model.integrate(n_samples=DRAWS)
+    assert abs(value) < 3 * error < 0.4
+    np.testing.assert_allclose(np.diag(model.covariance(n_samples=DRAWS)), 0.04**2, rtol=0.2)
+
+
+def test_the_reference_of_a_gaussian_is_its_closed_form():
+    reference = Reference(gaussian(8).turned(1))
+    exact = np.log(np.sqrt(2 * np.pi) * np.geomspace(0.01, 0.06, 8)).sum()
+    assert reference.log_z == pytest.approx(exact, abs=0.01)
+    assert reference.marginal_error(np.zeros((5, 8))) == pytest.approx(0.9)
