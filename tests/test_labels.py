@@ -100,3 +100,20 @@ def test_many_points_are_fitted_part_by_part():
 def test_points_do_not_depend_on_threads():
     one, three = (learn(sectors, 3, 60, predictor="smooth", threads=n).points for n in (1, 3))
     np.testing.assert_array_equal(one, three)
+
+
+def test_a_winding_border_is_not_taken_for_noise():
+    def spiral(x):
+        u, v = (x - 0.5).T
+        return (np.hypot(u, v) / 0.17 - np.arctan2(v, u) / (2 * np.pi)) % 1 < 0.4
+
+    model = learn(spiral, 2, 500)
+    assert wrong(lambda x: model.predict(x, "smooth"), spiral, 2) < 0.8 * wrong(model, spiral, 2)
+
+
+def test_failures_at_random_leave_an_even_chance_of_success():
+    model, X = annr.ANNR([(0, 1)] * 2), np.random.default_rng(0).random((1500, 2))
+    model.tell(X, np.where(np.arange(1500) < 1350, 1.0, np.nan))
+    chances = model.feasible(uniform(100, 2))
+    assert chances.min() > 0.85
+    assert chances.mean() == pytest.approx(0.9, abs=0.03)

@@ -19,6 +19,10 @@ constexpr std::size_t kKept = 16;
 // The chance that a class or a border that no site has shown lies at any one place.
 constexpr double kUnseen = 0.005;
 
+// Of the room around a query, for its stretch of the border. A higher power would drown the rest of
+// its worth, and send all queries to the corners.
+constexpr double kMaxExponent = 9;
+
 // On a wall, half of the room around a query is outside the domain.
 constexpr double kWall = 0.5;
 
@@ -84,11 +88,10 @@ void BorderPlanner::refit() {
 // Uniform points find the long borders, and points beside sites the short ones.
 std::vector<double> BorderPlanner::starting_places(Random& random) const {
   const std::size_t dimension = sites_.dimension;
-  const std::size_t fresh = kFresh;
-  std::vector<double> places(fresh * dimension);
-  frame_.draw(random, fresh, places.data());
+  std::vector<double> places(kFresh * dimension);
+  frame_.draw(random, kFresh, places.data());
   std::vector<Neighbour> found;
-  for (std::size_t row = 0; row < fresh / 2; ++row) {
+  for (std::size_t row = 0; row < kFresh / 2; ++row) {
     const double* site = sites_.point(fitted_sites_[random.below(fitted_sites_.size())]);
     sites_.index.nearest(site, 2 * dimension + 2, found);
     double* place = &places[row * dimension];
@@ -150,7 +153,7 @@ double BorderPlanner::worth(const double* place) const {
              (variance + verdict.border->noise());
   }
   double worth = ((1 - verdict.chance) * across + kUnseen * room) *
-                 std::pow(room, std::min(static_cast<double>(dimension) - 1, 9.0));
+                 std::pow(room, std::min(static_cast<double>(dimension) - 1, kMaxExponent));
   for (std::size_t axis = 0; axis < dimension; ++axis) {
     const double to_wall = std::min(place[axis], frame_.sides()[axis] - place[axis]);
     if (!frame_.periodic(axis) && frame_.step(axis) == 0) {

@@ -3,11 +3,13 @@
 #include <Eigen/Cholesky>
 #include <Eigen/Core>
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
 #include "base/dimension.h"
 #include "base/normal.h"
+#include "base/random.h"
 
 namespace annr::detail {
 namespace {
@@ -24,6 +26,7 @@ constexpr double kTwoPi = 6.283185307179586;
 // itself.
 constexpr double kLengthSpread = 1;
 constexpr double kAxisSpread = 0.7;
+constexpr double kLeastLength = 1e-10;  // The search's resolution.
 
 // Borders are taken to be sharp, yet the prior is wide enough for a few stray labels to blur one.
 constexpr double kNoise = 1e-3;
@@ -38,6 +41,9 @@ constexpr double kLeastWeight = 0.01;
 
 // Bounds a sweep at some tens of milliseconds.
 constexpr std::size_t kMaxActive = 400;
+
+// The columns that are inverted together: enough for Eigen's blocked loops.
+constexpr Index kPanel = 48;
 
 // So many examples may become active in any sweep, which lets a fit start from none.
 constexpr std::size_t kFewestAdmitted = 16;
@@ -62,6 +68,23 @@ constexpr double kShortestStep = 0.02;
 // example.
 using Place = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, 2 * kMaxDimension>;
 using Bounded = Eigen::Array<double, Eigen::Dynamic, 1, 0, kMaxActive>;
+
+// A fit that leaves a larger share of the examples on the wrong side takes them for noise. The
+// evidence has a peak there even if the border is sharp but winding, so other starts are tried,
+// whenever the examples have grown by this factor.
+constexpr double kBlurred = 0.02;
+constexpr double kRetrialGrowth = 1.3;
+
+// A winding border's first length, against the thickness of the thinner class: short enough to
+// follow every turn.
+constexpr double kLengthPerThickness = 4;
+
+// Where a fit from nothing begins.
+enum class Start {
+  Long,    // With lengths as long as the examples' extent.
+  Short,   // With lengths that fit between two turns of the border.
+  Thinned  // Like Long, on a random subset: of too many noisy labels, the least settled are biased.
+};
 
 // The Matern 5/2 kernel at squared distances, and its derivative by them.
 template <class Array>
@@ -91,7 +114,8 @@ struct Surrogate {
 
 class Separator::Fit {
  public:
-  Fit(Torus torus, const double* points, std::vector<Example> examples, const Fit* earlier)
+  Fit(Torus torus, const double* points, std::vector<Example> examples, const Fit* earlier,
+      Start start = Start::Long)
       : torus_(std::move(torus)), examples_(std::move(examples)), surrogates_(examples_.size()) {
     const std::size_t dimension = torus_.dimension();
     for (std::size_t axis = 0; axis < dimension; ++axis) {
@@ -104,15 +128,17 @@ class Separator::Fit {
     if (earlier != nullptr) {
       inherit(*earlier);
     } else {
-      start();
+      begin(start);
     }
     const bool cold = earlier == nullptr || earlier->examples_.size() * 2 < examples_.size();
     const int sweeps = cold ? kColdSweeps : kWarmSweeps;
     condition();
     for (int sweep = 0; sweep < sweeps; ++sweep) {
-      const ArrayXd gradient = evidence_gradient();
+      const bool climbs =
+          cold ? sweep >= kSettlingSweeps && sweep < sweeps - kSettlingSweeps : sweep == 1;
+      const ArrayXd gradient = climbs ? evidence_gradient() : ArrayXd();
       propagate();
-      if (cold ? sweep >= kSettlingSweeps && sweep < sweeps - kSettlingSweeps : sweep == 1) {
+      if (climbs) {
         climb(gradient);
       }
       condition();
@@ -121,6 +147,26 @@ class Separator::Fit {
 
   const std::vector<Example>& examples() const { return examples_; }
   double noise() const { return std::exp(2 * logs_[axes()]); }
+
+  bool blurred() const {
+    double wrong = 0;
+    for (std::size_t i = 0; i < examples_.size(); ++i) {
+      const VectorXd covariances = kernel(squares_to(embedded_.row(static_cast<Index>(i))));
+      wrong += examples_[i].side * covariances.dot(weights_) < 0 ? 1 : 0;
+    }
+    return wrong > kBlurred * static_cast<double>(examples_.size());
+  }
+
+  // The logarithm of the chance of each example's side given the others, summed.
+  double held_out_log_likelihood() const {
+    const std::vector<Belief> beliefs = cavities();
+    double sum = 0;
+    for (std::size_t i = 0; i < beliefs.size(); ++i) {
+      sum += std::log(normal_cdf(examples_[i].side * beliefs[i].mean /
+                                 std::sqrt(beliefs[i].variance + noise())));
+    }
+    return sum;
+  }
 
   Belief belief(const double* point) const { return belief_at(embed(point)); }
 
@@ -177,11 +223,35 @@ class Separator::Fit {
   double typical_log_length() const {
     const double extent =
         (embedded_.colwise().maxCoeff() - embedded_.colwise().minCoeff()).maxCoeff();
-    return std::log(std::max(extent, kLeastNoise * kLeastNoise));
+    return std::log(std::max(extent, kLeastLength));
   }
 
-  void start() {
-    logs_ = ArrayXd::Constant(axes() + 1, typical_log_length());
+  // How far from the other class an example of the thinner class can be.
+  double thickness() const {
+    std::array<double, 2> deepest{};
+    for (Index i = 0; i < embedded_.rows(); ++i) {
+      const ArrayXd squares = (embedded_.rowwise() - embedded_.row(i)).rowwise().squaredNorm();
+      const double side = examples_[static_cast<std::size_t>(i)].side;
+      double nearest = HUGE_VAL;
+      for (Index j = 0; j < squares.size(); ++j) {
+        nearest = examples_[static_cast<std::size_t>(j)].side == side
+                      ? nearest
+                      : std::min(nearest, squares[j]);
+      }
+      double& own = deepest[side > 0 ? 1 : 0];
+      own = std::max(own, nearest);
+    }
+    return std::sqrt(std::min(deepest[0], deepest[1]));
+  }
+
+  void begin(Start start) {
+    thinned_ = start == Start::Thinned;
+    double log_length = typical_log_length();
+    if (start == Start::Short) {
+      log_length =
+          std::min(log_length, std::log(std::max(kLengthPerThickness * thickness(), kLeastLength)));
+    }
+    logs_ = ArrayXd::Constant(axes() + 1, log_length);
     logs_[axes()] = std::log(kNoise);
     steps_ = ArrayXd::Constant(axes() + 1, kLongestStep);
   }
@@ -189,6 +259,7 @@ class Separator::Fit {
   void inherit(const Fit& earlier) {
     logs_ = earlier.logs_;
     steps_ = earlier.steps_;
+    thinned_ = earlier.thinned_;
     std::size_t old = 0;
     for (std::size_t i = 0; i < examples_.size(); ++i) {
       while (old + 1 < earlier.examples_.size() && earlier.examples_[old].id < examples_[i].id) {
@@ -235,13 +306,20 @@ class Separator::Fit {
     VectorXd observed(count);
     for (Index i = 0; i < count; ++i) {
       const Surrogate& surrogate = surrogates_[active_[i]];
-      covariance.col(i) = kernel(squares_to(active_points_.row(i)));
+      covariance.col(i).tail(count - i) =
+          kernel<ArrayXd>(squares_to(active_points_.row(i)).tail(count - i));
       covariance(i, i) += 1 / surrogate.precision;
       observed[i] = surrogate.shift / surrogate.precision;
     }
     const Eigen::LLT<Eigen::Ref<MatrixXd>> factor(covariance);
     whitener_.setIdentity(count, count);
-    factor.matrixL().solveInPlace(whitener_);
+    for (Index first = 0; first < count; first += kPanel) {  // Passes over the zeros above.
+      const Index rest = count - first;
+      factor.matrixLLT()
+          .bottomRightCorner(rest, rest)
+          .triangularView<Eigen::Lower>()
+          .solveInPlace(whitener_.block(first, first, rest, std::min(kPanel, rest)));
+    }
     weights_ = whitener_.transpose() * (whitener_ * observed);
   }
 
@@ -276,7 +354,9 @@ class Separator::Fit {
       const double shrinkage = hazard(z) * excess;  // Of the variance, once the sign is known.
       Surrogate& surrogate = surrogates_[i];
       const bool active = surrogate.precision > 0;
-      if (!(shrinkage > kLeastWeight) && !(surrogate.precision * total > kLeastWeight)) {
+      const bool settled =
+          !(shrinkage > kLeastWeight) && !(surrogate.precision * total > kLeastWeight);
+      if (settled || (thinned_ && Random(examples_[i].id).below(examples_.size()) >= kMaxActive)) {
         surrogate = {};
         continue;
       }
@@ -301,13 +381,18 @@ class Separator::Fit {
   ArrayXd evidence_gradient() const {
     ArrayXd gradient = ArrayXd::Zero(axes() + 1);
     MatrixXd sensitivity = weights_ * weights_.transpose();
-    sensitivity.noalias() -= whitener_.transpose() * whitener_;
-    for (Index i = 0; i < sensitivity.cols(); ++i) {
-      const ArrayXd rates =
-          sensitivity.col(i).array() * kernel_slope(squares_to(active_points_.row(i)));
+    const Index count = sensitivity.cols();
+    for (Index first = 0; first < count; first += kPanel) {  // The upper triangle will do.
+      const Index end = std::min(first + kPanel, count);
+      const auto rows = whitener_.block(first, 0, end - first, end);
+      sensitivity.topLeftCorner(end, end).triangularView<Eigen::Upper>() -= rows.transpose() * rows;
+    }
+    for (Index i = 0; i < count; ++i) {
+      const ArrayXd rates = sensitivity.col(i).head(i).array() *
+                            kernel_slope(squares_to(active_points_.row(i)).head(i));
       for (Index column = 0; column < columns(); ++column) {
-        const auto gaps = active_points_.col(column).array() - active_points_(i, column);
-        gradient[axis_of(column)] -= metric_[column] * (rates * gaps.square()).sum();
+        const auto gaps = active_points_.col(column).head(i).array() - active_points_(i, column);
+        gradient[axis_of(column)] -= 2 * metric_[column] * (rates * gaps.square()).sum();
       }
     }
     gradient[axes()] = noise() * sensitivity.trace() -
@@ -337,6 +422,7 @@ class Separator::Fit {
   MatrixXd embedded_;
   ArrayXd logs_;   // Of each axis's length, then of the noise's standard deviation.
   ArrayXd steps_;  // The last ones of logs_.
+  bool thinned_ = false;
 
   ArrayXd metric_;  // Each column's inverse squared length.
   std::vector<std::size_t> active_;
@@ -348,7 +434,24 @@ class Separator::Fit {
 Separator::Separator(const Torus& torus, const double* points, std::vector<Example> examples,
                      const Separator* earlier)
     : fit_(std::make_unique<Fit>(torus, points, std::move(examples),
-                                 earlier != nullptr ? earlier->fit_.get() : nullptr)) {}
+                                 earlier != nullptr ? earlier->fit_.get() : nullptr)),
+      next_trial_(earlier != nullptr ? earlier->next_trial_ : 0) {
+  const std::size_t count = fit_->examples().size();
+  if (count < next_trial_ || !fit_->blurred()) {
+    return;
+  }
+  next_trial_ = static_cast<std::size_t>(kRetrialGrowth * static_cast<double>(count));
+  const auto try_from = [&](Start start) {
+    auto rival = std::make_unique<Fit>(torus, points, fit_->examples(), nullptr, start);
+    if (rival->held_out_log_likelihood() > fit_->held_out_log_likelihood()) {
+      fit_ = std::move(rival);
+    }
+  };
+  try_from(Start::Short);
+  if (count > kMaxActive) {
+    try_from(Start::Thinned);
+  }
+}
 
 Separator::~Separator() = default;
 

@@ -50,6 +50,7 @@ class Separator {
  private:
   class Fit;
   std::unique_ptr<Fit> fit_;
+  std::size_t next_trial_;  // The number of examples from which other starts may be tried again.
 };
 
 }  // namespace annr::detail
