@@ -14,9 +14,41 @@ namespace {
 
 // A cell has about ten times more vertices with each dimension: 50,000 in 7-D.
 constexpr std::size_t kMaxExactDimension = 7;
+
+// Beyond these, a request is a slip that would cost hours or all memory.
 constexpr std::size_t kMaxCornerDimension = 20;
 constexpr std::size_t kMaxWalkSteps = 100000;
 constexpr std::size_t kMaxThreads = 256;
+
+// Above it, a box's corners would take most of a usual budget.
+constexpr std::size_t kMaxDefaultCornerDimension = 8;
+
+// Several simplices' worth, so that the first scores rest on more than one value each.
+constexpr std::size_t kInitialPerAxis = 5;
+
+// What a strategy spends on one cell. The paper's rule needs the very best simplex; to the default
+// rule any large hole is nearly as good.
+struct Effort {
+  std::size_t max_exact_dimension;  // Above it, visiting every vertex costs many walks.
+  std::size_t walk_steps_per_axis;
+};
+constexpr Effort kPaperEffort{3, 16};
+constexpr Effort kAutoEffort{2, 6};
+
+// Up to 4-D a cell has about d (d + 4) faces, and above, so many neighbours shape most of it. An
+// exact cell takes half as many again, which spares it queries for the missing ones.
+std::size_t neighbours_of_cell(std::size_t dimension, bool exact) {
+  constexpr std::size_t kMost = 128;        // Every ray is tested against all of them.
+  constexpr std::size_t kLeastPerAxis = 3;  // With fewer, most cells are open.
+  const std::size_t faces = dimension * (dimension + 4);
+  return std::max(std::min(exact ? faces + faces / 2 : faces, kMost), kLeastPerAxis * dimension);
+}
+
+// The leaves at the rim of a neighbourhood are most of the work, and a walk can do without them.
+constexpr double kWalkThoroughness = 0.5;
+
+// A walk seldom ends on more peaks than this.
+constexpr std::size_t kKeptPerWalk = 3;
 
 void require(bool condition, const std::string& message) {
   if (!condition) {
@@ -77,18 +109,18 @@ Settings::Settings(const Domain& domain, const Options& options)
   const bool paper = strategy == Strategy::Paper;
 
   // The paper's rule sees only the hull of the points.
-  corners = options.corners.value_or(paper && domain.is_box() && dimension <= 8);
-  n_initial = options.n_initial.value_or(5 * dimension);
+  corners =
+      options.corners.value_or(paper && domain.is_box() && dimension <= kMaxDefaultCornerDimension);
+  n_initial = options.n_initial.value_or(kInitialPerAxis * dimension);
 
-  exact = options.search == Search::Auto ? dimension <= (paper ? 3 : 2)
+  const Effort effort = paper ? kPaperEffort : kAutoEffort;
+  exact = options.search == Search::Auto ? dimension <= effort.max_exact_dimension
                                          : options.search == Search::Exact;
   defers = !paper;
-  walk_steps = options.walk_steps.value_or((paper ? 16 : 6) * dimension);
-  neighbours =
-      std::min<std::size_t>(dimension * (dimension + 4) * (paper || exact ? 3 : 2) / 2, 128);
-  neighbours = std::max(neighbours, 3 * dimension);
-  thoroughness = paper || exact ? 1 : 0.5;
-  kept_per_cell = exact ? (paper ? 2 * dimension * dimension : 2 * dimension) : 3;
+  walk_steps = options.walk_steps.value_or(effort.walk_steps_per_axis * dimension);
+  neighbours = neighbours_of_cell(dimension, paper || exact);
+  thoroughness = paper || exact ? 1 : kWalkThoroughness;
+  kept_per_cell = exact ? (paper ? 2 * dimension * dimension : 2 * dimension) : kKeptPerWalk;
 }
 
 }  // namespace annr::detail

@@ -20,7 +20,7 @@ constexpr std::size_t kKept = 16;
 constexpr double kUnseen = 0.005;
 
 // Of the room around a query, for its stretch of the border. A higher power would drown the rest of
-// its worth, and send all queries to the corners.
+// its gain, and send all queries to the corners.
 constexpr double kMaxExponent = 9;
 
 // On a wall, half of the room around a query is outside the domain.
@@ -138,7 +138,7 @@ void BorderPlanner::move_to_border(double* place) const {
 
 // About the misclassified volume that a query would put right: the chance of a wrong label, times
 // the room that the border may be in, times the stretch of it that no site has seen.
-double BorderPlanner::worth(const double* place) const {
+double BorderPlanner::expected_gain(const double* place) const {
   const std::size_t dimension = sites_.dimension;
   const double room = std::sqrt(sites_.index.nearest(place).squared_distance);
   const Classifier::Verdict verdict = classifier_->classify(place);
@@ -152,15 +152,15 @@ double BorderPlanner::worth(const double* place) const {
     across = std::min(room, std::sqrt(variance / square)) * variance /
              (variance + verdict.border->noise());
   }
-  double worth = ((1 - verdict.chance) * across + kUnseen * room) *
-                 std::pow(room, std::min(static_cast<double>(dimension) - 1, kMaxExponent));
+  double gain = ((1 - verdict.chance) * across + kUnseen * room) *
+                std::pow(room, std::min(static_cast<double>(dimension) - 1, kMaxExponent));
   for (std::size_t axis = 0; axis < dimension; ++axis) {
     const double to_wall = std::min(place[axis], frame_.sides()[axis] - place[axis]);
     if (!frame_.periodic(axis) && frame_.step(axis) == 0) {
-      worth *= std::min(1.0, kWall + (1 - kWall) * to_wall / room * 2);
+      gain *= std::min(1.0, kWall + (1 - kWall) * to_wall / room * 2);
     }
   }
-  return verdict.label == kFailure || verdict.rival == kFailure ? kFailureShare * worth : worth;
+  return verdict.label == kFailure || verdict.rival == kFailure ? kFailureShare * gain : gain;
 }
 
 bool BorderPlanner::propose(double* query) {
@@ -186,7 +186,7 @@ bool BorderPlanner::propose(double* query) {
         move_to_border(place);
       }
       frame_.snap(place);
-      const double score = worth(place);
+      const double score = expected_gain(place);
       ranking[row] = {score > 0 ? -score : 0, row};
     }
   };

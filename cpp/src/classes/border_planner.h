@@ -32,7 +32,7 @@ class BorderPlanner {
   void refit();
   std::vector<double> starting_places(Random& random) const;
   void move_to_border(double* place) const;
-  double worth(const double* place) const;
+  double expected_gain(const double* place) const;
 
   const Settings& settings_;
   const Frame& frame_;

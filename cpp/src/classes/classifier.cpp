@@ -14,10 +14,10 @@ namespace annr::detail {
 namespace {
 
 // The classes of so many neighbours may claim a point: enough that a thin one is seldom missed.
-std::size_t witnesses(std::size_t dimension) { return 8 * (dimension + 1); }
+std::size_t neighbourhood_size(std::size_t dimension) { return 8 * (dimension + 1); }
 
 // The nearest of them only, since each pair costs a fit. Few more meet in one place.
-constexpr std::size_t kMaxClaimants = 6;
+constexpr std::size_t kMaxClasses = 6;
 
 // A part is fitted with as many points again from around it, so that borders agree where parts
 // meet. The cost of a fit for each point grows with the square of this.
@@ -79,12 +79,12 @@ std::size_t Classifier::part_of(const double* point) const {
   return part;
 }
 
-// A part's points and all their witnesses, in order.
+// A part's points and all their neighbours, in order.
 std::vector<PointId> Classifier::rows_around(const Part& part) const {
   std::vector<PointId> rows(order_.data() + part.begin, order_.data() + part.end);
   std::vector<Neighbour> found;
   for (std::size_t i = part.begin; i < part.end && parts_.size() > 1; ++i) {
-    index_.nearest(point(order_[i]), witnesses(index_.torus().dimension()), found);
+    index_.nearest(point(order_[i]), neighbourhood_size(index_.torus().dimension()), found);
     for (const Neighbour& neighbour : found) {
       rows.push_back(neighbour.id);
     }
@@ -114,12 +114,12 @@ const Separator* Classifier::separator(std::size_t part, Label low, Label high) 
   return border.separator.get();
 }
 
-// Each claimant is as strong as its weakest lead over another.
+// Each class nearby is as strong as its weakest lead over another.
 Classifier::Verdict Classifier::classify(const double* point) const {
   Coordinates place;
   bring_in_range(index_.torus(), point, place.data());
   std::vector<Neighbour> found;
-  index_.nearest(place.data(), witnesses(index_.torus().dimension()), found);
+  index_.nearest(place.data(), neighbourhood_size(index_.torus().dimension()), found);
   std::sort(found.begin(), found.end(), [](const Neighbour& a, const Neighbour& b) {
     return a.squared_distance < b.squared_distance;
   });
@@ -130,7 +130,7 @@ Classifier::Verdict Classifier::classify(const double* point) const {
                      [&](const Verdict& claim) { return claim.label == label; })) {
       claims.push_back({label, label, 1, nullptr});
     }
-    if (claims.size() == kMaxClaimants || neighbour.squared_distance == 0) {
+    if (claims.size() == kMaxClasses || neighbour.squared_distance == 0) {
       break;
     }
   }

@@ -10,6 +10,13 @@ namespace {
 // A subtree is rebuilt when one side holds more than this share, which bounds the depth even when
 // points arrive sorted.
 constexpr double kMaxImbalance = 0.8;
+constexpr std::size_t kLeastLeavesToBalance = 4;  // A smaller subtree is shallow however it leans.
+
+// Larger rebuilds are too rare to keep their memory for.
+constexpr std::size_t kMostLeavesKept = 64;
+
+// So many points tell a wide axis from a narrow one.
+constexpr std::size_t kSpreadSample = 64;
 
 // Pruning loses its power with the dimension while scanning stays fast, so leaves grow.
 std::size_t leaf_capacity(std::size_t dimension) {
@@ -42,7 +49,8 @@ void PointIndex::insert(PointId id, const double* point) {
                            ? nodes_[node.first + 1].count < nodes_[node.first].count
                            : coordinate > node.split;
     const std::uint32_t child = node.first + (upper ? 1 : 0);
-    if (node.count > 4 * capacity_ && nodes_[child].count > kMaxImbalance * node.count) {
+    if (node.count > kLeastLeavesToBalance * capacity_ &&
+        nodes_[child].count > kMaxImbalance * node.count) {
       break;
     }
     ++node.count;
@@ -136,8 +144,8 @@ void PointIndex::rebuild(std::uint32_t node, PointId first, const double* points
     loose_.order[row].second = row;
   }
   build(node, 0, total);
-  if (total > 64 * capacity_) {
-    loose_ = {};  // Large rebuilds are too rare to keep their memory for.
+  if (total > kMostLeavesKept * capacity_) {
+    loose_ = {};
   }
 }
 
@@ -160,8 +168,8 @@ void PointIndex::dissolve(std::uint32_t node) {
 }
 
 std::uint32_t PointIndex::widest_axis(std::size_t begin, std::size_t end) const {
-  // Variances, unlike extents, are little swayed by a few far points. A sample is enough.
-  const std::size_t step = 1 + (end - begin) / 64;
+  // Variances, unlike extents, are little swayed by a few far points.
+  const std::size_t step = 1 + (end - begin) / kSpreadSample;
   Coordinates mean{};
   Coordinates spread{};
   double sampled = 0;

@@ -12,7 +12,8 @@ std::vector<std::size_t> group_by(const std::vector<std::size_t>& keys) {
     return order;
   }
   const std::size_t largest = *std::max_element(keys.begin(), keys.end());
-  if (largest / 16 > keys.size()) {  // Counting would cost more than the batch.
+  constexpr std::size_t kCountsPerKey = 16;  // With more, counting costs more than sorting.
+  if (largest / kCountsPerKey > keys.size()) {
     std::iota(order.begin(), order.end(), std::size_t{0});
     std::stable_sort(order.begin(), order.end(),
                      [&](std::size_t a, std::size_t b) { return keys[a] < keys[b]; });

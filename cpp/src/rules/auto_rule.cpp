@@ -115,7 +115,8 @@ class AutoRule final : public Rule {
   using VertexValues = std::array<double, kMaxDimension + 1>;
 
   // How far each site's value is from their mean; for labels, the share of sites with another.
-  VertexValues oddities(const PointId* sites, std::size_t count, std::size_t output) const {
+  VertexValues distances_from_mean(const PointId* sites, std::size_t count,
+                                   std::size_t output) const {
     VertexValues heights;
     for (std::size_t i = 0; i < count; ++i) {
       heights[i] = sites_.height(sites[i])[output];
@@ -142,8 +143,8 @@ class AutoRule final : public Rule {
     return values;
   }
 
-  // The mean of the vertices, each weighted by how odd its values are: at a step, the midpoint
-  // between the two sides.
+  // The mean of the vertices, each weighted by how far its values are from the mean: at a step, the
+  // midpoint between the two sides.
   bool find_split(const PointId* vertices, const double* centre, double* split) const {
     const std::size_t dimension = sites_.dimension;
     std::array<PointId, kMaxDimension + 1> known;
@@ -157,7 +158,7 @@ class AutoRule final : public Rule {
     std::fill_n(split, dimension, 0);
     double total = 0;
     for (const std::size_t output : scales_.guides()) {
-      const VertexValues weights = oddities(known.data(), count, output);
+      const VertexValues weights = distances_from_mean(known.data(), count, output);
       for (std::size_t i = 0; i < count; ++i) {
         if (weights[i] > kSameValue) {
           Coordinates scratch;

@@ -25,6 +25,9 @@ constexpr double kLeastWayOut = 0.6;
 constexpr double kSeparateLayers = 1.3;
 constexpr double kLayerThickness = 1e-7;  // Of a step: thin, yet far above the breaking of ties.
 
+// A hole that is outside by less than this share of its way is on the wall.
+constexpr double kRounding = 1e-12;
+
 // Fits err most where they extrapolate, and points just off a wall make slivers along it.
 double margin_per_spacing(Predictor predictor) {
   return predictor == Predictor::Nearest  ? kSearchMargin
@@ -126,7 +129,7 @@ void Walls::keep_inside(const Cell& cell, const PlaneId* planes, Hole& hole) con
   }
   const double wall = (1 + margin) * frame_.reach(middle.data(), beyond.data());
   const double share = std::max(wall - margin, kLeastWayOut * wall);
-  if (share >= 1 - 1e-12) {
+  if (share >= 1 - kRounding) {
     return;
   }
   for (std::size_t axis = 0; axis < dimension; ++axis) {

@@ -24,6 +24,12 @@ constexpr double kUnseenShare = 0.1;
 // How far from its site a vertex is taken on trust, against the farthest gathered neighbour.
 constexpr double kTrustedRadii = 1.25;
 
+// A vertex that is still cut off after so many cheap descents is found by verified ones.
+constexpr int kLocalRounds = 2;
+
+// A vertex lies on its own planes, up to this share of its distance from the site.
+constexpr double kOnPlane = 1e-9;
+
 bool scores_higher(const Findings::Find& a, const Findings::Find& b) { return a.score > b.score; }
 
 template <std::size_t D>
@@ -36,7 +42,7 @@ class CellExplorer final : public Explorer {
         needs_simplices_(rule.needs_simplices()),
         rater_(rule.make_rater()),
         cell_(sites, settings.neighbours, settings.thoroughness),
-        walker_(sites, cell_),
+        walker_(sites, cell_, hole_thoroughness(settings)),
         trial_(sites.dimension) {}
 
   void explore(PointId site, Findings& findings) override {
@@ -260,7 +266,7 @@ class CellExplorer final : public Explorer {
     bool cut_off = walker_.admit_intruder(vertex.position()) || !inside(vertex);
     for (int round = 0; cut_off; ++round) {
       std::copy_n(vertex.position(), dimension(), heading.data());
-      const Care care = round < 2 ? Care::Local : Care::Verified;
+      const Care care = round < kLocalRounds ? Care::Local : Care::Verified;
       if (!walker_.descend(vertex, start_.data(), heading.data(), care)) {
         return false;
       }
@@ -273,7 +279,7 @@ class CellExplorer final : public Explorer {
   bool inside(const Vertex<D>& vertex) {
     const Coordinates origin{};
     const double length = std::sqrt(vertex.dot(vertex.position(), vertex.position()));
-    return cell_.cast(origin.data(), vertex.position(), length, nullptr, 0).distance > 1 - 1e-9;
+    return cell_.cast(origin.data(), vertex.position(), length, nullptr, 0).distance > 1 - kOnPlane;
   }
 
   bool within_neighbourhood(const Findings::Find& find) const {

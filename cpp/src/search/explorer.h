@@ -12,6 +12,14 @@
 
 namespace annr::detail {
 
+// Of the search for a site inside a hole; see PointIndex. Where holes need not be exact, only the
+// middle matters: the rim has most of the leaves, and a site there costs the hole little. On the
+// 6-D ball this keeps the error, and takes a fifth off the time.
+inline double hole_thoroughness(const Settings& settings) {
+  constexpr double kMiddle = 0.25;
+  return settings.thoroughness < 1 ? kMiddle : 1;
+}
+
 // The best candidates of one cell.
 struct Findings {
   struct Find {

@@ -18,6 +18,9 @@ constexpr double kSphereTolerance = 1e-6;
 // Scanning this many sites costs less than any query of the index.
 constexpr std::size_t kAlwaysRecent = 32;
 
+// The rough cost of a check, which decides whether threads share a round.
+constexpr double kMicrosecondsPerSquaredAxis = 0.1;
+
 }  // namespace
 
 HoleChecker::HoleChecker(const Settings& settings, const Sites& sites, const Rule& rule,
@@ -57,7 +60,7 @@ Neighbour HoleChecker::find_intruder(Slot slot) const {
   return only_recent_unchecked(candidate)
              ? recent_.nearest(queue_.centre(slot), emptiness_bound(slot), candidate.unchecked)
              : sites_.index.nearest(queue_.centre(slot), emptiness_bound(slot),
-                                    settings_.thoroughness);
+                                    hole_thoroughness(settings_));
 }
 
 // For a candidate taken off the queue, given the nearest site in its hole, if any.
@@ -95,12 +98,13 @@ void HoleChecker::check_leaders() {
         intruder.squared_distance = -1;
       } else if (!candidate.is_reminder()) {
         intruder = sites_.index.nearest(queue_.centre(slot), emptiness_bound(slot),
-                                        settings_.thoroughness);
+                                        hole_thoroughness(settings_));
       }
     }
   };
   try {
-    workers_.for_each(leaders_.size(), 0.1 * power(static_cast<double>(sites_.dimension), 2),
+    workers_.for_each(leaders_.size(),
+                      kMicrosecondsPerSquaredAxis * power(static_cast<double>(sites_.dimension), 2),
                       check);
   } catch (...) {
     for (const auto& [slot, intruder] : leaders_) {

@@ -12,7 +12,7 @@ class KeySet {
  public:
   void clear() {
     // Shrinking keeps one huge cell from making every later clear() slow.
-    const bool sparse = slots_.size() > kMinSlots && count_ * 16 < slots_.size();
+    const bool sparse = slots_.size() > kMinSlots && count_ * kSparse < slots_.size();
     slots_.assign(sparse ? slots_.size() / 2 : slots_.size(), 0);
     count_ = 0;
   }
@@ -29,6 +29,7 @@ class KeySet {
 
  private:
   static constexpr std::size_t kMinSlots = 64;
+  static constexpr std::size_t kSparse = 16;  // So a halved table is still far from having to grow.
 
   bool place(std::uint64_t key) {
     const std::size_t mask = slots_.size() - 1;

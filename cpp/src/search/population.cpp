@@ -16,16 +16,24 @@ constexpr double kMinTemperature = 2;
 // top. With fewer, the population would collapse before it reaches the peak.
 constexpr double kEliteShare = 0.04;
 constexpr double kEliteDepth = 3;
+constexpr std::size_t kLeastElitePerAxis = 4;  // Their differences must span the space.
 
 // In temperatures. Deeper sites would hardly ever be drawn.
 constexpr double kDeepest = 8;
 
 // A member's weight has the volume around it, and the error of the fit there, to this power.
 constexpr double kNeedExponent = 0.7;
+constexpr double kErrorRange = 1e3;  // Either side of 1, so that no member takes all draws or none.
 
-constexpr std::size_t kMaxMembers = 8192;
-constexpr std::size_t kCrowd = 6;  // The members whose distance tells how crowded one is.
-constexpr double kShortestMove = 1e-9;
+// Members are chosen anew after one new site in so many, which keeps the cost of a move bounded.
+constexpr std::size_t kSitesPerNewcomer = 25;
+
+// Of a difference. Shorter moves would all but repeat their parent.
+constexpr double kLeastShare = 0.1;
+
+constexpr std::size_t kMaxMembers = 8192;  // Bounds the cost of a selection.
+constexpr std::size_t kCrowd = 6;          // The members whose distance tells how crowded one is.
+constexpr double kShortestMove = 1e-9;     // A little above the search's resolution.
 
 }  // namespace
 
@@ -46,7 +54,7 @@ std::vector<Population::Member> Population::known_sites() const {
 
 double Population::temperature(std::vector<Member>& members) const {
   const std::size_t rank =
-      4 * sites_.dimension +
+      kLeastElitePerAxis * sites_.dimension +
       static_cast<std::size_t>(kEliteShare * static_cast<double>(members.size()));
   const auto ranked =
       members.begin() + static_cast<std::ptrdiff_t>(std::min(rank, members.size() - 1));
@@ -82,7 +90,8 @@ void Population::select() {
         const double squared_spacing = crowd.back().squared_distance + 1e-300;
         const double log_volume = 0.5 * static_cast<double>(dimension) * std::log(squared_spacing);
         const double error = sites_.records[members[i].site].residual * squared_spacing;
-        weights[i] = kNeedExponent * (log_volume + std::log(std::clamp(error, 1e-3, 1e3))) -
+        weights[i] = kNeedExponent *
+                         (log_volume + std::log(std::clamp(error, 1 / kErrorRange, kErrorRange))) -
                      members[i].depth / unit;
       }
     };
@@ -96,7 +105,7 @@ void Population::select() {
   }
   members_.swap(members);
   cumulative_weights_.swap(weights);
-  next_selection_ = sites_.size() + sites_.size() / 25 + 1;
+  next_selection_ = sites_.size() + sites_.size() / kSitesPerNewcomer + 1;
 }
 
 PointId Population::draw(Random& random) const {
@@ -114,7 +123,7 @@ PointId Population::propose_move(Random& random, double* point) {
   const double* from = sites_.point(draw(random));
   Coordinates scratch;
   const double* to = sites_.torus().image(sites_.point(draw(random)), from, scratch.data());
-  const double share = 0.1 + 0.9 * random.uniform();
+  const double share = kLeastShare + (1 - kLeastShare) * random.uniform();
   double squared_length = 0;
   for (std::size_t axis = 0; axis < sites_.dimension; ++axis) {
     const double move = share * (to[axis] - from[axis]);

@@ -28,6 +28,9 @@ double weight(PointId site) {
 // coplanar with the face that the ray leaves, up to rounding.
 constexpr double kParallel = 1e-10;
 
+// A guessed radius may hold this many times the wanted sites before they have to be sorted.
+constexpr double kMostPerWanted = 1.6;
+
 // Closer sites have no direction worth the name, and count as one.
 constexpr double kMinSquaredDistance = 1e-200;
 
@@ -38,7 +41,7 @@ Cell::Cell(const Sites& sites, std::size_t neighbours, double thoroughness)
       kernels_(kernels()),
       wanted_(neighbours),
       thoroughness_(thoroughness),
-      most_(neighbours * 8 / 5),
+      most_(static_cast<std::size_t>(kMostPerWanted * static_cast<double>(neighbours))),
       growth_(most_ + 1) {
   for (std::size_t count = 1; count <= most_; ++count) {
     growth_[count] = std::pow(static_cast<double>(wanted_) / static_cast<double>(count),

@@ -18,7 +18,9 @@ enum class Care { Local, Verified };
 template <std::size_t D>
 class Walker {
  public:
-  Walker(const Sites& sites, Cell& cell) : sites_(sites), cell_(cell) {}
+  // It looks for intruders with the given thoroughness; see PointIndex.
+  Walker(const Sites& sites, Cell& cell, double thoroughness)
+      : sites_(sites), cell_(cell), thoroughness_(thoroughness) {}
 
   // Goes from a point of the cell to a vertex in d casts, each along the face that the last one
   // reached, and as far as can be towards `heading`. Fails if the sites do not span the space.
@@ -29,8 +31,7 @@ class Walker {
       Coordinates direction;
       std::fill_n(direction.data(), dimension, 0);
       for (std::size_t slot = held; slot < dimension; ++slot) {
-        // The tiny constant serves a heading that is square to the face.
-        const double weight = vertex.dot(heading, vertex.edge(slot)) + 1e-30;
+        const double weight = vertex.dot(heading, vertex.edge(slot)) + kLeastWeight;
         for (std::size_t axis = 0; axis < dimension; ++axis) {
           direction[axis] += weight * vertex.edge(slot)[axis];
         }
@@ -84,13 +85,16 @@ class Walker {
     if (4 * squared_radius < cell_.complete_radius() * cell_.complete_radius()) {
       return false;
     }
-    const PointId nearest = sites_.index.nearest(centre.data(), squared_radius).id;
+    const PointId nearest = sites_.index.nearest(centre.data(), squared_radius, thoroughness_).id;
     return nearest != kNoPoint && cell_.add(nearest, centre.data());
   }
 
  private:
   // The domain is at most 1 across, so rounding cannot tell a wider sphere from a half-space.
   static constexpr double kHorizon = 1e6;
+
+  // Serves a heading that is square to the face.
+  static constexpr double kLeastWeight = 1e-30;
 
   static void reverse(const double* direction, double* reversed, std::size_t dimension) {
     for (std::size_t axis = 0; axis < dimension; ++axis) {
@@ -121,6 +125,7 @@ class Walker {
 
   const Sites& sites_;
   Cell& cell_;
+  double thoroughness_;
 };
 
 }  // namespace annr::detail

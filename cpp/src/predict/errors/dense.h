@@ -7,7 +7,8 @@
 namespace annr::detail {
 
 // The loops that fitting a spline spends its time in. They use the widest vectors that the
-// processor has, with the same bits on all, and are many times faster than Eigen at these sizes.
+// processor has, with the same bits on all, so that a seed gives the same points on every one.
+// Eigen fixes its vectors when it is compiled, and its rounding depends on them.
 // Matrices are column-major, `stride` numbers to a column; strides are multiples of kLanes, and
 // the padding is finite.
 

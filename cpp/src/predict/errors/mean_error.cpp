@@ -16,6 +16,8 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // Predictors extrapolate within about this share of a side from a wall.
 constexpr double kWallWidth = 0.03;
+constexpr double kMostWallEmphasis = 16;  // More would leave the interior too few picks.
+constexpr double kHeadroom = 64;          // Twice the emphasis and more, so no interest overflows.
 
 // So many local errors give their mean within a tenth.
 constexpr double kPicks = 1000;
@@ -72,7 +74,7 @@ double wall_emphasis(const double* point, const Frame& frame) {
     const double position = frame.periodic(axis) ? 0.5 : point[axis] / frame.sides()[axis];
     clearance = std::min({clearance, position, 1 - position});
   }
-  return 1 + kWallWidth / (std::abs(clearance) + kWallWidth / 16);
+  return 1 + kWallWidth / (std::abs(clearance) + kWallWidth / kMostWallEmphasis);
 }
 
 // Uniform points, as interesting as the values around them differ.
@@ -95,7 +97,8 @@ Probes probe_domain(const Samples& samples, const PointIndex& index, const Frame
           lowest = std::min(lowest, samples.value(neighbour.id)[guides[guide]]);
           highest = std::max(highest, samples.value(neighbour.id)[guides[guide]]);
         }
-        probes.interest[probe * guides.size() + guide] = (highest / 64 - lowest / 64) * emphasis;
+        probes.interest[probe * guides.size() + guide] =
+            (highest / kHeadroom - lowest / kHeadroom) * emphasis;
       }
     }
   };

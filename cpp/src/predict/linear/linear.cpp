@@ -24,6 +24,10 @@ constexpr double kLastStiffness = 1e10;
 constexpr double kLargestSphere = 3e4;
 constexpr double kDistantSphere = 100;
 
+// From that far, squared distances within this share are ties, and a face of the hull has a few.
+constexpr double kTie = 1e-14;
+constexpr std::size_t kTiesPerAxis = 4;
+
 // Rounding could make a walk go in circles; a sound one takes a few steps for each vertex.
 constexpr std::size_t kStepsPerVertex = 200;
 
@@ -85,7 +89,7 @@ PointId Linear::Locator::worst_intruder(bool distant, double* position) {
     square += gap * gap;
   }
   if (distant) {  // The index cannot rank near ties from so far; the face can.
-    index.nearest(centre.data(), 4 * dimension, found_, square * (1 + 1e-14));
+    index.nearest(centre.data(), kTiesPerAxis * dimension, found_, square * (1 + kTie));
   } else {
     found_.assign(1, index.nearest(centre.data(), square));
   }
