@@ -39,7 +39,7 @@ def error(predict, f, d, size=5000):
 )
 def test_beats_uniform_points_with_the_same_predictor(f, d, predictor, share):
     ours, uniform = (
-        error(learn(f, d, 200 * d, predictor=predictor, strategy=strategy), f, d)
+        error(learn(f, d, 200 * d, predictor=predictor, strategy=strategy), f, d, 20_000)
         for strategy in ("auto", "uniform")
     )
     assert ours < share * uniform
