@@ -28,6 +28,7 @@ PARTS = {
     "splits": "Their splitting at jumps",
     "trend": "Their search for a jump under a trend",
     "levels": "Their coarser levels",
+    "curve": "Polynomials and rational functions on a line",
     "planner": "The choice of points by the model's own variance",
 }
 PROBLEMS = ("water", "carbon_dioxide", "borehole", "sum-jump5", "fano")

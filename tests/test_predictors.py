@@ -332,7 +332,7 @@ def test_the_estimate_is_near_the_true_error(f, dimension, strategy, predictor):
     box = [(0, 1)] * dimension
     model = annr.ANNR(box, strategy=strategy, predictor=predictor, seed=0, threads=1)
     model.run(f, 12 if dimension == 1 else 400, vectorized=True)
-    true_error = errors(model, f, predictor, 20_000 if f is disc else 4000).mean()
+    true_error = errors(model, f, predictor, 200_000 if f is disc else 4000).mean()
     assert true_error / 3 < model.estimate_error() < true_error * 3
 
 

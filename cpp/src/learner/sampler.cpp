@@ -139,7 +139,11 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
       }
     }
   }
-  draw(point);
+  const bool evenly = in_design() || frame_.dimension() > kMaxEvenDimension;
+  if (Coordinates working;
+      !(evenly && planner_.propose_first(working.data()) && accept(working.data(), point))) {
+    draw(point);
+  }
   return blind ? search_.blind_origin() : std::nullopt;
 }
 

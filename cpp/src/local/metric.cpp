@@ -35,6 +35,11 @@ constexpr double kLeastGain = 0.95;
 // No stretch has been seen to close a wider gap than this where the global model was good.
 constexpr double kHopeless = 10;
 
+// On smooth functions with known noise, the lower third of the patches' estimates is this much too
+// low. Noise below the second share of a typical residual is better left unmodelled.
+constexpr double kNoiseBias = 1.15;
+constexpr double kNegligibleNoise = 0.4;
+
 // What the spline around one anchor shows.
 struct Finding {
   Matrix moment;  // Empty where the function is constant.
@@ -66,16 +71,19 @@ struct Trial {
   Matrix moment;
   double score = 0;
   double noise = 0;
+  double median_miss = 0;
 };
 
 Trial summarise(const std::vector<Finding>& findings, const Metric& metric, Index dimension) {
   Trial trial{metric, Matrix::Zero(dimension, dimension)};
   std::vector<double> flatnesses;
   std::vector<double> variances;
+  std::vector<double> sizes;
   double misses = 0;
   double roots = 0;
   for (const Finding& finding : findings) {
     variances.push_back(finding.noise * finding.noise);
+    sizes.push_back(finding.miss);
     if (finding.moment.size() > 0) {
       trial.moment += finding.moment;
       misses += finding.miss;
@@ -91,7 +99,9 @@ Trial summarise(const std::vector<Finding>& findings, const Metric& metric, Inde
   }
   // Jumps and peaks pass for noise, and may draw more than half of the samples.
   std::sort(variances.begin(), variances.end());
-  trial.noise = std::sqrt(variances[variances.size() / 3]) * 1.15;
+  trial.noise = std::sqrt(variances[variances.size() / 3]) * kNoiseBias;
+  std::sort(sizes.begin(), sizes.end());
+  trial.median_miss = sizes[sizes.size() / 2];
   return trial;
 }
 
@@ -139,7 +149,9 @@ Metric learn_metric(const Rows& rows, std::size_t count, const Noise& noise, dou
   }
   if (noise.present && noise.deviation == 0) {
     best.metric.noise.deviation = std::min(best.noise, most_noise);
-    best.metric.noise.present = best.metric.noise.deviation > 0;
+    if (!(best.metric.noise.deviation > kNegligibleNoise * best.median_miss)) {
+      return learn_metric(rows, count, {}, most_noise, error_to_beat, workers);
+    }
   }
   return best.metric;
 }

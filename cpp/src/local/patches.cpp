@@ -32,6 +32,18 @@ constexpr double kVoidRadii = 0.5;
 constexpr double kCoarserShare = 0.6;
 constexpr Index kSpacingSamples = 32;
 
+// A patch keeps half its say where the nearest values scatter by this share of its error.
+constexpr double kRinging = 0.5;
+
+// The rival's weight starts as if it had won at so many noisy points. It is rounded to 0 below the
+// first share and to 1 above the second, which changes errors by under 3%.
+constexpr double kNoisyPrior = 8;
+constexpr double kLeastShare = 0.1;
+constexpr double kWholeShare = 0.8;
+
+// Halfway through the hand-over to the coarser level, that one judges the error.
+constexpr double kJudgedVoids = 1.5;
+
 constexpr double kLeastError = 1e-12;  // Of values scaled to 1: rounding.
 
 std::vector<PointId> first_rows(std::size_t count) {
@@ -39,6 +51,37 @@ std::vector<PointId> first_rows(std::size_t count) {
   std::iota(rows.begin(), rows.end(), PointId{0});
   return rows;
 }
+
+// The values of the samples nearest to a place. Where they differ much less than a patch errs,
+// what the patch adds to their mean is ringing from something farther off.
+template <class Number>
+class Neighbourhood {
+ public:
+  explicit Neighbourhood(double origin) : origin_(origin) {}
+
+  void add(const Number& weight, double value) {
+    total_ = total_ + weight;
+    sum_ = sum_ + weight * (value - origin_);
+    squares_ = squares_ + weight * ((value - origin_) * (value - origin_));
+  }
+
+  // Wiener's filter.
+  Number damp(const Number& value, double error) const {
+    const double ringing = kRinging * kRinging * error * error;
+    if (ringing == 0) {
+      return value;
+    }
+    const Number mean = sum_ / total_;
+    const Number variance = bounded<Number>(squares_ / total_ - mean * mean, 0, HUGE_VAL);
+    return value - (value - origin_ - mean) * ringing / (variance + ringing);
+  }
+
+ private:
+  double origin_;
+  Number total_ = 0;
+  Number sum_ = 0;
+  Number squares_ = 0;
+};
 
 // One patch's say in one prediction.
 template <class Number>
@@ -113,10 +156,10 @@ double rival_share(const Patch& patch, const Rival& rival) {
     }
   });
   // Where noise hides the difference, the model that averages over more points is the better bet.
-  const double prior = 8 * noise * noise;
+  const double prior = kNoisyPrior * noise * noise;
   const double share = (agreement + prior) / (disagreement + prior);
   // Patches were fitted to these very residuals, and a small share is not worth its time.
-  return bounded<double>((share - 0.1) / (0.8 - 0.1), 0, 1);
+  return bounded<double>((share - kLeastShare) / (kWholeShare - kLeastShare), 0, 1);
 }
 
 Patches::Patches(const Rows& rows, std::size_t count, const Metric& metric, std::size_t budget)
@@ -281,14 +324,21 @@ Blend<Number> Patches::blend(const double* mapped, const Rival& rival, Scratch& 
   const Number outermost = square_to(found.back().id) * (found.size() > kBlend ? 1.0 : 2.0) +
                            std::numeric_limits<double>::min();
   const IslandTest islands(space_, mapped, found[0].id, scratch.witnesses);
+  const std::size_t voters = std::min(found.size(), kBlend);
+  std::array<Number, kBlend> nearness{};
+  Neighbourhood<Number> around(space_.value(found[0].id));
+  for (std::size_t i = 0; i < voters; ++i) {
+    const Number margin = 1.0 - square_to(found[i].id) / outermost + kLeastError;
+    nearness[i] = margin * margin;
+    around.add(nearness[i], space_.value(found[i].id));
+  }
   Votes<Number> votes;
   Blend<Number> result;
   Vote<Number>& beyond = votes.back();
-  for (std::size_t i = 0; i < std::min(found.size(), kBlend); ++i) {
+  for (std::size_t i = 0; i < voters; ++i) {
     const Patch& own = patch(found[i].id, scratch);
     const Number square = square_to(own.centre);
-    const Number nearness = 1.0 - square / outermost + kLeastError;
-    Number weight = nearness * nearness / (std::pow(own.piece.error, 0.5) + 1e-6);
+    const Number weight = nearness[i] / std::sqrt(own.piece.error + kLeastError);
 
     const double limit = std::pow(void_ * own.radius, 2);
     const Number lost = coarser_ ? weight * ramp(square, limit, 4 * limit) : 0.0;
@@ -303,7 +353,8 @@ Blend<Number> Patches::blend(const double* mapped, const Rival& rival, Scratch& 
     };
     const Number value = own.piece.template at<Number>(offset.data(), dimension, is_island);
     // Only the gradient is rescaled.
-    votes[i] = {weight - lost, (value - plain(value)) * scale + plain(value),
+    const Number scaled = (value - plain(value)) * scale + plain(value);
+    votes[i] = {weight - lost, around.damp(scaled, metric_.noise.present ? 0 : own.piece.error),
                 rival ? rival_share(own, rival) : 0.0};
     result.jump = std::max(result.jump, own.piece.jump);
   }
@@ -323,7 +374,7 @@ template Blend<Dual> Patches::blend(const double*, const Rival&, Scratch&) const
 
 Patches::Judge Patches::judge(const double* mapped, Scratch& scratch) const {
   const Neighbour nearest = centres_.nearest(mapped);
-  const double limit = 1.5 * void_ * patch(nearest.id, scratch).radius;
+  const double limit = kJudgedVoids * void_ * patch(nearest.id, scratch).radius;
   return coarser_ && nearest.squared_distance > limit * limit ? coarser_->judge(mapped, scratch)
                                                               : Judge{this, nearest.id};
 }
@@ -384,6 +435,7 @@ void Patches::assess(const Table& points, const Rival& rival, const Workers& wor
     }
   }
   std::vector<std::vector<Index>> groups;
+  groups.reserve(by_judge.size());
   for (auto& entry : by_judge) {
     groups.push_back(std::move(entry.second));
   }

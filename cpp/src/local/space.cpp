@@ -11,7 +11,7 @@ namespace annr::detail::local {
 namespace {
 
 // Seen from afar, a tight cluster is one point: all its members would cost a spline its digits and
-// its reach. A member is redundant within this share of its distance from the centre, unless its
+// its range. A member is redundant within this share of its distance from the centre, unless its
 // value differs by this share of the range, as across a jump.
 constexpr double kCrowding = 0.1;
 constexpr double kSameValue = 0.1;

@@ -28,6 +28,9 @@ constexpr double kScoredShare = 0.7;
 constexpr double kHeldOutShare = 0.25;
 constexpr Index kFewestScored = 4;
 
+// As a share of the mean squared distance to the held-out points: within it, all count alike.
+constexpr double kSoftening = 0.25;
+
 constexpr double kTiny = std::numeric_limits<double>::min();
 
 // Adding this rounds coordinates to a grid, 4e-15 of the radius wide.
@@ -275,7 +278,7 @@ Vector SplineFit::deviations(const Table& places) const {
       const std::size_t first = nodes.rows() - held_out.size();
       double softening = kTiny;
       for (std::size_t i = 0; i < held_out.size(); ++i) {
-        softening += 0.25 * rows(row, first + i) / static_cast<double>(held_out.size());
+        softening += kSoftening * rows(row, first + i) / static_cast<double>(held_out.size());
       }
       double sum = 0;
       double total = 0;

@@ -12,7 +12,11 @@ constexpr double kJumpBand = 0.25;
 
 // Away from the samples that enclose it, a boundary may have bent by this times the squared
 // distance, in radii.
-constexpr double kUnknownCurvature = 0.3;
+constexpr double kUnknownCurvature = 0.18;
+
+// A narrow margin shows that the boundary has the right shape. Then it may be off by at most this
+// many margins times that squared distance.
+constexpr double kMarginGrowth = 300;
 
 // Judges where a piece's own boundary may really be.
 class Misplacement {
@@ -35,7 +39,7 @@ class Misplacement {
     const double distance = std::abs(side) * margin;
     const double gap =
         squared_gap(Eigen::RowVectorXd::Map(point, samples_.cols()) - side * margin * normal);
-    const double play = std::max(margin, kUnknownCurvature * gap);
+    const double play = std::max(margin, std::min(kUnknownCurvature, kMarginGrowth * margin) * gap);
     const double band = std::max(play, kJumpBand);
     const auto never = [](const auto&... /*sides*/) { return false; };
     const double jump = std::abs(piece_.above->at<double>(point, dimension, never) -

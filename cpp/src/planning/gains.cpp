@@ -15,8 +15,19 @@ constexpr Index kMostCorrelated = 2048;
 // A sample removes about this share of the error in the room that it serves.
 constexpr double kPatchGain = 0.5;
 
-// It lowers the error out to this many times a place's distance from the old samples, squared.
-constexpr double kReach = 2.25;
+// A sample on a jump pins the boundary down far beyond its own room.
+constexpr double kJumpLeverage = 5;
+
+// A sample lowers the error out to this many times a place's distance from the old samples,
+// squared.
+constexpr double kInfluence = 2.25;
+
+// A patch averages about so many noisy values, and one more is worth one of those.
+constexpr double kNoisyRepeats = 8;
+
+// A place stands for a region, of which a sample there explains only a part. So this share of what
+// it explains of itself is not counted.
+constexpr float kOwnExcess = 0.75F;
 
 // Rounding leaves variances no more exact than this.
 constexpr float kLeastVariance = 1e-4F;
@@ -40,13 +51,14 @@ Gains::Gains(const Surface& surface, const Table& places, const Vector& weights,
     local::apply_stretch(stretch_, &places(place, 0), as_size(places.cols()), &mapped_(place, 0));
     clearances_[place] = surface.clearance(&mapped_(place, 0));
     errors[place] = own.error;
-    jump_shares_[place] = own.error > 0 ? own.jump_error / own.error : 0;
+    const double at_stake = own.error + (kJumpLeverage - 1) * own.jump_error;
+    jump_shares_[place] = at_stake > 0 ? kJumpLeverage * own.jump_error / at_stake : 0;
     global_shares_[place] = process != nullptr ? own.global_share : 0;
     nuggets_[place] = process != nullptr ? surface.nugget_variance(own.value) : 0;
     // One more noisy value does little where the error is below the noise.
     const double noise_share = own.deviation > 0 ? std::pow(surface.noise() / own.deviation, 2) : 0;
-    patch_gains_[place] =
-        (1 - global_shares_[place]) * kPatchGain * own.error * rooms[place] / (1 + noise_share / 8);
+    patch_gains_[place] = (1 - global_shares_[place]) * kPatchGain * at_stake * rooms[place] /
+                          (1 + noise_share / kNoisyRepeats);
   }
   mean_error_ = errors.dot(weights);
   if (!(mean_error_ > 0)) {
@@ -75,8 +87,7 @@ Vector Gains::gains() const {
   const Eigen::VectorXf rates = stakes_.cwiseQuotient(2 * variances.cwiseSqrt());
   for (Index place = 0; place < result.size(); ++place) {
     const float own = rates[place] * variances[place] * variances[place];
-    const float explained =
-        correlations_.col(place).cwiseAbs2().dot(rates) - static_cast<float>(0.75) * own;
+    const float explained = correlations_.col(place).cwiseAbs2().dot(rates) - kOwnExcess * own;
     result[place] += std::max(explained, 0.0F) / (variances[place] + nuggets_[place]);
   }
   return result;
@@ -86,8 +97,8 @@ void Gains::crowd(const double* mapped) {
   const auto point = Eigen::RowVectorXd::Map(mapped, mapped_.cols());
   for (Index place = 0; place < mapped_.rows(); ++place) {
     const double square = (mapped_.row(place) - point).squaredNorm();
-    if (square < kReach * clearances_[place]) {
-      patch_gains_[place] *= square / (kReach * clearances_[place]);
+    if (square < kInfluence * clearances_[place]) {
+      patch_gains_[place] *= square / (kInfluence * clearances_[place]);
       clearances_[place] = std::min(clearances_[place], square);
     }
   }

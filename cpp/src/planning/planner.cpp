@@ -7,6 +7,7 @@
 #include "base/ablation.h"
 #include "base/dimension.h"
 #include "index/significance.h"
+#include "planning/design.h"
 #include "planning/gains.h"
 #include "smooth/embedding.h"
 #include "smooth/probes.h"
@@ -27,15 +28,23 @@ constexpr double kProbesPerPoint = 20;
 constexpr double kLargeProbesPerPoint = 6;
 constexpr std::size_t kFewestProbes = 400;
 
+// The covariance of more places costs more than it gains, as long as the planner uses it. A round
+// ends before its best places are used up.
+constexpr std::size_t kMostProbes = 1000;
+constexpr std::size_t kProbesPerTurn = 8;
+
 // Polynomials want points crowded at the walls, so this share of the places gets a twin there.
 constexpr double kWallShare = 0.5;
+
+// A wall cuts off most of the room that such a twin would serve.
+constexpr double kWallRoom = 0.25;
 
 // A boundary is all but straight across its margin.
 constexpr int kNewtonSteps = 3;
 
 // The search gets this share of the turns at jumps. Its points lie beside a boundary, and so show
 // where the fitted one has the wrong shape.
-constexpr double kSearchShare = 0.25;
+constexpr double kSearchShare = 0.1;
 
 // Any cluster of a usual size is planned for.
 constexpr std::size_t kMostAhead = 64;
@@ -61,9 +70,9 @@ void push_to_walls(const Frame& frame, const double* from, double* to) {
 
     to[axis] = frame.periodic(axis) ? from[axis] : side * u;
   }
-  const double reach = frame.reach(from, to);
+  const double inside = frame.reach(from, to);
   for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
-    to[axis] = from[axis] + reach * (to[axis] - from[axis]);
+    to[axis] = from[axis] + inside * (to[axis] - from[axis]);
   }
   frame.snap(to);
 }
@@ -91,6 +100,16 @@ Planner::Planner(const Settings& settings, const Frame& frame, const Samples& sa
 
 Planner::~Planner() = default;
 
+bool Planner::applies() const {
+  return settings_.strategy == Strategy::Auto && settings_.predictor == Predictor::Smooth &&
+         !settings_.log && !settings_.labels && uses(Part::Planner);
+}
+
+bool Planner::propose_first(double* working) const {
+  Random random(settings_.seed + 5, sites_.size());
+  return applies() && propose_even(frame_, sites_, random, working);
+}
+
 bool Planner::is_over(const Round& round) const {
   return samples_.size() >= round.samples + round_size(round.samples) || round.turns_left == 0;
 }
@@ -107,6 +126,7 @@ std::vector<std::size_t> Planner::choose_outputs(Random& random) {
   std::vector<std::size_t> chosen;
   while (chosen.size() < kOutputsPerRound && !outputs.empty()) {
     std::vector<double> sums;
+    sums.reserve(outputs.size());
     for (const std::size_t output : outputs) {
       sums.push_back((sums.empty() ? 0 : sums.back()) + relative_errors_[output]);
     }
@@ -126,11 +146,10 @@ std::unique_ptr<Planner::Round> Planner::plan() {
   const std::size_t wanted = std::max(
       kFewestProbes,
       static_cast<std::size_t>(per_point * static_cast<double>(round_size(samples_.size()))));
-  round->turns_left = std::max(wanted / 8, 2 * round_size(samples_.size()));
+  round->turns_left = std::max(wanted / kProbesPerTurn, 2 * round_size(samples_.size()));
   Random random(settings_.seed + 3, sites_.size());
   Probes probes(samples_, frame_,
-                samples_.size() <= kLargeRun ? std::min<std::size_t>(wanted, 1000) : wanted,
-                random);
+                samples_.size() <= kLargeRun ? std::min(wanted, kMostProbes) : wanted, random);
 
   std::vector<double>& points = round->points = probes.points;
   const std::size_t twins =
@@ -139,7 +158,7 @@ std::unique_ptr<Planner::Round> Planner::plan() {
     Coordinates pushed;
     push_to_walls(frame_, &probes.points[probe * dimension], pushed.data());
     points.insert(points.end(), pushed.data(), pushed.data() + dimension);
-    probes.rooms.push_back(probes.rooms[probe] * 0.25);
+    probes.rooms.push_back(probes.rooms[probe] * kWallRoom);
   }
   const Index open = as_index(probes.rooms.size());
   PointIndex failures(dimension);
@@ -213,13 +232,11 @@ bool Planner::propose(std::size_t pending, double* working) {
   const std::size_t dimension = frame_.dimension();
   // A model of so few of the points knows less than the search does about where room is left.
   const bool outrun = pending > samples_.size() + kMostAhead;
-  const bool applies = settings_.strategy == Strategy::Auto &&
-                       settings_.predictor == Predictor::Smooth && !settings_.log &&
-                       !settings_.labels;
-  if (!applies || !uses(Part::Planner) || samples_.size() <= dimension + 2 ||
-      samples_.size() > kLongestPlanned || outrun) {
+
+  if (!applies() || samples_.size() <= dimension + 2 || samples_.size() > kLongestPlanned ||
+      outrun) {
     round_.reset();
-    return false;
+    return (outrun || samples_.size() <= dimension + 2) && propose_first(working);
   }
   if (!round_ || is_over(*round_)) {
     round_.reset();

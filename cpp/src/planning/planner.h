@@ -27,8 +27,13 @@ class Planner {
   // better at filling room, and cheaper.
   bool propose(std::size_t pending, double* working);
 
+  // The same for the first design, which needs no values. The point may be outside the domain.
+  bool propose_first(double* working) const;
+
  private:
   struct Round;
+
+  bool applies() const;
 
   bool is_over(const Round& round) const;
   std::unique_ptr<Round> plan();

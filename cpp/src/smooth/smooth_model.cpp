@@ -27,7 +27,8 @@ constexpr double kTwinDifference = 0.05;
 // distance to the second nearest. So it bends nothing else.
 constexpr double kPinRadius = 0.25;
 
-// With so many repeated values, their scatter gives the noise within 10%.
+// With so many repeated values, their scatter gives the noise within 10%. Fewer do if they
+// outnumber the points.
 constexpr double kEnoughRepeats = 50;
 
 // They leave a scatter of 5% to 20% in the estimate.
@@ -141,7 +142,8 @@ double SmoothModel::given_noise(std::size_t output) const {
   }
   const double repeats = std::accumulate(samples_.repeats.begin(), samples_.repeats.end(), 0.0) -
                          static_cast<double>(samples_.repeats.size());
-  const double variance = repeats >= kEnoughRepeats ? samples_.scatter[output] / repeats : 0;
+  const bool enough = repeats >= std::min(kEnoughRepeats, static_cast<double>(samples_.size()));
+  const double variance = enough ? samples_.scatter[output] / repeats : 0;
   return std::isfinite(variance) ? std::sqrt(variance) : 0;
 }
 
@@ -329,10 +331,10 @@ void SmoothModel::deviations(const double* points, std::size_t count, double* de
     PointId nearest = kNoPoint;
     const double free = 1 - pin_share<double>(&places(as_index(row), 0), scratch, nearest);
     const bool known = free == 0 && scratch.surface.found[0].squared_distance == 0;
-    const double far = known ? 0
-                       : samples_.size() == 1 && !settings_.noisy()
-                           ? HUGE_VAL
-                           : embedding_->remoteness(points + row * samples_.dimension);
+    const bool clueless = samples_.size() == 1 && clearance(&places(as_index(row), 0)) > 0;
+    const double far = known      ? 0
+                       : clueless ? HUGE_VAL
+                                  : embedding_->remoteness(points + row * samples_.dimension);
     for (std::size_t output = 0; output < samples_.outputs; ++output) {
       own[output] = known || far == HUGE_VAL ? far : own[output] + far * half_range(output);
     }

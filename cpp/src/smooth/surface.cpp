@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "base/ablation.h"
+#include "local/curve.h"
 #include "local/patches.h"
 #include "regression/fitting.h"
 #include "smooth/global_model.h"
@@ -37,6 +38,9 @@ constexpr double kGlobalError = 0.74;
 constexpr double kPatchError = 0.8;
 constexpr double kDeviationPerError = 1.5;
 
+// As a share of the jump: two deviations then span it with a fifth to spare.
+constexpr double kWidestBesideJump = 0.6;
+
 // Work is handed out in so many rows, which fills the widest tile and keeps them in the cache.
 constexpr Index kChunk = 96;
 
@@ -56,6 +60,8 @@ struct Surface::Fit {
   double noise = 0;
   std::optional<GlobalModel> global;
   std::optional<local::Patches> patches;  // Empty if the values are all equal.
+  std::optional<local::Curve> curve;      // Stands for both of them on a line.
+  std::size_t curve_rows = 0;
   local::Rival rival;
   bool patches_help = true;  // As of the milestone.
   bool global_alone = false;
@@ -138,6 +144,10 @@ std::unique_ptr<Surface::Fit> Surface::fit() const {
   if (milestone_range_.lowest == milestone_range_.highest) {
     return fit;
   }
+  if (rows_.dimension == 1 && !assumptions.noisy && uses(Part::Curve)) {
+    fit->curve.emplace(assumptions.lower[0], assumptions.upper[0]);
+    return fit;
+  }
   assumptions.warps = assumptions.warps && uses(Part::Warps);
   assumptions.transforms = assumptions.transforms && uses(Part::Power);
   std::optional<GlobalModel>& global = fit->global;
@@ -172,6 +182,14 @@ void Surface::update() {
     rescale();
     fit_ = fit();
   }
+  if (fit_->curve && fit_->curve_rows < size()) {
+    std::vector<local::Curve::Knot> knots;
+    for (std::size_t row = fit_->curve_rows; row < size(); ++row) {
+      knots.push_back({rows_.points[row], rows_.values[row]});
+    }
+    fit_->curve->add(std::move(knots), workers_);
+    fit_->curve_rows = size();
+  }
   if (fit_->patches) {
     fit_->patches->catch_up();
   }
@@ -183,6 +201,10 @@ void Surface::update() {
 
 template <class Number>
 Number Surface::evaluate(const double* point, Scratch& scratch) const {
+  if (fit_->curve) {
+    return differentiated<Number>(1,
+                                  [&](double* slope) { return fit_->curve->value(*point, slope); });
+  }
   if (!fit_->patches) {
     return rows_.values[0];
   }
@@ -223,17 +245,28 @@ double Surface::value(const double* point, Scratch& scratch, double* gradient) c
 std::vector<Assessment> Surface::assess(const Table& points, Posterior* posterior) const {
   const std::size_t count = as_size(points.rows());
   std::vector<Assessment> result(count);
+  if (fit_->curve) {
+    for (std::size_t row = 0; row < count; ++row) {
+      const double place = points(as_index(row), 0);
+      const double error = std::ldexp(fit_->curve->error(place), exponent_);
+      result[row] = {std::ldexp(fit_->curve->value(place, nullptr), exponent_),
+                     kDeviationPerError * error, error};
+    }
+    return result;
+  }
   if (!fit_->patches) {
     const double error =
-        std::ldexp(fit_->noise, exponent_) / std::sqrt(static_cast<double>(size()));
+        std::ldexp(fit_->noise, exponent_) /
+        std::sqrt(std::accumulate(rows_.noise_shares.begin(), rows_.noise_shares.end(), 0.0,
+                                  [](double values, double share) { return values + 1 / share; }));
     std::fill(result.begin(), result.end(), Assessment{values_[0], error, error});
     return result;
   }
 
-  std::vector<local::Uncertainty> doubts(count);
+  std::vector<local::Uncertainty> uncertainties(count);
   std::vector<local::Blend<double>> blends(count, {0, 1});
   if (!fit_->global_alone) {
-    fit_->patches->assess(points, fit_->rival, workers_, blends, doubts);
+    fit_->patches->assess(points, fit_->rival, workers_, blends, uncertainties);
   }
 
   std::vector<Index> shared;
@@ -274,15 +307,14 @@ std::vector<Assessment> Surface::assess(const Table& points, Posterior* posterio
 
   for (std::size_t row = 0; row < count; ++row) {
     const local::Blend<double>& blend = blends[row];
-    const local::Uncertainty& doubt = doubts[row];
+    const local::Uncertainty& own = uncertainties[row];
     const double share = blend.rival_share;
-    const double smooth =
-        share * kGlobalError * global_deviations[row] +
-        (1 - share) * kPatchError * std::hypot(doubt.deviation, 1 * blend.scatter);
-    const double jump = (1 - share) * doubt.jump;
-    const double jump_error = (1 - share) * doubt.jump_error * 1;
+    const double smooth = share * kGlobalError * global_deviations[row] +
+                          (1 - share) * kPatchError * std::hypot(own.deviation, blend.scatter);
+    const double jump_error = (1 - share) * own.jump_error;
     // One chance in eight of the other side makes two deviations span the jump.
-    const double beside_jump = jump * std::min(std::sqrt(2 * doubt.wrong_side), 0.6);
+    const double beside_jump =
+        (1 - share) * own.jump * std::min(std::sqrt(2 * own.wrong_side), kWidestBesideJump);
     const double value =
         share > 0 ? blend.value + share * (global_values[row] - blend.value) : blend.value;
     result[row] = {std::ldexp(fit_->global_alone ? global_values[row] : value, exponent_),
@@ -312,6 +344,9 @@ Matrix Surface::stretch() const {
 }
 
 double Surface::clearance(const double* mapped) const {
+  if (fit_->curve) {
+    return std::pow(fit_->curve->clearance(*mapped), 2);
+  }
   return fit_->patches ? fit_->patches->space().index().nearest(mapped).squared_distance : 0;
 }
 
