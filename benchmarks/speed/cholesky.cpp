@@ -3,8 +3,8 @@
 
 #include <Eigen/Cholesky>
 #include <algorithm>
-#include <chrono>
 #include <cmath>
+#include <ctime>
 #include <iostream>
 #include <string>
 
@@ -16,17 +16,23 @@ namespace {
 constexpr int kRepeats = 20;
 constexpr double kTolerance = 1e-10;
 
+// Processor time, so that other programs on the machine do not count.
+double microseconds() {
+  timespec now{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return 1e6 * static_cast<double>(now.tv_sec) + 1e-3 * static_cast<double>(now.tv_nsec);
+}
+
 template <class Matrix, class Factorise>
 double least_time(const Matrix& matrix, Matrix& factor, Factorise factorise) {
-  using Clock = std::chrono::steady_clock;
-  std::chrono::duration<double, std::micro> least(HUGE_VAL);
+  double least = HUGE_VAL;
   for (int repeat = 0; repeat < kRepeats; ++repeat) {
     factor = matrix;
-    const auto start = Clock::now();
+    const double start = microseconds();
     factorise();
-    least = std::min<decltype(least)>(least, Clock::now() - start);
+    least = std::min(least, microseconds() - start);
   }
-  return least.count();
+  return least;
 }
 
 }  // namespace
