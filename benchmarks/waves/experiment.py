@@ -32,17 +32,15 @@ COLUMNS = {
     "mae": "Paper's score",
     "l1": "Relative L1 error",
     "log_z": "Error of log Z",
-    "log_z_noise": "Its sampling error",
     "marginal_error": "Error of the marginals",
     "cpu_seconds": "Own CPU seconds",
-    "f_seconds": "CPU seconds in f",
 }
 _run_of = itemgetter("budget", "method", "source", "seed")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
-    parser.add_argument("--budgets", nargs="+", type=count, help="default: 20000 100000")
+    parser.add_argument("--budgets", nargs="+", type=count, help="default: 5000 20000 100000")
     parser.add_argument("--seeds", type=count, help="default: 3")
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument(
@@ -54,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    budgets = sorted(args.budgets or ([2000] if args.quick else [20_000, 100_000]))
+    budgets = sorted(args.budgets or ([2000] if args.quick else [5000, 20_000, 100_000]))
     seeds = range(args.first_seed, args.first_seed + (args.seeds or (1 if args.quick else 3)))
     reference, table = Reference.load(), TabulatedDensity()
     source, log_density = ("table", table) if args.tabulated else ("bilby", _vectorized_bilby())
@@ -112,7 +110,6 @@ def _measure(
             "log_z_noise": log_z_noise,
             "marginal_error": reference.marginal_error(histograms),
             "cpu_seconds": own_seconds,
-            "f_seconds": watch.f_seconds,
             "marginals": histograms.round(6).tolist(),
         }
 
@@ -123,10 +120,14 @@ def _scores(records: list[Record], test_set: TestSet) -> str:
     for row in itertools.product(budgets, METHODS, ("bilby", "table")):
         if runs := [record for record in records if _run_of(record)[:3] == row]:
             scores = [with_spread([run[column] for run in runs]) for column in COLUMNS]
-            rows.append([*row, len(runs), *scores])
+            budget, method, source = row
+            rows.append([budget, method if source == "bilby" else f"{method}, tabulated", *scores])
     zero = {"mae": float(test_set.values.mean()), "l1": 1}
-    rows.append([None, "zero", None, None, *map(zero.get, COLUMNS)])
-    return markdown(["N", "Method", "f", "Seeds", *COLUMNS.values()], rows)
+    rows.append([None, "Predicting 0", *map(zero.get, COLUMNS)])
+    noise = max(record["log_z_noise"] for record in records)
+    return markdown(["N", "Method", *COLUMNS.values()], rows) + (
+        f"\nThe sampling error of log Z is {noise:.2g} or less.\n"
+    )
 
 
 def _yardstick(reference: Reference) -> str:

@@ -26,6 +26,11 @@ constexpr double kHeadroom = 0.5;
 // covers the voids among random points.
 constexpr double kReach = 1.3;
 
+// Nothing is higher above the top than one of the next best points is below it, plus this room. In
+// a Gaussian, that point is about twice as far below the peak as the top is.
+constexpr Index kRunnersUpPerAxis = 4;
+constexpr double kSummitRoom = 0.5;
+
 }  // namespace
 
 Ceiling::Ceiling(Chart chart, const Evidence& evidence, const Table& spread)
@@ -39,6 +44,9 @@ Ceiling::Ceiling(Chart chart, const Evidence& evidence, const Table& spread)
   const Evidence domes = evidence.select(rows);
   const double headroom = kHeadroom * evidence.mass_depth;
   centres_ = chart_.map(domes.points);
+  // The closer the highest values are to each other, the less room there is above them.
+  const Index runner_up = std::min(kRunnersUpPerAxis * evidence.dimension(), evidence.size() - 1);
+  summit_ = evidence.top() + kSummitRoom + evidence.depth(runner_up);
   heights_ = domes.logs.array() + headroom;
   curvatures_.resize(domes.size());
 
@@ -56,6 +64,10 @@ Ceiling::Ceiling(Chart chart, const Evidence& evidence, const Table& spread)
 double Ceiling::cap(const double* point, double log, double* gradient) const {
   if (log <= level_) {
     return log;
+  }
+  if (log > summit_) {
+    log = summit_;
+    std::fill_n(gradient, gradient == nullptr ? 0 : chart_.axes(), 0.0);
   }
   std::array<double, kMaxKernelAxes> numbers;
   chart_.map(point, numbers.data());

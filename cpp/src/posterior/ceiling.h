@@ -20,6 +20,7 @@ class Ceiling {
  private:
   Chart chart_;
   double level_;
+  double summit_;  // No dome counts above it.
   Table centres_;  // Of the domes, in the chart.
   Vector heights_;
   Vector curvatures_;

@@ -37,6 +37,9 @@ constexpr int kStarts = 10;
 constexpr Index kTrialPoints = 400;
 constexpr int kSteps = 10;
 
+// A part whose points are sparser than the median part's by this logarithm is a background.
+constexpr double kBackgroundLog = 2;
+
 // In the chart's units. It keeps a cell within one value of an integer axis from being flat.
 constexpr double kLeastVariance = 1e-8;
 
@@ -177,6 +180,21 @@ std::vector<Ellipsoid> cover(const Table& points, double least, double full) {
   return all.parts;
 }
 
+// Expectation-maximisation leaves the strays of all ridges to one wide part. That would own the
+// gaps between the ridges, where no fit of it can be right.
+std::vector<Ellipsoid> without_background(std::vector<Ellipsoid> parts) {
+  std::vector<double> peaks;
+  for (const Ellipsoid& part : parts) {
+    peaks.push_back(part.log_peak);
+  }
+  std::sort(peaks.begin(), peaks.end());
+  const double least = peaks[(peaks.size() - 1) / 2] - kBackgroundLog;
+  parts.erase(std::remove_if(parts.begin(), parts.end(),
+                             [&](const Ellipsoid& part) { return part.log_peak < least; }),
+              parts.end());
+  return parts;
+}
+
 double say(double chance) { return power(std::max(chance - kSayChance, 0.0), 2); }
 
 }  // namespace
@@ -200,7 +218,7 @@ Cells::Cells(const Frame& frame, const Evidence& evidence)
       static_cast<double>(points.rows()) / static_cast<double>(shaping_count(evidence));
   const auto needed =
       static_cast<double>(Quadratic(chart_.dimension(), kMaxPoints).points_needed());
-  ellipsoids_ = cover(points, kLeastFill * needed, kFullCell * thinning);
+  ellipsoids_ = without_background(cover(points, kLeastFill * needed, kFullCell * thinning));
 }
 
 double Cells::log_volume(std::size_t cell) const {
