@@ -1,4 +1,4 @@
-"""The smooth model on its own points: it invents nothing, and its outputs keep out of each other's way."""
+"""The smooth model invents nothing, and its outputs keep out of each other's way."""
 
 import annr
 import numpy as np
