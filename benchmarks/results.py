@@ -17,7 +17,8 @@ PUBLIC_FIELDS = ("problem", "method", "seed", "budget", "mae", "seconds")
 
 
 def geometric_mean(values: Iterable[float]) -> float | None:
-    logs = np.log(list(values))
+    with np.errstate(divide="ignore"):  # An error can be exactly 0.
+        logs = np.log(list(values))
     return float(np.exp(logs.mean())) if len(logs) else None
 
 

@@ -1,4 +1,5 @@
 #include <Eigen/LU>
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <vector>
@@ -8,6 +9,7 @@
 #include "index/kernels.h"
 #include "regression/fitting.h"
 #include "regression/likelihood_slopes.h"
+#include "regression/neighbour_graph.h"
 
 namespace {
 
@@ -173,5 +175,24 @@ TEST_CASE("all versions of the regression loops agree") {
     sums.push_back(
         version->multiquadric_sum(halves.data(), nodes.nodes(), 0.3, weights.data()).high);
     CHECK_NEAR(sums.back(), sums.front(), 1e-9);
+  }
+}
+
+TEST_CASE("the neighbour graph is that of brute force") {
+  Random random(5);
+  for (const Index size : {1, 4, 200}) {
+    const Table points = Table::NullaryExpr(size, 3, [&] { return random.uniform(); });
+    const NeighbourGraph graph = neighbour_graph(points, (size + 1) / 2, 6);
+    CHECK(as_index(graph.size()) == (size + 1) / 2);
+    for (std::size_t row = 0; row < graph.size(); ++row) {
+      const Vector squares = (points.rowwise() - points.row(as_index(row))).rowwise().squaredNorm();
+      Vector sorted = squares;
+      std::sort(sorted.begin(), sorted.end());
+      CHECK(graph[row].size() == std::min<std::size_t>(6, as_size(size)));
+      for (std::size_t rank = 0; rank < graph[row].size(); ++rank) {
+        CHECK_NEAR(graph[row][rank].squared_distance, sorted[as_index(rank)], 1e-14);
+        CHECK(squares[graph[row][rank].id] == sorted[as_index(rank)]);
+      }
+    }
   }
 }

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "posterior/survey.h"
+#include "regression/neighbour_graph.h"
 
 namespace annr::detail {
 namespace {
@@ -26,14 +27,11 @@ constexpr double kHeavyLogShare = -2.3;
 
 // The nodes, from the highest down.
 struct Graph {
-  Graph(const Evidence& nodes, const PointIndex& index) : neighbours(as_size(nodes.size())) {
-    const std::size_t degree = 2 * as_size(nodes.dimension()) + kSpareNeighbours;
+  explicit Graph(const Evidence& nodes)
+      : neighbours(neighbour_graph(nodes.points, nodes.size(),
+                                   2 * as_size(nodes.dimension()) + kSpareNeighbours)) {
     for (Index node = 0; node < nodes.size(); ++node) {
-      std::vector<Neighbour>& found = neighbours[as_size(node)];
-      index.nearest(&nodes.points(node, 0), degree, found);
-      std::sort(found.begin(), found.end(), [](const Neighbour& a, const Neighbour& b) {
-        return a.squared_distance < b.squared_distance;
-      });
+      const std::vector<Neighbour>& found = neighbours[as_size(node)];
       const double square =
           std::max(found[found.size() / 2].squared_distance, std::numeric_limits<double>::min());
       log_masses.push_back(-nodes.depth(node) +
@@ -41,8 +39,8 @@ struct Graph {
     }
   }
 
-  std::vector<std::vector<Neighbour>> neighbours;  // The nearest first.
-  std::vector<double> log_masses;                  // The density times the room around.
+  NeighbourGraph neighbours;
+  std::vector<double> log_masses;  // The density times the room around.
 };
 
 // Disjoint sets of nodes, each named by its highest.
@@ -96,7 +94,7 @@ Basins::Basins(const Frame& frame, const Evidence& evidence) : nodes_(frame.dime
   }
   const Evidence nodes = evidence.select(rows);
   nodes_.insert(0, nodes.points.data(), rows.size());
-  const Graph graph(nodes, nodes_);
+  const Graph graph(nodes);
   Clusters clusters = prominent_clusters(nodes, graph);
 
   std::vector<Index> sizes(rows.size());

@@ -8,9 +8,9 @@
 #include <vector>
 
 #include "base/power.h"
-#include "index/point_index.h"
 #include "posterior/survey.h"
 #include "regression/loops.h"
+#include "regression/neighbour_graph.h"
 
 namespace annr::detail {
 namespace {
@@ -50,12 +50,10 @@ Ceiling::Ceiling(Chart chart, const Evidence& evidence, const Table& spread)
   heights_ = domes.logs.array() + headroom;
   curvatures_.resize(domes.size());
 
-  PointIndex index(as_size(centres_.cols()));
-  index.insert(0, centres_.data(), rows.size());
-  std::vector<Neighbour> found;
+  const NeighbourGraph graph =
+      neighbour_graph(centres_, domes.size(), as_size(domes.dimension()) + 2);
   for (Index row = 0; row < domes.size(); ++row) {
-    index.nearest(&centres_(row, 0), as_size(domes.dimension()) + 2, found);
-    const double square = found.back().squared_distance;
+    const double square = graph[as_size(row)].back().squared_distance;
     curvatures_[row] = headroom / power(kReach, 2) /
                        (square > std::numeric_limits<double>::epsilon() ? square : 1);
   }

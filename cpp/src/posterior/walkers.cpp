@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "base/dimension.h"
-#include "index/point_index.h"
+#include "regression/neighbour_graph.h"
 
 namespace annr::detail {
 namespace {
@@ -192,13 +192,12 @@ Walkers draw_scouts(const Landscape& landscape, Index count, Random& random) {
 
 Walkers draw_followers(const Landscape& landscape, Index count, Random& random) {
   const Evidence& evidence = landscape.readings().evidence;
-  PointIndex index(as_size(evidence.dimension()));
-  index.insert(0, evidence.points.data(), as_size(evidence.size()));
+  const NeighbourGraph leads =
+      neighbour_graph(evidence.points, evidence.count_within(kLeadDepth * evidence.mass_depth), 2);
   std::vector<std::pair<double, Index>> gaps;  // Negated, so that the widest comes first.
-  std::vector<Neighbour> found;
-  for (Index row = evidence.count_within(kLeadDepth * evidence.mass_depth); row-- > 0;) {
-    index.nearest(&evidence.points(row, 0), 2, found);
-    gaps.emplace_back(-std::sqrt(found.back().squared_distance), row);
+  gaps.reserve(leads.size());
+  for (std::size_t row = 0; row < leads.size(); ++row) {
+    gaps.emplace_back(-std::sqrt(leads[row].back().squared_distance), as_index(row));
   }
   std::sort(gaps.begin(), gaps.end());
   const auto lead = [&](Index row) { return gaps[as_size(row / kFollowersPerLead) % gaps.size()]; };
