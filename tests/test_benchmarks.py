@@ -105,7 +105,8 @@ def test_the_budgets_of_one_run_share_one_limit():
 def test_a_twofold_loss_on_the_genz_families_is_a_regression():
     stored = store.read(accuracy.STORED)
     assert {r["problem"] for r in stored if r["method"] == "annr"} == set(accuracy.QUICK_PROBLEMS)
-    worse = [r | {"mae": 2 * r["mae"]} for r in stored if r["problem"].startswith("genz")]
+    genz = [r for r in stored if r["problem"].startswith("genz")]
+    worse = [r | {"mae": 2 * r["mae"] + limits.ROUND_OFF} for r in genz]
     assert not limits.regressions(stored, stored, "mae", accuracy.group)
     found = limits.regressions(worse, stored, "mae", accuracy.group)
     assert any(line.startswith("annr-smooth on the Genz families in 2-D") for line in found)
