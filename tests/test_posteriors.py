@@ -54,6 +54,25 @@ def test_a_heavy_tail_keeps_its_mass():
     assert model.integrate(n_samples=DRAWS) == pytest.approx(0, abs=0.02)
 
 
+def test_ridges_that_twist_through_the_box_get_no_mass_between_them():
+    def ridges(x):
+        """Its log Z is 0."""
+        phase = 2 * np.pi * (2 * x[:, 0] + x[:, 1] + 2 * x[:, 2] ** 2)
+        across = 30 * (np.cos(phase) - 1) - np.log(special.i0e(30))
+        bend = 0.5 + 0.25 * np.sin(6 * x[:, 1] + 4 * x[:, 2])
+        return across + stats.norm.logpdf(x[:, 3], bend, 0.04)
+
+    model = start(4).run(ridges, 2000, vectorized=True)
+    test = np.random.default_rng(0).random((5000, 4))
+    truth, predicted = np.exp(ridges(test)), np.exp(model.predict(test))
+    assert np.abs(predicted - truth).mean() < 0.1
+    assert predicted.max() < 1.3 * truth.max()
+
+    heavy, steps = test[truth > 1][:20], 1e-7 * np.eye(4)
+    slopes = [(model.predict(x + steps) - model.predict(x - steps)) / 2e-7 for x in heavy]
+    np.testing.assert_allclose(model.gradient(heavy), slopes, rtol=1e-3, atol=0.01)
+
+
 @pytest.mark.parametrize("predictor", ["nearest", "smooth"])
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_short_run_is_within_its_error_or_warns(predictor, seed):

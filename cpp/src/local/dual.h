@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <vector>
 
@@ -31,6 +32,12 @@ inline Dual operator*(const Dual& x, const Dual& y) {
 inline Dual operator/(const Dual& x, const Dual& y) {
   const double ratio = x.value / y.value;
   return {ratio, 1 / y.value, x, -ratio / y.value, y};
+}
+
+inline double square_root(double number) { return std::sqrt(number); }
+inline Dual square_root(const Dual& x) {
+  const double root = std::sqrt(x.value);
+  return {root, 0.5 / root, x, 0, x};
 }
 
 inline double plain(double number) { return number; }

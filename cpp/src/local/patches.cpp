@@ -127,18 +127,18 @@ void average(const Votes<Number>& votes, Blend<Number>& blend) {
   Number total = 0;
   Number values = 0;
   Number shares = 0;
-  double squares = 0;
+  Number squares = 0;
   for (const Vote<Number>& vote : votes) {
     const Number gap = vote.value - heaviest.value;
     total = total + vote.weight;
     values = values + vote.weight * gap;
     shares = shares + vote.weight * (vote.rival_share - heaviest.rival_share);
-    squares += plain(vote.weight) * plain(gap) * plain(gap);
+    squares = squares + vote.weight * gap * gap;
   }
   const Number shift = values / total;
   blend.value = heaviest.value + shift;
   blend.rival_share = heaviest.rival_share + shares / total;
-  blend.scatter = std::sqrt(std::max(squares / plain(total) - plain(shift) * plain(shift), 0.0));
+  blend.variance = bounded<Number>(squares / total - shift * shift, 0, HUGE_VAL);
 }
 
 }  // namespace

@@ -20,8 +20,8 @@ struct Blend {
   Number value = 0;
   Number rival_share = 0;  // How much of the prediction the patches leave to the rival.
   double jump = 0;
-  double dissent = 0;  // The share of the weight that puts the place on another side of that jump.
-  double scatter = 0;  // The standard deviation of the others' values.
+  double dissent = 0;   // The share of the weight that puts the place on another side of that jump.
+  Number variance = 0;  // Of the others' values.
 };
 
 // The held-out residual of a model that competes with the patches, at a row; empty for none.

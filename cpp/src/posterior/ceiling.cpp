@@ -31,6 +31,8 @@ constexpr double kReach = 1.3;
 constexpr Index kRunnersUpPerAxis = 4;
 constexpr double kSummitRoom = 0.5;
 
+constexpr Index kSpreadPlaces = 64;  // They give a width to a tenth.
+
 }  // namespace
 
 Ceiling::Ceiling(Chart chart, const Evidence& evidence, const Table& spread)
@@ -88,6 +90,13 @@ double Ceiling::cap(const double* point, double log, double* gradient) const {
     chart_.pull_back(point, numbers.data(), gradient);
   }
   return highest;
+}
+
+Table uniform_spread(const Frame& frame) {
+  Random random(0);
+  Table spread(kSpreadPlaces, as_index(frame.dimension()));
+  frame.draw(random, kSpreadPlaces, spread.data());
+  return spread;
 }
 
 }  // namespace annr::detail

@@ -26,4 +26,7 @@ class Ceiling {
   Vector curvatures_;
 };
 
+// The same few uniform points of the domain at every call.
+Table uniform_spread(const Frame& frame);
+
 }  // namespace annr::detail

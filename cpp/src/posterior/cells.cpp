@@ -18,6 +18,7 @@ namespace annr::detail {
 namespace {
 
 using Ellipsoid = Cells::Ellipsoid;
+using Sides = std::array<std::vector<Index>, 2>;
 using Mapped = std::array<double, kMaxKernelAxes>;
 
 // Enough to shape the largest number of cells.
@@ -144,6 +145,22 @@ std::optional<Mixture> halve(const Table& points, const Ellipsoid& whole, double
   return best && best->smallest() >= least ? best : std::nullopt;
 }
 
+// The rows on either side of the middle of the points' longest direction.
+Sides cut_across(const Table& points, const Ellipsoid& whole) {
+  const Table offsets = points.rowwise() - whole.centre.transpose();
+  Index farthest = 0;
+  offsets.rowwise().squaredNorm().maxCoeff(&farthest);
+  Vector along = offsets.lazyProduct(offsets.row(farthest).transpose());
+  for (int step = 0; step < kSteps; ++step) {  // The power method.
+    along = offsets.lazyProduct(Vector(offsets.transpose().lazyProduct(along)).normalized());
+  }
+  Sides sides;
+  for (Index row = 0; row < points.rows(); ++row) {
+    sides[along[row] > 0 ? 0 : 1].push_back(row);
+  }
+  return sides;
+}
+
 // Halves the most populous group of points first. `full` is the size of a full cell.
 std::vector<Ellipsoid> cover(const Table& points, double least, double full) {
   Random random(0);
@@ -163,11 +180,13 @@ std::vector<Ellipsoid> cover(const Table& points, double least, double full) {
     // Akaike's allowance for the parameters of one more part.
     const double luck = static_cast<double>(points.cols() * (points.cols() + 3)) / 2 /
                         std::min(size, static_cast<double>(kTrialPoints));
-    std::array<std::vector<Index>, 2> sides;
-    if (pair && (size > full || pair->log_likelihood - one.log_likelihood > kLeastGain + luck)) {
+    Sides sides;
+    if (pair && pair->log_likelihood - one.log_likelihood > kLeastGain + luck) {
       for (Index row = 0; row < group.rows(); ++row) {
         sides[pair->chances(row, 0) > 0.5 ? 0 : 1].push_back(row);
       }
+    } else if (has_room && size > full) {
+      sides = cut_across(group, one.parts[0]);
     }
     if (sides[0].empty() || sides[1].empty()) {
       all.parts.push_back(one.parts[0]);

@@ -55,15 +55,15 @@ struct Fitter {
   Landscape::Purpose purpose;
 
   Piece fit(Evidence evidence, const Piece* earlier, bool is_cell) const {
-    const bool predicts = purpose == Landscape::Purpose::Predict;
-    const Index limit = predicts ? kPointsPerPeak : kPointsPerPlannedPeak;
+    const Index limit =
+        purpose == Landscape::Purpose::Predict ? kPointsPerPeak : kPointsPerPlannedPeak;
     Survey survey(frame, evidence);
     const bool keeps = earlier != nullptr && !has_outgrown(evidence.size(), earlier->tuned_at) &&
                        survey.quadratic.terms() == earlier->survey.quadratic.terms();
     const std::size_t tunings = earlier == nullptr ? 0 : earlier->tunings + (keeps ? 0 : 1);
     const Index tuned_at = keeps ? earlier->tuned_at : evidence.size();
     Peak peak = keeps     ? Peak(survey, earlier->peak.tuning(), Peak::Kernel::Keep, workers)
-                : is_cell ? tune_cell(settings, frame, survey, predicts, workers)
+                : is_cell ? tune_cell(settings, frame, survey, workers)
                 : earlier == nullptr
                     ? tune_peak(settings, frame, survey, workers)
                     : retune_peak(frame, survey, earlier->peak.tuning(), earlier->tunings, workers);
@@ -171,13 +171,9 @@ Landscape::Landscape(const Settings& settings, const Frame& frame, const Workers
       fit_regions(settings, workers, purpose, earlier);
     }
   }
-  if (const Index excluded = as_index(readings_.excluded_logs.size()); excluded > 0) {
-    const Evidence& evidence = readings_.evidence;
-    const Survey whole(frame, evidence);
-    support_.emplace(Chart(frame, whole.shallow_points(), true), evidence.points,
-                     Table::Map(readings_.excluded_points.data(), excluded, evidence.dimension()),
-                     purpose == Purpose::Plan ? Support::Border::Rough : Support::Border::Smooth);
-  }
+  support_ =
+      support_of(frame, readings_,
+                 purpose == Purpose::Plan ? Support::Border::Rough : Support::Border::Smooth);
 }
 
 void Landscape::fit_regions(const Settings& settings, const Workers& workers, Purpose purpose,

@@ -9,6 +9,7 @@
 #include "base/dimension.h"
 #include "posterior/ceiling.h"
 #include "posterior/landscape.h"
+#include "posterior/terrain.h"
 #include "posterior/walkers.h"
 
 namespace annr::detail {
@@ -22,16 +23,17 @@ constexpr Index kErrorWalkers = 512;
 
 // A fit needs no ceiling if it is certain to this deviation at so many places all over the domain.
 constexpr double kCertainDeviation = 0.5;
-constexpr Index kSpreadPlaces = 64;
-
-// Beyond a cliff, with less than this chance of being before it, a point has no error.
-constexpr double kNegligibleChance = 0.025;
 
 // So far outside the domain, in its sides, a quadratic is still finite.
 constexpr double kFarthest = 1e6;
 
 // The points whose deviations are computed together.
 constexpr std::size_t kStrip = 64;
+
+Walkers error_walkers(const Landscape& landscape) {
+  Random random(1);
+  return draw_walkers(landscape, kErrorWalkers, 1, random);
+}
 
 }  // namespace
 
@@ -44,17 +46,13 @@ class LogDensities::Output {
     }
     landscape_.emplace(settings, frame, workers, std::move(readings), Landscape::Purpose::Predict,
                        nullptr);
-    if (!landscape_->readings().excluded_logs.empty()) {
-      floor_ = landscape_->readings().floor();
-    }
+    floor_ = landscape_->readings().floor();
     if (settings.estimates_noise) {
       for (const Landscape::Piece& piece : landscape_->pieces()) {
         noise_ += piece.share * piece.peak.tuning().noise;
       }
     }
-    Random random(0);
-    Table spread(kSpreadPlaces, as_index(frame.dimension()));
-    frame.draw(random, kSpreadPlaces, spread.data());
+    const Table spread = uniform_spread(frame);
     for (const Landscape::Piece& piece : landscape_->pieces()) {
       ceilings_.emplace_back();
       if (!(piece.peak.deviations(spread).maxCoeff() < kCertainDeviation)) {
@@ -94,17 +92,13 @@ class LogDensities::Output {
     return sum;
   }
 
-  // Before a cliff, the chance of being beyond it is a relative error of the density.
   Vector deviations(const Table& places) const {
     if (!landscape_) {
       return Vector::Constant(places.rows(), HUGE_VAL);
     }
     Vector result = landscape_->deviations(places);
     for (Index row = 0; row < places.rows(); ++row) {
-      const double chance = landscape_->chance(&places(row, 0));
-      result[row] = chance >= 0.5                ? std::hypot(result[row], 2 * (1 - chance))
-                    : chance < kNegligibleChance ? 0
-                                                 : HUGE_VAL;
+      result[row] = with_border(result[row], landscape_->chance(&places(row, 0)));
     }
     return result;
   }
@@ -116,12 +110,12 @@ class LogDensities::Output {
     if (landscape_->has_new_mode()) {
       return 1;
     }
-    Random random(1);
-    const Walkers walkers = draw_walkers(*landscape_, kErrorWalkers, 1, random);
+    const Walkers walkers = error_walkers(*landscape_);
     return mean_error(*landscape_, walkers, landscape_->deviations(walkers.places));
   }
 
   double noise() const { return noise_; }
+  const std::optional<Landscape>& landscape() const { return landscape_; }
 
  private:
   double piece_value(std::size_t piece, const double* point, double* gradient) const {
@@ -149,10 +143,32 @@ void LogDensities::catch_up() {
   if (const std::size_t first = index_.size(); first < samples_.size()) {
     index_.insert(static_cast<PointId>(first), samples_.point(first), samples_.size() - first);
   }
+  terrain_.reset();
   outputs_.clear();
   for (std::size_t output = 0; output < samples_.outputs; ++output) {
     outputs_.push_back(
         std::make_unique<const Output>(settings_, frame_, workers_, Readings(samples_, output)));
+  }
+  if (outputs_.size() == 1) {
+    try_terrain();
+  }
+}
+
+void LogDensities::try_terrain() {
+  const Readings readings(samples_, 0);
+  if (!suits_terrain(readings.evidence)) {
+    return;
+  }
+  const Landscape& landscape = *outputs_[0]->landscape();
+  const Walkers walkers = error_walkers(landscape);
+  const double error = mean_error(landscape, walkers, landscape.deviations(walkers.places));
+  terrain_ = better_terrain(settings_, frame_, workers_, readings, walkers, error);
+  terrain_error_ = terrain_ ? terrain_->error(walkers) : 0;
+}
+
+void LogDensities::fit_all() const {
+  if (terrain_) {
+    terrain_->fit_all();
   }
 }
 
@@ -161,6 +177,12 @@ Coordinates LogDensities::in_range(const double* point) const {
   std::transform(point, point + frame_.dimension(), place.begin(),
                  [](double x) { return std::clamp(x, -kFarthest, kFarthest); });
   return place;
+}
+
+Table LogDensities::in_range(const double* points, std::size_t count) const {
+  return Table::Map(points, as_index(count), as_index(frame_.dimension()))
+      .cwiseMax(-kFarthest)
+      .cwiseMin(kFarthest);
 }
 
 // The fits discount deep values, yet a value without noise is known where it was told.
@@ -178,12 +200,33 @@ void LogDensities::predict_one(const double* point, double* values) const {
   }
 }
 
+void LogDensities::restore_exact(const double* point, double* value, double* deviation) const {
+  if (const PointId known = exact_sample(in_range(point).data()); known != kNoPoint) {
+    *value = *samples_.value(known);
+    std::fill_n(deviation, deviation == nullptr ? 0 : 1, 0.0);
+  }
+}
+
 PointPredictor LogDensities::point_predictor() const {
+  if (terrain_) {
+    return [this, predict = terrain_->point_predictor()](const double* point, double* value) {
+      predict(in_range(point).data(), value);
+      restore_exact(point, value, nullptr);
+    };
+  }
   return [this](const double* point, double* values) { predict_one(point, values); };
 }
 
 void LogDensities::predict(const double* points, std::size_t count, double* values,
                            double* deviations) const {
+  if (terrain_) {
+    terrain_->predict(in_range(points, count).data(), count, values, deviations);
+    for (std::size_t row = 0; row < count; ++row) {
+      restore_exact(points + row * frame_.dimension(), values + row,
+                    deviations == nullptr ? nullptr : deviations + row);
+    }
+    return;
+  }
   const double cost = kMicroseconds * static_cast<double>(outputs_.size());
   workers_.for_each(count, cost, [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
     for (std::size_t row = begin; row < end; ++row) {
@@ -205,9 +248,7 @@ void LogDensities::predict(const double* points, std::size_t count, double* valu
 
 void LogDensities::write_deviations(const double* points, std::size_t count,
                                     double* deviations) const {
-  const Table places = Table::Map(points, as_index(count), as_index(frame_.dimension()))
-                           .cwiseMax(-kFarthest)
-                           .cwiseMin(kFarthest);
+  const Table places = in_range(points, count);
   auto results = Table::Map(deviations, places.rows(), as_index(outputs_.size()));
   for (std::size_t output = 0; output < outputs_.size(); ++output) {
     results.col(as_index(output)) = outputs_[output]->deviations(places);
@@ -220,6 +261,9 @@ void LogDensities::write_deviations(const double* points, std::size_t count,
 }
 
 void LogDensities::gradient(const double* points, std::size_t count, double* gradients) const {
+  if (terrain_) {
+    return terrain_->gradient(in_range(points, count).data(), count, gradients);
+  }
   const std::size_t dimension = frame_.dimension();
   std::fill_n(gradients, count * outputs_.size() * dimension, 0.0);
   const double cost = kMicroseconds * static_cast<double>(outputs_.size());
@@ -235,6 +279,9 @@ void LogDensities::gradient(const double* points, std::size_t count, double* gra
 }
 
 std::vector<double> LogDensities::estimate_error() const {
+  if (terrain_) {
+    return {outputs_[0]->landscape()->has_new_mode() ? 1 : terrain_error_};
+  }
   std::vector<double> errors;
   errors.reserve(outputs_.size());
   for (const auto& output : outputs_) {

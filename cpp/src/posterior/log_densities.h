@@ -11,10 +11,14 @@
 #include "domain/frame.h"
 #include "index/point_index.h"
 #include "predict/smooth_predictor.h"
+#include "regression/matrix.h"
 
 namespace annr::detail {
 
-// Predictor::Smooth for logarithms. Its fits depend on the samples alone.
+class Terrain;
+
+// Predictor::Smooth for logarithms: a Landscape for each output or, for a single one, a Terrain if
+// that is better. Its fits depend on the samples alone.
 class LogDensities : public SmoothPredictor {
  public:
   LogDensities(const Settings& settings, const Samples& samples, const Frame& frame,
@@ -38,12 +42,15 @@ class LogDensities : public SmoothPredictor {
 
   std::vector<double> noise() const override;
   PointPredictor point_predictor() const override;
-  void fit_all() const override {}
+  void fit_all() const override;
 
  private:
   class Output;
 
+  void try_terrain();
   Coordinates in_range(const double* point) const;
+  Table in_range(const double* points, std::size_t count) const;
+  void restore_exact(const double* point, double* value, double* deviation) const;
   PointId exact_sample(const double* place) const;
   void predict_one(const double* point, double* values) const;
   void write_deviations(const double* points, std::size_t count, double* deviations) const;
@@ -54,6 +61,8 @@ class LogDensities : public SmoothPredictor {
   const Workers& workers_;
   PointIndex index_;
   std::vector<std::unique_ptr<const Output>> outputs_;
+  std::unique_ptr<const Terrain> terrain_;  // Null unless it makes the predictions.
+  double terrain_error_ = 0;
 };
 
 }  // namespace annr::detail

@@ -7,6 +7,8 @@
 
 #include "base/power.h"
 #include "posterior/landscape.h"
+#include "posterior/screening.h"
+#include "posterior/terrain.h"
 #include "posterior/walkers.h"
 
 namespace annr::detail {
@@ -15,6 +17,19 @@ namespace {
 // Beyond so many samples, or pending points, a plan costs more than its points are worth.
 constexpr std::size_t kMaxSamples = 5000;
 constexpr std::size_t kMaxPending = 512;
+
+// A terrain is tried whenever the samples have grown by this factor. Its plans cost less for each
+// point, and so go on for longer. Each adds a share to the samples.
+constexpr double kTerrainTrialGrowth = 1.4;
+constexpr std::size_t kMaxTerrainSamples = 20000;
+constexpr double kTerrainPlanShare = 0.15;
+
+// A plan on a terrain gives the first share of its turns to the ridges that hold mass, and the
+// second to the density flattened by the heat; without those, a run may miss whole ridges. The rest
+// go to the search without a model.
+constexpr double kRefiningShare = 0.5;
+constexpr double kHotShare = 0.35;
+constexpr double kHeat = 4;
 
 // A plan adds this share to the samples. Longer ones use stale fits; shorter ones gain nothing.
 constexpr double kPlanShare = 0.04;
@@ -152,12 +167,15 @@ PosteriorPlanner::~PosteriorPlanner() = default;
 
 bool PosteriorPlanner::propose(std::size_t turn, const std::function<Unknown()>& unknown,
                                double* working) {
-  if (samples_.outputs != 1 || samples_.size() > kMaxSamples ||
+  if (samples_.outputs != 1 || samples_.size() > (has_ridges_ ? kMaxTerrainSamples : kMaxSamples) ||
       turn > samples_.size() + kMaxSamples) {
     return false;
   }
   if (plan_.empty() || samples_.size() > planned_at_ + 2 * plan_size_) {
-    plan(turn, unknown());
+    plan_ = plan(turn, unknown());
+    std::reverse(plan_.begin(), plan_.end());
+    planned_at_ = samples_.size();
+    plan_size_ = plan_.size();
   }
   const std::vector<double> point = std::move(plan_.back());
   plan_.pop_back();
@@ -165,28 +183,50 @@ bool PosteriorPlanner::propose(std::size_t turn, const std::function<Unknown()>&
   return !point.empty();
 }
 
-void PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
+PosteriorPlanner::Plan PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
   const std::size_t dimension = frame_.dimension();
   const std::size_t pending = unknown.pending.size() / dimension;
-  std::size_t size = 1 +
-                     static_cast<std::size_t>(kPlanShare * static_cast<double>(samples_.size())) +
-                     pending / kWalkersPerPoint;
-  std::vector<std::vector<double>> points;
-  const auto commit = [&] {
-    points.resize(size);
-    plan_.assign(points.rbegin(), points.rend());
-    planned_at_ = samples_.size();
-    plan_size_ = size;
-  };
+  const std::size_t size =
+      1 + static_cast<std::size_t>(kPlanShare * static_cast<double>(samples_.size())) +
+      pending / kWalkersPerPoint;
   Readings readings(samples_, 0);
   if (pending > kMaxPending ||
       Quadratic(chart_dimension(frame_), readings.evidence.size()).terms() == 0) {
-    return commit();
+    return Plan(size);
   }
   for (std::size_t first = 0; first < unknown.failed.size(); first += dimension) {
     readings.exclude(&unknown.failed[first], -HUGE_VAL);
   }
-  landscape_ = std::make_unique<const Landscape>(settings_, frame_, workers_, std::move(readings),
+  // A new top may have left the ridges in the depths.
+  has_ridges_ = has_ridges_ && suits_terrain(readings.evidence);
+  return has_ridges_ ? plan_on_terrain(turn, readings, unknown.pending)
+                     : plan_on_landscape(turn, size, readings, unknown.pending);
+}
+
+PosteriorPlanner::Plan PosteriorPlanner::plan_on_terrain(std::size_t turn, const Readings& readings,
+                                                         const std::vector<double>& pending) const {
+  Random random(settings_.seed + 3, turn);
+  const double size = kTerrainPlanShare * static_cast<double>(samples_.size());
+  const Terrain terrain(settings_, frame_, workers_, readings);
+  Plan points;
+  for (const auto& [share, heat] : {std::pair(kRefiningShare, 1.0), {kHotShare, kHeat}}) {
+    const Plan moves = screened_moves(frame_, readings.evidence, terrain, pending,
+                                      static_cast<std::size_t>(share * size), heat, random);
+    points.insert(points.end(), moves.begin(), moves.end());
+  }
+  points.resize(static_cast<std::size_t>(size));
+  for (std::size_t left = points.size(); left > 1; --left) {  // A run may stop at any turn.
+    std::swap(points[left - 1], points[random.below(left)]);
+  }
+  return points;
+}
+
+PosteriorPlanner::Plan PosteriorPlanner::plan_on_landscape(
+    std::size_t turn, std::size_t size, const Readings& readings,
+    const std::vector<double>& pending_points) {
+  const std::size_t dimension = frame_.dimension();
+  const std::size_t pending = pending_points.size() / dimension;
+  landscape_ = std::make_unique<const Landscape>(settings_, frame_, workers_, readings,
                                                  Landscape::Purpose::Plan, landscape_.get());
   const Landscape& landscape = *landscape_;
 
@@ -199,7 +239,7 @@ void PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
   places.topRows(count) = walkers.places;
   places.middleRows(count, kShortlistedScouts) = scouts.places;
   places.bottomRows(as_index(pending)) =
-      Table::Map(unknown.pending.data(), as_index(pending), places.cols());
+      Table::Map(pending_points.data(), as_index(pending), places.cols());
   Uncertainty uncertainty(landscape, places, landscape.pieces()[0].peak.tuning().noise);
 
   Vector deviations(count);
@@ -207,6 +247,12 @@ void PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
     deviations[row] = uncertainty.deviation(row);
   }
   const double error = mean_error(landscape, walkers, deviations);
+  if (suits_terrain(readings.evidence) &&
+      static_cast<double>(samples_.size()) >
+          kTerrainTrialGrowth * static_cast<double>(terrain_tried_at_)) {
+    terrain_tried_at_ = samples_.size();
+    has_ridges_ = better_terrain(settings_, frame_, workers_, readings, walkers, error) != nullptr;
+  }
   const bool settled = error < kSettledError;
   size *= settled ? kSettledStretch : 1;
   for (Index row = count + kShortlistedScouts; row < places.rows(); ++row) {
@@ -226,6 +272,7 @@ void PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
   Vector heights = walkers.logs;
   bool climbs = heights.maxCoeff() > landscape.readings().evidence.top() + kPromisedRise;
   const double border_share = border_error(walkers) / error;
+  Plan points;
   while (points.size() < size) {
     if (random.uniform() < unplanned_share(samples_.size())) {
       points.emplace_back();
@@ -253,7 +300,7 @@ void PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
       frame_.draw(random, points.back().data());
     }
   }
-  commit();
+  return points;
 }
 
 }  // namespace annr::detail

@@ -13,6 +13,7 @@
 namespace annr::detail {
 
 class Landscape;
+struct Readings;
 
 // Chooses where to evaluate a log density: mostly where that would tell most about the places that
 // hold its mass, and sometimes at a border of its support, or where another mode may hide. It plans
@@ -36,15 +37,25 @@ class PosteriorPlanner {
   bool propose(std::size_t turn, const std::function<Unknown()>& unknown, double* working);
 
  private:
-  void plan(std::size_t turn, const Unknown& unknown);
+  // A plan's points in order; an empty one passes its turn.
+  using Plan = std::vector<std::vector<double>>;
+
+  Plan plan(std::size_t turn, const Unknown& unknown);
+  Plan plan_on_landscape(std::size_t turn, std::size_t size, const Readings& readings,
+                         const std::vector<double>& pending_points);
+  Plan plan_on_terrain(std::size_t turn, const Readings& readings,
+                       const std::vector<double>& pending) const;
 
   const Settings& settings_;
   const Frame& frame_;
   const Samples& samples_;
   const Workers& workers_;
   std::unique_ptr<const Landscape> landscape_;
-  std::vector<std::vector<double>> plan_;  // The next is last; an empty one passes its turn.
-  std::size_t planned_at_ = 0;             // The number of samples then.
+  std::size_t terrain_tried_at_ = 0;  // A number of samples.
+  bool has_ridges_ =
+      false;   // Whether a terrain did better then. Plans are on terrains from there on.
+  Plan plan_;  // The next is last.
+  std::size_t planned_at_ = 0;  // The number of samples then.
   std::size_t plan_size_ = 0;
 };
 

@@ -73,6 +73,9 @@ void Readings::exclude(const double* point, double log) {
 }
 
 double Readings::floor() const {
+  if (excluded_logs.empty()) {
+    return -HUGE_VAL;
+  }
   std::vector<double> logs = excluded_logs;
   const auto middle = logs.begin() + as_index(logs.size() / 2);
   std::nth_element(logs.begin(), middle, logs.end());

@@ -17,7 +17,7 @@ struct Readings {
   void exclude(const std::vector<Index>& rows);
   void exclude(const double* point, double log);
 
-  // The median of the excluded logarithms, of which there is at least one.
+  // The median of the excluded logarithms, or minus infinity if there are none.
   double floor() const;
 
   Evidence evidence;

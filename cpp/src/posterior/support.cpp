@@ -25,6 +25,9 @@ constexpr double kLearntRadius = 4;
 // Of each side, those nearest to the other. The fit's time grows with their number.
 constexpr Index kMaxExamples = 500;
 
+// Beyond a cliff, with less than this chance of being before it, a point has no error.
+constexpr double kNegligibleChance = 0.025;
+
 bool is_within(const double* mapped, Index dimension, double radius) {
   return Vector::Map(mapped, dimension).squaredNorm() <
          power(radius, 2) * static_cast<double>(dimension);
@@ -96,6 +99,25 @@ double Support::chance(const double* point) const {
   }
   const auto [mean, variance] = separator_->belief(mapped.data());
   return std::erfc(-mean / std::sqrt(2 * (variance + separator_->noise()))) / 2;
+}
+
+std::optional<Support> support_of(const Frame& frame, const Readings& readings,
+                                  Support::Border border) {
+  const Evidence& evidence = readings.evidence;
+  const Index excluded = as_index(readings.excluded_logs.size());
+  if (excluded == 0) {
+    return std::nullopt;
+  }
+  return Support(Chart(frame, Survey(frame, evidence).shallow_points(), true), evidence.points,
+                 Table::Map(readings.excluded_points.data(), excluded, evidence.dimension()),
+                 border);
+}
+
+double with_border(double deviation, double chance) {
+  if (chance >= 0.5) {
+    return std::hypot(deviation, 2 * (1 - chance));
+  }
+  return chance < kNegligibleChance ? 0 : HUGE_VAL;
 }
 
 }  // namespace annr::detail

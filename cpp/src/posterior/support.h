@@ -1,10 +1,12 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 
 #include "classes/separator.h"
 #include "index/point_index.h"
 #include "posterior/chart.h"
+#include "posterior/readings.h"
 
 namespace annr::detail {
 
@@ -33,5 +35,13 @@ class Support {
   PointIndex outside_;
   std::unique_ptr<const Separator> separator_;  // Null if all of the border is rough.
 };
+
+// None if the readings exclude nothing.
+std::optional<Support> support_of(const Frame& frame, const Readings& readings,
+                                  Support::Border border);
+
+// A log density's deviation at a point with this chance of being inside. There, the chance of being
+// outside is a relative error of the density. Outside it is 0, or infinite near the border.
+double with_border(double deviation, double chance);
 
 }  // namespace annr::detail

@@ -103,16 +103,13 @@ Peak tune_peak(const Settings& settings, const Frame& frame, const Survey& surve
   return best;
 }
 
-Peak tune_cell(const Settings& settings, const Frame& frame, const Survey& survey, bool shears,
+Peak tune_cell(const Settings& settings, const Frame& frame, const Survey& survey,
                const Workers& workers) {
-  Peak best(survey,
-            {Chart(frame, survey.shallow_points(), true), Tail{}, kStrongDiscount, settings.noise,
-             settings.estimates_noise, std::nullopt},
-            Peak::Kernel::Fit, workers);
-  if (shears) {
-    try_shears(best, survey, kFreshEffort, workers);
-  }
-  return best;
+  return {survey,
+          {Chart(frame, survey.shallow_points(), true), Tail{}, kStrongDiscount, settings.noise,
+           settings.estimates_noise, std::nullopt},
+          Peak::Kernel::Fit,
+          workers};
 }
 
 Peak retune_peak(const Frame& frame, const Survey& survey, Tuning earlier, std::size_t turn,

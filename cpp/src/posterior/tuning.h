@@ -14,8 +14,8 @@ namespace annr::detail {
 Peak tune_peak(const Settings& settings, const Frame& frame, const Survey& survey,
                const Workers& workers);
 
-// The one fit that suits a cell, whose points form an ellipsoid. Shears double its time.
-Peak tune_cell(const Settings& settings, const Frame& frame, const Survey& survey, bool shears,
+// The one fit that suits a cell, whose points form an ellipsoid.
+Peak tune_cell(const Settings& settings, const Frame& frame, const Survey& survey,
                const Workers& workers);
 
 // Follows an earlier tuning, and tries the one alternative whose turn it is.

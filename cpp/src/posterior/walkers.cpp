@@ -228,6 +228,10 @@ bool is_witnessed(const Landscape& landscape, const Walkers& walkers) {
          evidence.dimension() + kSpareWitnesses;
 }
 
+Vector capped_errors(const Vector& deviations) {
+  return (kMeanOverDeviation * deviations).cwiseMin(1);
+}
+
 double mean_error(const Landscape& landscape, const Walkers& walkers, const Vector& deviations) {
   double resolved = 0;
   for (const Landscape::Piece& piece : landscape.pieces()) {
@@ -238,8 +242,7 @@ double mean_error(const Landscape& landscape, const Walkers& walkers, const Vect
   if (resolved < 0.5 || !is_witnessed(landscape, walkers)) {
     return 1;
   }
-  return std::min((kMeanOverDeviation * deviations).cwiseMin(1).mean() + border_error(walkers),
-                  1.0);
+  return std::min(capped_errors(deviations).mean() + border_error(walkers), 1.0);
 }
 
 }  // namespace annr::detail

@@ -27,6 +27,9 @@ Walkers draw_followers(const Landscape& landscape, Index count, Random& random);
 // flank and still misjudge a peak that it has never seen.
 bool is_witnessed(const Landscape& landscape, const Walkers& walkers);
 
+// The absolute errors that deviations stand for, each capped at 1.
+Vector capped_errors(const Vector& deviations);
+
 // The mean absolute error of the log density under itself, with each error capped at 1, at walkers
 // of temperature 1. It is 1 while the points that hold mass are too few to tell.
 double mean_error(const Landscape& landscape, const Walkers& walkers, const Vector& deviations);

@@ -51,11 +51,12 @@ struct SmoothModel::Scratch {
 };
 
 SmoothModel::SmoothModel(const Settings& settings, const Samples& samples, const Frame& frame,
-                         const Workers& workers)
+                         const Workers& workers, Caution caution)
     : settings_(settings),
       samples_(samples),
       frame_(frame),
       workers_(workers),
+      caution_(caution),
       embedding_(std::make_unique<Embedding>(frame)),
       index_(embedding_->dimension()) {}
 
@@ -153,7 +154,7 @@ const Surface& SmoothModel::surface(std::size_t output) {
   if (!surface) {
     surface = std::make_unique<Surface>(Assumptions{embedding_->lower(), embedding_->upper(),
                                                     settings_.noisy(), given_noise(output)},
-                                        workers_, share);
+                                        workers_, share, caution_);
   }
   while (surface->size() < distinct_.size()) {
     const std::size_t row = distinct_[surface->size()];

@@ -11,19 +11,19 @@
 #include "domain/frame.h"
 #include "index/point_index.h"
 #include "predict/smooth_predictor.h"
+#include "smooth/surface.h"
 
 namespace annr::detail {
 
 class Embedding;
 class Skeleton;
-class Surface;
 
 // Predictor::Smooth for plain values: a Surface for each output, or for a few that span the rest.
 // Points are in working coordinates. Exact samples keep their values.
 class SmoothModel final : public SmoothPredictor {
  public:
   SmoothModel(const Settings& settings, const Samples& samples, const Frame& frame,
-              const Workers& workers);
+              const Workers& workers, Caution caution = {});
   ~SmoothModel() override;
 
   void catch_up() override;
@@ -66,6 +66,7 @@ class SmoothModel final : public SmoothPredictor {
   const Samples& samples_;
   const Frame& frame_;
   const Workers& workers_;
+  Caution caution_;
   std::unique_ptr<const Embedding> embedding_;
 
   std::size_t taken_revision_ = 0;

@@ -106,10 +106,12 @@ struct Surface::Fit {
   }
 };
 
-Surface::Surface(Assumptions assumptions, const Workers& workers, std::size_t budget)
+Surface::Surface(Assumptions assumptions, const Workers& workers, std::size_t budget,
+                 Caution caution)
     : assumptions_(std::move(assumptions)),
       workers_(workers),
       budget_(budget),
+      caution_(caution),
       rows_{assumptions_.lower.size(), {}, {}, {}} {}
 
 Surface::~Surface() = default;
@@ -218,17 +220,25 @@ Number Surface::evaluate(const double* point, Scratch& scratch) const {
   local::Place mapped;
   fit_->patches->space().map(point, mapped.data());
   local::Blend<Number> blend = fit_->patches->blend<Number>(mapped.data(), fit_->rival, scratch);
+  Number penalty = 0;
+  if (caution_.multiple > 0) {
+    const double tolerance = std::ldexp(caution_.tolerance, -exponent_);
+    penalty = caution_.multiple * (square_root(blend.variance + tolerance * tolerance) - tolerance);
+  }
   if constexpr (std::is_same_v<Number, Dual>) {
     const Matrix& stretch = fit_->patches->space().stretch();
-    for (std::vector<double>* gradient : {&blend.value.gradient, &blend.rival_share.gradient}) {
+    for (std::vector<double>* gradient :
+         {&blend.value.gradient, &blend.rival_share.gradient, &penalty.gradient}) {
       if (stretch.size() > 0 && !gradient->empty()) {
         auto slopes = Vector::Map(gradient->data(), stretch.rows());
         slopes = stretch.lazyProduct(slopes).eval();
       }
     }
   }
-  return plain(blend.rival_share) > 0 ? blend.value + blend.rival_share * (global() - blend.value)
-                                      : blend.value;
+  if (plain(blend.rival_share) > 0) {
+    blend.value = blend.value + blend.rival_share * (global() - blend.value);
+  }
+  return blend.value - penalty;
 }
 
 double Surface::value(const double* point, Scratch& scratch, double* gradient) const {
@@ -309,8 +319,9 @@ std::vector<Assessment> Surface::assess(const Table& points, Posterior* posterio
     const local::Blend<double>& blend = blends[row];
     const local::Uncertainty& own = uncertainties[row];
     const double share = blend.rival_share;
-    const double smooth = share * kGlobalError * global_deviations[row] +
-                          (1 - share) * kPatchError * std::hypot(own.deviation, blend.scatter);
+    const double smooth =
+        share * kGlobalError * global_deviations[row] +
+        (1 - share) * kPatchError * std::hypot(own.deviation, std::sqrt(blend.variance));
     const double jump_error = (1 - share) * own.jump_error;
     // One chance in eight of the other side makes two deviations span the jump.
     const double beside_jump =

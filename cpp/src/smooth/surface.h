@@ -21,6 +21,13 @@ struct Assessment {
   double global_share = 0;  // The Gaussian process's weight in the prediction.
 };
 
+// Lowers predictions where the patches disagree: by `multiple` times their scatter where that is
+// well above `tolerance`, and in proportion to its square below.
+struct Caution {
+  double tolerance = 1;
+  double multiple = 0;
+};
+
 // The smooth model of one output: a Gaussian process for what f does everywhere, and patches for
 // what it does in one place only. Held-out residuals decide the weight of each, place by place.
 //
@@ -31,8 +38,7 @@ class Surface {
   using Scratch = local::Scratch;
 
   // `budget` bounds the bytes of cached patches.
-  Surface(Assumptions assumptions, const Workers& workers,
-          std::size_t budget = std::size_t{1} << 28U);
+  Surface(Assumptions assumptions, const Workers& workers, std::size_t budget, Caution caution);
   Surface(const Surface&) = delete;
   Surface& operator=(const Surface&) = delete;
   ~Surface();
@@ -87,6 +93,7 @@ class Surface {
   Assumptions assumptions_;
   const Workers& workers_;
   std::size_t budget_;
+  Caution caution_;
   std::vector<double> values_;  // As added; those of rows_ are these over 2^exponent_.
   local::Rows rows_;
   int exponent_ = 0;

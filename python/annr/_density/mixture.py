@@ -42,12 +42,13 @@ class Gaussian:
         variances, directions = np.linalg.eigh(covariance)
         widths = np.sqrt(np.maximum(variances, max(1e-15 * variances[-1], 1e-28)))
         self._spread = (directions * widths).T
-        self._whiten = directions / widths
+        self._whiten = (directions / widths).T
         self._log_peak = -np.log(widths * np.sqrt(2 * np.pi)).sum()
 
     def log_density(self, stretched: Array) -> Array:
-        white = (stretched - self.mean) @ self._whiten
-        return np.asarray(self._log_peak - 0.5 * np.einsum("ij,ij->i", white, white))
+        white = self._whiten @ stretched.T  # With the points along the rows, loops are long.
+        white -= (self._whiten @ self.mean)[:, None]
+        return np.asarray(self._log_peak - 0.5 * np.einsum("ij,ij->j", white, white))
 
     def draw(self, size: int, copies: int, rng: np.random.Generator) -> Array:
         dimension = len(self.mean)
@@ -67,15 +68,21 @@ class Mixture:
     shares: Array
 
     def log_parts(self, stretched: Array) -> Array:
-        """Each part's share of the density in the stretched space; the uniform part is last."""
-        parts = [gaussian.log_density(stretched) for gaussian in self.gaussians]
-        shares = np.append(self.shares, 1.0 - self.shares.sum())
-        return np.asarray(np.array([*parts, log_uniform(stretched)]) + np.log(shares)[:, None])
+        """Each Gaussian's share of the density in the stretched space."""
+        parts = np.array([gaussian.log_density(stretched) for gaussian in self.gaussians])
+        return np.asarray(parts + np.log(self.shares)[:, None])
+
+    def log_gaussians(self, stretched: Array) -> Array:
+        """The sum of those shares."""
+        if not self.gaussians:
+            return np.full(len(stretched), -np.inf)
+        blocks = np.array_split(stretched, len(stretched) // _BLOCK + 1)
+        return np.concatenate([log_sum(self.log_parts(x)) for x in blocks])
 
     def log_density(self, stretched: Array) -> Array:
         """The density in the unit cube, at points given by their stretched coordinates."""
-        blocks = np.array_split(stretched, len(stretched) // _BLOCK + 1)
-        return np.concatenate([log_sum(self.log_parts(x)) - log_uniform(x) for x in blocks])
+        log_gaussians = self.log_gaussians(stretched) - log_uniform(stretched)
+        return np.asarray(np.logaddexp(log_gaussians, np.log(1.0 - self.shares.sum())))
 
     def draw(self, size: int, copies: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Independent sets of about `size` stretched points, end to end, and their log density."""

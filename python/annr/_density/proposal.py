@@ -90,7 +90,7 @@ def _refit(mixture: Mixture, draws: Array, weights: Array) -> Mixture:
         return mixture
     draws, weights = draws[weights > 0], weights[weights > 0]
     for _ in range(2):
-        parts = mixture.log_parts(draws)[:-1]
+        parts = mixture.log_parts(draws)
         owned = np.exp(parts - log_sum(parts)) * weights
         masses = owned.sum(axis=1)
         kept = np.argsort(-masses)[: _MAX_GAUSSIANS - _NEW_PER_ROUND]
@@ -124,15 +124,21 @@ def _move(gaussian: Gaussian, draws: Array, weights: Array) -> Gaussian:
 
 def _cover(mixture: Mixture, points: Array, logs: Array) -> Mixture:
     """Add Gaussians at the points where the target most exceeds the mixture."""
+    log_stretch = log_uniform(points)
+    log_gaussians = mixture.log_gaussians(points) - log_stretch
     for added in range(_NEW_PER_ROUND):
-        excess = logs - mixture.log_density(points)
+        excess = logs - np.logaddexp(log_gaussians, np.log(1 - mixture.shares.sum()))
         worst = int(np.argmax(excess))
         if added and excess[worst] < _LOG_UNCOVERED:
             break
         gaussian = _around(points[worst], points, logs)
         shares = np.append(mixture.shares * (1 - _SHARE_OF_NEW), _SHARE_OF_NEW)
-        shares *= (1 - UNIFORM_SHARE) / shares.sum()
-        mixture = Mixture(mixture.dimension, [*mixture.gaussians, gaussian], shares)
+        scale = (1 - UNIFORM_SHARE) / shares.sum()
+        log_gaussians = np.log(scale) + np.logaddexp(
+            np.log(1 - _SHARE_OF_NEW) + log_gaussians,
+            np.log(_SHARE_OF_NEW) + gaussian.log_density(points) - log_stretch,
+        )
+        mixture = Mixture(mixture.dimension, [*mixture.gaussians, gaussian], scale * shares)
     return mixture
 
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from annr._arguments import Array
 
+_NEGLIGIBLE_LOG = -100.0  # Beside 0. Far below it, exp underflows, which is slow.
+
 
 def finite_max(logs: Array, axis: int = 0) -> Array:
     """The maximum along an axis, which is kept; 0 where every entry is minus infinity."""
@@ -20,7 +22,8 @@ def log_abs(values: Array) -> Array:
 
 def log_sum(logs: Array, axis: int = 0) -> Array:
     top = finite_max(logs, axis)
-    return np.asarray(log_abs(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis))
+    terms = np.exp(np.maximum(logs - top, _NEGLIGIBLE_LOG))
+    return np.asarray(np.log(terms.sum(axis=axis)) + logs.max(axis=axis))
 
 
 def normalized(log_weights: Array) -> Array:
