@@ -14,6 +14,8 @@ from . import ablation, accuracy, accuracy_report, phases, store
 from .comparison import command as comparison
 from .comparison import digest, report
 from .comparison.scores import Scores
+from .posteriors import experiment as posteriors
+from .posteriors import report as posterior_report
 from .results import Results
 from .speed import command as speed
 from .tables import markdown, save_figure
@@ -43,6 +45,10 @@ def filled(text: str) -> str:
         "error-bars": partial(digest.error_bars, scores),
         "seeds": partial(digest.seed_counts, scores),
         "phases": lambda: phases.table(Scores(store.read(phases.STORED))),
+        "posteriors": lambda *names: posterior_report.accuracy(
+            store.read(posteriors.STORED), names
+        ),
+        "honesty": lambda: posterior_report.honesty(store.read(posteriors.STORED)),
         "ablation": lambda: ablation.table(Scores(store.read(ablation.STORED))),
         "suite": lambda *methods: accuracy_report.relative_errors(
             results, methods, accuracy.SMALL_TEST_SIZE

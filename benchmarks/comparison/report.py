@@ -67,8 +67,9 @@ def errors(scores: Scores, problems: Sequence[str]) -> str:
 
 
 def estimate_ratios(scores: Scores, row: Row, method: str) -> list[float]:
-    truths = scores.by_seed(row, method)
-    return [value / truths[seed] for seed, value in scores.by_seed(row, method, "estimate").items()]
+    """Without the runs that were exact on every test point, whose true error is unknown."""
+    truths, estimates = scores.by_seed(row, method), scores.by_seed(row, method, "estimate")
+    return [value / truths[seed] for seed, value in estimates.items() if truths[seed] > 0]
 
 
 def error_bars(scores: Scores, problems: Sequence[str], method: str = SMOOTH) -> str:

@@ -47,6 +47,5 @@ class Scores:
         ours, theirs = (self.by_seed(row, name, field) for name in (method, other))
         if row[0] in FAMILIES or row[0] in RESONANCES:  # Each seed is another function.
             return geometric_mean(ours[seed] / theirs[seed] for seed in ours.keys() & theirs)
-        if not (ours and theirs):
-            return None
-        return self.mean(row, method, field) / self.mean(row, other, field)
+        divisor = self.mean(row, other, field)  # 0 if it was exact on every test point.
+        return self.mean(row, method, field) / divisor if ours and divisor else None
