@@ -12,9 +12,9 @@
 #include "learner/ledger.h"
 #include "learner/pool.h"
 #include "learner/roundings.h"
+#include "models/predictors.h"
 #include "planning/planner.h"
 #include "posterior/planner.h"
-#include "predict/predictors.h"
 #include "search/population.h"
 #include "search/search.h"
 

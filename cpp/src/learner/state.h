@@ -17,7 +17,7 @@
 #include "learner/roundings.h"
 #include "learner/sampler.h"
 #include "learner/values.h"
-#include "predict/predictors.h"
+#include "models/predictors.h"
 #include "search/search.h"
 
 namespace annr::detail {

@@ -8,7 +8,7 @@
 #include "base/samples.h"
 #include "base/settings.h"
 #include "domain/frame.h"
-#include "predict/predictors.h"
+#include "models/predictors.h"
 #include "voronoi/sites.h"
 
 namespace annr::detail {

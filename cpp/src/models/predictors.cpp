@@ -1,4 +1,4 @@
-#include "predict/predictors.h"
+#include "models/predictors.h"
 
 #include <algorithm>
 #include <cmath>
