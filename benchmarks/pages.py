@@ -72,7 +72,7 @@ def _speed(*groups: str) -> str:
 
 def _versions() -> str:
     found: dict[str, set[str]] = {}
-    for folder in (comparison.STORED, accuracy.STORED, phases.STORED):
+    for folder in (comparison.STORED, accuracy.STORED, phases.STORED, posteriors.STORED):
         for packages in store.versions(folder).values():
             for package, version in packages.items():
                 found.setdefault(package, set()).add(version)

@@ -12,6 +12,8 @@ import sys
 
 from . import builds, pages
 from .arguments import count
+from .posteriors.awkward import AWKWARD
+from .posteriors.problems import PROBLEMS
 
 # The steps that hold CI's limits, and that run by default. Each is a list of commands.
 GUARDED = {
@@ -36,6 +38,10 @@ STEPS = GUARDED | {
     "noise-auto": ["compare --problems simulators --methods annr-noise-auto --max-budget 300"],
     "predictors": ["compare --problems simulators --methods annr annr-linear"],
     "phases": ["phases --problems al-zn stability5 --methods annr-smooth annr --seeds {seeds}"],
+    "posteriors": [
+        f"posteriors --problems {' '.join(PROBLEMS)} --methods annr annr-8 --early 3",
+        f"posteriors --problems {' '.join(AWKWARD)} --seeds 4 --early 2",
+    ],
     "ablation": ["ablation"],
     "smooth-speed": ["speed --rows runs first integrate tell outputs lookup sampling memory"],
     "search-speed": ["speed --rows release adaptive defer dimensions nearest linear cholesky"],

@@ -54,6 +54,17 @@ def test_a_heavy_tail_keeps_its_mass():
     assert model.integrate(n_samples=DRAWS) == pytest.approx(0, abs=0.02)
 
 
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_a_heavy_tail_gives_its_peak_at_every_budget(seed):
+    student = stats.multivariate_t(np.full(4, 0.55), 1e-4 * (np.eye(4) + 0.5), df=6)
+    model = start(4, seed)
+    for budget in (25, 30, 45, 68, 100):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            log_z = model.run(student.logpdf, budget).integrate(n_samples=DRAWS)
+        assert abs(log_z) < 0.03 or (caught and budget < 45)
+
+
 def test_ridges_that_twist_through_the_box_get_no_mass_between_them():
     def ridges(x):
         """Its log Z is 0."""

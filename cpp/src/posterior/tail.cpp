@@ -1,6 +1,7 @@
 #include "posterior/tail.h"
 
 #include <Eigen/Cholesky>
+#include <utility>
 
 namespace annr::detail {
 namespace {
@@ -8,8 +9,13 @@ namespace {
 // Cauchy's distribution in one dimension has the heaviest tail that has a finite mass to spare.
 constexpr double kHeaviest = 1;
 
-// Steps of the golden-section search, which leave the weight right to a ten-thousandth.
-constexpr int kSections = 18;
+// The misfit has several valleys. A ladder of weights, down to a fortieth, finds the deepest.
+constexpr int kRungs = 10;
+constexpr double kRungRatio = 1.5;
+
+// Steps of the golden-section search there, which leave the weight right to five digits: a peak
+// that is predicted from far down its tail multiplies the error by a thousand.
+constexpr int kSections = 24;
 constexpr double kGoldenShare = 0.6180339887498949;
 
 // Any peak that is not quite Gaussian gains a little; only halving the squares is worth a fit.
@@ -31,12 +37,26 @@ double misfit(const Matrix& basis, const Vector& depths, Tail tail) {
   return (values - terms.lazyProduct(weights)).squaredNorm();
 }
 
+// The weights on either side of the ladder's best.
+std::pair<double, double> bracket(const Matrix& basis, const Vector& depths) {
+  std::pair<double, double> ends{0, kHeaviest};
+  double least = HUGE_VAL;
+  double weight = kHeaviest;
+  for (int rung = 1; rung <= kRungs; ++rung) {
+    if (const double squares = misfit(basis, depths, {weight}); squares < least) {
+      least = squares;
+      ends = {rung == kRungs ? 0 : weight / kRungRatio, std::min(weight * kRungRatio, kHeaviest)};
+    }
+    weight /= kRungRatio;
+  }
+  return ends;
+}
+
 }  // namespace
 
 Tail fit_tail(const Matrix& basis, const Vector& depths) {
-  double outer = 0;  // The bracket's end that is farther from `best`; `inner` is the other.
-  double inner = kHeaviest;
-  double best = kGoldenShare * kHeaviest;
+  auto [outer, inner] = bracket(basis, depths);  // `outer` is the end farther from `best`.
+  double best = outer + kGoldenShare * (inner - outer);
   double least = misfit(basis, depths, {best});
   for (int section = 0; section < kSections; ++section) {
     const double trial = outer + kGoldenShare * (best - outer);

@@ -13,19 +13,26 @@ struct Tail {
   // Beyond this exponent a depth is only known to be huge.
   static constexpr double kLargestExponent = 100;
 
+  // The curve has a pole above the top, so it goes on in a straight line from this slope. That is
+  // 4.6 / weight above the top, where a Student's t has its peak if the top is ten widths away.
+  static constexpr double kLeastSlope = 0.01;
+
   double weight = 0;
 
-  // Above the top it goes on in a straight line, so that every number has an inverse.
+  // For depths of 0 and more.
   double stretch(double depth) const {
-    return weight * depth > 0 ? std::expm1(std::min(weight * depth, kLargestExponent)) / weight
-                              : depth;
+    return weight > 0 ? std::expm1(std::min(weight * depth, kLargestExponent)) / weight : depth;
   }
   double depth(double stretched) const {
-    return weight * stretched > 0 ? std::log1p(weight * stretched) / weight : stretched;
+    if (weight == 0) {
+      return stretched;
+    }
+    const double curved = std::max(stretched, (kLeastSlope - 1) / weight);
+    return std::log1p(weight * curved) / weight + (stretched - curved) / kLeastSlope;
   }
 
   // The derivative of stretch(), at a stretched depth.
-  double slope(double stretched) const { return 1 + weight * std::max(stretched, 0.0); }
+  double slope(double stretched) const { return std::max(1 + weight * stretched, kLeastSlope); }
 };
 
 // The tail with which the columns of `basis` and a constant fit the depths best. Its weight is 0
