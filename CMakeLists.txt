@@ -84,10 +84,6 @@ if(ANNR_STORAGE AND (ANNR_BUILD_TESTS OR NOT SKBUILD))
   include(cmake/storage.cmake)
 endif()
 
-if(ANNR_COMBINE)
-  include(cmake/combine.cmake)
-endif()
-
 if(ANNR_BUILD_PYTHON)
   find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
@@ -110,6 +106,10 @@ if(ANNR_BUILD_TESTS)
     add_executable(annr_storage_probe cpp/tests/storage/probe.cpp)
     target_link_libraries(annr_storage_probe PRIVATE annr::storage)
   endif()
+endif()
+
+if(ANNR_COMBINE)
+  include(cmake/combine.cmake)
 endif()
 
 if(ANNR_INSTALL)

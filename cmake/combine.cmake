@@ -1,7 +1,9 @@
 # Compiles the libraries in the groups that combine.py works out.
-find_package(Python 3.10 REQUIRED COMPONENTS Interpreter)
+if(NOT Python_EXECUTABLE)
+  find_package(Python 3.10 REQUIRED COMPONENTS Interpreter)
+endif()
 
-foreach(target annr annr_storage)
+foreach(target annr annr_storage _core)
   if(NOT TARGET ${target})
     continue()
   endif()
@@ -17,7 +19,8 @@ foreach(target annr annr_storage)
     string(MAKE_C_IDENTIFIER "${first}" name)
     set_source_files_properties(${group} PROPERTIES UNITY_GROUP ${name})
   endforeach()
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  set_target_properties(${target} PROPERTIES
+    UNITY_BUILD ON UNITY_BUILD_MODE GROUP UNITY_BUILD_RELOCATABLE ON)
   # GCC takes an included source for a header, in which private types would be a mistake.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 endforeach()

@@ -21,8 +21,6 @@ namespace py = pybind11;
 namespace annr::bindings {
 namespace {
 
-using Rows = py::array_t<double, py::array::c_style | py::array::forcecast>;
-
 // Runs `work(first, count)` without the GIL, in slices between which Ctrl-C is heard.
 template <class Work>
 void in_slices(std::size_t total, std::size_t slice, const Work& work) {

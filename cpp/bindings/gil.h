@@ -76,4 +76,6 @@ inline pybind11::object call_python(pybind11::handle function, pybind11::handle 
   return pybind11::reinterpret_steal<pybind11::object>(result);
 }
 
+using WithoutGil = pybind11::call_guard<ReleaseGil>;
+
 }  // namespace annr::bindings

@@ -25,9 +25,6 @@ namespace py = pybind11;
 namespace annr::bindings {
 namespace {
 
-using Rows = py::array_t<double, py::array::c_style | py::array::forcecast>;
-using WithoutGil = py::call_guard<ReleaseGil>;
-
 template <class Call>
 auto without_gil(const Call& call) {
   const ReleaseGil release;
@@ -116,7 +113,7 @@ bool tell_if_plain(Learner& learner, py::handle points, py::handle values) {
   return true;
 }
 
-Rows predict(const Learner& learner, const Rows& points, std::optional<Predictor> predictor) {
+Rows predict_rows(const Learner& learner, const Rows& points, std::optional<Predictor> predictor) {
   const std::size_t count = count_points(learner, points);
   const std::size_t outputs = without_gil([&] { return learner.outputs(); });
   if (outputs == 0) throw std::invalid_argument("cannot predict: no data has been told yet");
@@ -177,13 +174,13 @@ std::pair<Rows, Rows> predict_with_deviations(const Learner& learner, const Rows
 }
 
 /// One row for each output of each point.
-Rows gradient(const Learner& learner, const Rows& points, std::optional<Predictor> predictor) {
+Rows gradient_rows(const Learner& learner, const Rows& points, std::optional<Predictor> predictor) {
   const std::vector<double> numbers = flat_points(learner, points);
   return to_rows(without_gil([&] { return learner.gradient(numbers, predictor); }),
                  learner.dimension());
 }
 
-Rows feasible(const Learner& learner, const Rows& points) {
+Rows feasible_rows(const Learner& learner, const Rows& points) {
   const std::vector<double> numbers = flat_points(learner, points);
   return to_vector(without_gil([&] { return learner.feasible(numbers); }));
 }
@@ -253,11 +250,11 @@ void register_learner(py::module_& module) {
       .def("tell_failed", &pass_points<&Learner::tell_failed>)
       .def("withdraw", &pass_points<&Learner::withdraw>)
       .def("reserve", &pass_points<&Learner::reserve>)
-      .def("predict", &predict)
+      .def("predict", &predict_rows)
       .def("predict_if_one", &predict_if_one)
       .def("predict_with_deviations", &predict_with_deviations)
-      .def("gradient", &gradient)
-      .def("feasible", &feasible)
+      .def("gradient", &gradient_rows)
+      .def("feasible", &feasible_rows)
       .def("noise", &Learner::noise, WithoutGil())
       .def("revision", &revision, WithoutGil())
       .def("repeats", &repeats, WithoutGil())

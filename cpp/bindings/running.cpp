@@ -25,8 +25,6 @@ namespace {
 using detail::Evaluations;
 using detail::Journal;
 using detail::Stopping;
-using Rows = py::array_t<double, py::array::c_style | py::array::forcecast>;
-using WithoutGil = py::call_guard<ReleaseGil>;
 
 std::vector<double> flat(const Rows& rows) { return {rows.data(), rows.data() + rows.size()}; }
 

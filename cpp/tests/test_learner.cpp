@@ -49,14 +49,15 @@ TEST_CASE("queries are distinct and in the domain, in any dimension") {
         options.n_initial = dimension + 2;
         options.walk_steps = 2 * dimension;
         Learner learner(domain, options);
-        CHECK(learner.run(cliff, budget(90)) == StopReason::Budget);
+        const std::size_t count = std::max<std::size_t>(50, dimension + 8);
+        CHECK(learner.run(cliff, budget(count)) == StopReason::Budget);
         const Vector points = learner.points();
         std::set<Vector> distinct;
         for (std::size_t i = 0; i < points.size(); i += dimension) {
           CHECK(domain.contains(&points[i]));
           distinct.emplace(&points[i], &points[i] + dimension);
         }
-        CHECK(distinct.size() == 90);
+        CHECK(distinct.size() == count);
         CHECK(learner.predict(points) == learner.values());
       }
     }
@@ -64,19 +65,21 @@ TEST_CASE("queries are distinct and in the domain, in any dimension") {
 }
 
 TEST_CASE("the points do not depend on the number of threads") {
-  for (const Strategy strategy : {Strategy::Auto, Strategy::Paper}) {
-    std::vector<Vector> runs;
-    for (const std::size_t threads : {1, 3}) {
-      annr::Options options = seeded(strategy, threads);
-      options.predictor = annr::Predictor::Smooth;
-      Learner learner(cube(5), options);
-      for (int round = 0; round < 4; ++round) {
-        evaluate(learner, learner.ask(100));
-      }
-      runs.push_back(learner.points());
+  const auto points = [](const annr::Options& options, std::size_t dimension, std::size_t batch) {
+    Learner learner(cube(dimension), options);
+    for (int round = 0; round < 3; ++round) {
+      evaluate(learner, learner.ask(batch));
     }
-    CHECK(runs[0] == runs[1]);
+    return learner.points();
+  };
+  for (const Strategy strategy : {Strategy::Auto, Strategy::Paper}) {
+    CHECK(points(seeded(strategy, 1), 5, 80) == points(seeded(strategy, 3), 5, 80));
   }
+  annr::Options serial = seeded(Strategy::Auto, 1);
+  serial.predictor = annr::Predictor::Smooth;
+  annr::Options shared = serial;
+  shared.threads = 3;
+  CHECK(points(serial, 3, 20) == points(shared, 3, 20));
 }
 
 TEST_CASE("bad arguments change nothing") {

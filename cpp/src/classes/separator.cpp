@@ -1,6 +1,5 @@
 #include "classes/separator.h"
 
-#include <Eigen/Cholesky>
 #include <Eigen/Core>
 #include <algorithm>
 #include <array>
@@ -10,6 +9,7 @@
 #include "base/dimension.h"
 #include "base/normal.h"
 #include "base/random.h"
+#include "regression/decompositions.h"
 
 namespace annr::detail {
 namespace {
@@ -42,7 +42,7 @@ constexpr double kLeastWeight = 0.01;
 // Bounds a sweep at some tens of milliseconds.
 constexpr std::size_t kMaxActive = 400;
 
-// The columns that are inverted together: enough for Eigen's blocked loops.
+// The columns that are multiplied together: enough for Eigen's blocked loops.
 constexpr Index kPanel = 48;
 
 // So many examples may become active in any sweep, which lets a fit start from none.
@@ -66,7 +66,7 @@ constexpr double kShortestStep = 0.02;
 
 // These live on the stack: a point with two columns for each axis, and a number for each active
 // example.
-using Place = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, 2 * kMaxDimension>;
+using Embedded = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, 2 * kMaxDimension>;
 using Bounded = Eigen::Array<double, Eigen::Dynamic, 1, 0, kMaxActive>;
 
 // A fit that leaves a larger share of the examples on the wrong side takes them for noise. The
@@ -171,7 +171,7 @@ class Separator::Fit {
   Belief belief(const double* point) const { return belief_at(embed(point)); }
 
   double mean(const double* point) const {
-    const Place place = embed(point);
+    const Embedded place = embed(point);
     Bounded squares = Bounded::Zero(active_points_.rows());
     for (Index column = 0; column < columns(); ++column) {
       squares += metric_[column] * (active_points_.col(column).array() - place[column]).square();
@@ -204,8 +204,8 @@ class Separator::Fit {
   Index axis_of(Index column) const { return axis_of_[static_cast<std::size_t>(column)]; }
 
   // A periodic axis becomes a circle, on which the kernel stays positive definite.
-  Place embed(const double* point) const {
-    Place place(columns());
+  Embedded embed(const double* point) const {
+    Embedded place(columns());
     Index column = 0;
     for (std::size_t axis = 0; axis < torus_.dimension(); ++axis) {
       if (torus_.wraps(axis)) {
@@ -311,15 +311,7 @@ class Separator::Fit {
       covariance(i, i) += 1 / surrogate.precision;
       observed[i] = surrogate.shift / surrogate.precision;
     }
-    const Eigen::LLT<Eigen::Ref<MatrixXd>> factor(covariance);
-    whitener_.setIdentity(count, count);
-    for (Index first = 0; first < count; first += kPanel) {  // Passes over the zeros above.
-      const Index rest = count - first;
-      factor.matrixLLT()
-          .bottomRightCorner(rest, rest)
-          .triangularView<Eigen::Lower>()
-          .solveInPlace(whitener_.block(first, first, rest, std::min(kPanel, rest)));
-    }
+    whitener_ = inverse_factor(std::move(covariance));
     weights_ = whitener_.transpose() * (whitener_ * observed);
   }
 

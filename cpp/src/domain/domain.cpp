@@ -34,7 +34,7 @@ Shape whole_space(std::size_t dimension) {
   return Shape(dimension);
 }
 
-void check_finite(const std::vector<double>& numbers, const char* name) {
+void check_all_finite(const std::vector<double>& numbers, const char* name) {
   for (const double number : numbers) {
     if (!std::isfinite(number)) {
       refuse(name, " must be finite, but holds ", std::isnan(number) ? "NaN" : "infinity");
@@ -47,8 +47,8 @@ Shape box_shape(std::vector<double> lower, std::vector<double> upper) {
     refuse("lower has ", lower.size(), " entries, but upper has ", upper.size());
   }
   Shape shape = whole_space(lower.size());
-  check_finite(lower, "the domain's lower bound");
-  check_finite(upper, "the domain's upper bound");
+  check_all_finite(lower, "the domain's lower bound");
+  check_all_finite(upper, "the domain's upper bound");
   for (std::size_t axis = 0; axis < lower.size(); ++axis) {
     if (lower[axis] >= upper[axis]) {
       refuse("the domain's bounds on axis ", axis, " are ",
@@ -68,8 +68,8 @@ Shape half_spaces(std::size_t dimension, const std::vector<double>& a,
     refuse("A must have one row for each of the ", b.size(), " entries of b, but holds ", a.size(),
            " numbers");
   }
-  check_finite(a, "A");
-  check_finite(b, "b");
+  check_all_finite(a, "A");
+  check_all_finite(b, "b");
   for (std::size_t row = 0; row < b.size(); ++row) {
     shape.add_half_space(&a[row * dimension], b[row]);
   }
@@ -148,7 +148,7 @@ Domain Domain::box(std::vector<double> lower, std::vector<double> upper) {
 
 Domain Domain::ball(std::vector<double> center, double radius) {
   Shape shape = whole_space(center.size());
-  check_finite(center, "center");
+  check_all_finite(center, "center");
   if (!std::isfinite(radius) || radius <= 0) {
     refuse("radius must be positive and finite, not ", radius);
   }

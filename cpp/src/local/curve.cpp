@@ -157,7 +157,7 @@ class Curve::Stencil {
 
  private:
   template <class Iterator>
-  const Knot& advance(Iterator& next, Iterator end) const {
+  const Knot& advance(Iterator& next, const Iterator& end) const {
     const Knot& taken = *next++;
     const auto is_crowded = [&](const Knot& knot) {
       return std::abs(knot.place - taken.place) < kLeastSpacing * (to_ - from_);

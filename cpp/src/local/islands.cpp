@@ -12,6 +12,9 @@ constexpr std::size_t kWitnessesPerAxis = 8;
 // The way to a sample is tried in so many steps, which shorten towards it: a neck is narrow.
 constexpr int kSteps = 12;
 
+// A value within this share of the jump is nearer than the other side's, unless the sides meet.
+constexpr double kSameSide = 0.25;
+
 // Whether `middle` is within the sphere that has the other two at its poles.
 bool is_between(const double* first, const double* middle, const double* last,
                 std::size_t dimension) {
@@ -24,19 +27,20 @@ bool is_between(const double* first, const double* middle, const double* last,
 
 }  // namespace
 
-IslandTest::IslandTest(const Space& space, const double* mapped, PointId nearest,
-                       std::vector<Neighbour>& witnesses)
-    : space_(space), mapped_(mapped), nearest_(nearest), witnesses_(witnesses) {
-  witnesses_.clear();
+IslandTest::IslandTest(const Space& space, const Patch& patch, const double* mapped,
+                       PointId nearest, std::vector<Neighbour>& witnesses)
+    : space_(space), patch_(patch), mapped_(mapped), nearest_(nearest), witnesses_(witnesses) {}
+
+bool IslandTest::is_confirmed(const Piece& piece, double own) const {
+  return std::abs(space_.value(nearest_) - own) < kSameSide * piece.jump;
 }
 
-bool IslandTest::is_cut_off(const Patch& patch, const Spline& boundary,
-                            const double* sample) const {
+bool IslandTest::is_cut_off(const Spline& boundary, const double* sample) const {
   const auto is_above = [&](double share) {
     Place offset;
     for (std::size_t axis = 0; axis < space_.dimension(); ++axis) {
       const double place = mapped_[axis] + share * (sample[axis] - mapped_[axis]);
-      offset[axis] = (place - space_.point(patch.centre)[axis]) / patch.radius;
+      offset[axis] = (place - space_.point(patch_.centre)[axis]) / patch_.radius;
     }
     return boundary(offset.data()) > 0;
   };
@@ -49,8 +53,7 @@ bool IslandTest::is_cut_off(const Patch& patch, const Spline& boundary,
   return false;
 }
 
-bool IslandTest::operator()(const Patch& patch, const Piece& piece, double own,
-                            double other) const {
+bool IslandTest::is_island(const Piece& piece, double own, double other) const {
   const auto agrees = [&](PointId member) {
     const double value = space_.value(member);
     return std::abs(value - other) >= std::min(std::abs(value - own), piece.jump / 2);
@@ -77,7 +80,7 @@ bool IslandTest::operator()(const Patch& patch, const Piece& piece, double own,
   };
   return std::any_of(witnesses_.begin(), ally, is_in_the_way) &&
          std::none_of(ally, witnesses_.end(), agrees_from_behind) &&
-         is_cut_off(patch, piece.fit.spline, toward);
+         is_cut_off(piece.fit.spline, toward);
 }
 
 }  // namespace annr::detail::local

@@ -35,6 +35,10 @@ constexpr double kLeastGain = 0.95;
 // No stretch has been seen to close a wider gap than this where the global model was good.
 constexpr double kHopeless = 10;
 
+// A few anchors are enough to show a gap three times as wide as that.
+constexpr Index kFewAnchors = 16;
+constexpr double kOutclassed = 3 * kHopeless;
+
 // On smooth functions with known noise, the lower third of the patches' estimates is this much too
 // low. Noise below the second share of a typical residual is better left unmodelled.
 constexpr double kNoiseBias = 1.15;
@@ -117,10 +121,10 @@ Metric learn_metric(const Rows& rows, std::size_t count, const Noise& noise, dou
       spread_rows(as_index(count), std::min(as_index(count), kMostRows));
   const std::vector<PointId> members(spread.begin(), spread.end());
   const Index size = as_index(members.size());
-  const std::vector<Index> anchors = spread_rows(size, std::min(size, kAnchors));
   const auto neighbours =
       static_cast<std::size_t>(kCloudShare * static_cast<double>(cloud_size(rows.dimension)));
-  const auto attempt = [&](const Metric& metric) {
+  const auto attempt = [&](const Metric& metric, Index most_anchors = kAnchors) {
+    const std::vector<Index> anchors = spread_rows(size, std::min(size, most_anchors));
     Space space(rows, metric.stretch);
     space.add(members);
     std::vector<Finding> findings(anchors.size());
@@ -135,6 +139,13 @@ Metric learn_metric(const Rows& rows, std::size_t count, const Noise& noise, dou
     return summarise(findings, metric, as_index(rows.dimension));
   };
 
+  if (!noise.present && size > kAnchors && error_to_beat < HUGE_VAL) {
+    Metric glance = attempt({{}, 1, noise}, kFewAnchors).metric;
+    glance.is_outclassed = glance.error > kOutclassed * error_to_beat;
+    if (glance.is_outclassed) {
+      return glance;
+    }
+  }
   Trial best = attempt({{}, 1, noise});
   const bool stretches = rows.dimension > 1 && count > 2 * rows.dimension && uses(Part::Metric) &&
                          best.metric.error < kHopeless * error_to_beat;

@@ -14,6 +14,7 @@ struct Metric {
   double flatness = 1;  // A first guess.
   Noise noise;          // With its deviation filled in.
   double error = 0;     // The mean held-out residual of a plain spline.
+  bool is_outclassed = false;  // That is far above the error to beat, so nothing was learnt.
 };
 
 // The neighbours that a patch is fitted to.

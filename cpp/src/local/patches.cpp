@@ -46,7 +46,7 @@ constexpr double kJudgedVoids = 1.5;
 
 constexpr double kLeastError = 1e-12;  // Of values scaled to 1: rounding.
 
-std::vector<PointId> first_rows(std::size_t count) {
+std::vector<PointId> rows_before(std::size_t count) {
   std::vector<PointId> rows(count);
   std::iota(rows.begin(), rows.end(), PointId{0});
   return rows;
@@ -163,7 +163,7 @@ double rival_share(const Patch& patch, const Rival& rival) {
 }
 
 Patches::Patches(const Rows& rows, std::size_t count, const Metric& metric, std::size_t budget)
-    : Patches(rows, first_rows(count), metric, budget, 0) {
+    : Patches(rows, rows_before(count), metric, budget, 0) {
   build_coarser(budget / 4);
 }
 
@@ -323,7 +323,7 @@ Blend<Number> Patches::blend(const double* mapped, const Rival& rival, Scratch& 
   };
   const Number outermost = square_to(found.back().id) * (found.size() > kBlend ? 1.0 : 2.0) +
                            std::numeric_limits<double>::min();
-  const IslandTest islands(space_, mapped, found[0].id, scratch.witnesses);
+  scratch.witnesses.clear();
   const std::size_t voters = std::min(found.size(), kBlend);
   std::array<Number, kBlend> nearness{};
   Neighbourhood<Number> around(space_.value(found[0].id));
@@ -348,10 +348,8 @@ Blend<Number> Patches::blend(const double* mapped, const Rival& rival, Scratch& 
     for (std::size_t axis = 0; axis < dimension; ++axis) {
       offset[axis] = (mapped[axis] - space_.point(own.centre)[axis]) * scale;
     }
-    const auto is_island = [&](const Piece& piece, double mine, double other) {
-      return islands(own, piece, mine, other);
-    };
-    const Number value = own.piece.template at<Number>(offset.data(), dimension, is_island);
+    const IslandTest islands(space_, own, mapped, found[0].id, scratch.witnesses);
+    const Number value = own.piece.template at<Number>(offset.data(), dimension, islands);
     // Only the gradient is rescaled.
     const Number scaled = (value - plain(value)) * scale + plain(value);
     votes[i] = {weight - lost, around.damp(scaled, metric_.noise.present ? 0 : own.piece.error),

@@ -8,6 +8,14 @@
 
 namespace annr::detail::local {
 
+struct Piece;
+
+// Stands for an IslandTest that takes every boundary as it is.
+struct NoIslands {
+  static bool is_confirmed(const Piece& /*piece*/, double /*own*/) { return true; }
+  static bool is_island(const Piece& /*piece*/, double /*own*/, double /*other*/) { return false; }
+};
+
 // The local model of a cloud: one spline, or a boundary with a piece on each side of it.
 struct Piece {
   SplineFit fit;      // The values, or the boundary.
@@ -18,14 +26,17 @@ struct Piece {
   std::unique_ptr<Piece> below;
   std::unique_ptr<Piece> above;
 
-  // A side gives way to the other where `is_island`, given the piece and both values.
-  template <class Number, class Test>
-  Number at(const double* point, std::size_t dimension, const Test& is_island) const {
+  // A side gives way to the other where `islands` says so, given the piece and both values.
+  template <class Number, class Test = NoIslands>
+  Number at(const double* point, std::size_t dimension, const Test& islands = {}) const {
     if (below) {
       const bool upper = fit.spline(point) > 0;
-      Number own = (upper ? above : below)->template at<Number>(point, dimension, is_island);
-      Number other = (upper ? below : above)->template at<Number>(point, dimension, is_island);
-      return is_island(*this, plain(own), plain(other)) ? other : own;
+      Number own = (upper ? above : below)->template at<Number>(point, dimension, islands);
+      if (islands.is_confirmed(*this, plain(own))) {
+        return own;
+      }
+      Number other = (upper ? below : above)->template at<Number>(point, dimension, islands);
+      return islands.is_island(*this, plain(own), plain(other)) ? other : own;
     }
     const auto spline = [&](double* gradient) { return fit.spline(point, gradient); };
     return bounded(differentiated<Number>(dimension, spline), lowest, highest);

@@ -38,7 +38,7 @@ constexpr double kRoundingOffset = 24;
 
 double on_grid(double coordinate) { return (coordinate + kRoundingOffset) - kRoundingOffset; }
 
-Triangle squared_distances(const Blocks& nodes) {
+Triangle pair_squares(const Blocks& nodes) {
   Triangle squares(nodes.rows());
   for (std::size_t block = 0; block < nodes.blocks(); ++block) {
     loops().squared_distances(nodes.block(block), nodes.nodes((block + 1) * kBlock),
@@ -80,7 +80,7 @@ class Regression {
  public:
   Regression(const Cloud& cloud, const Blocks& nodes, const Noise& noise)
       : cloud_(cloud),
-        squares_(squared_distances(nodes)),
+        squares_(pair_squares(nodes)),
         unit_(std::max(cloud.values.maxCoeff() - cloud.values.minCoeff(), kTiny)),
         values_((cloud.values.array() - cloud.values[0]) / unit_),
         noise_(std::min(noise.deviation / unit_, kMostNugget)),
@@ -264,7 +264,7 @@ Vector SplineFit::deviations(const Table& places) const {
     return Vector::Constant(places.rows(), noise);
   }
   Kriging kriging;
-  factorise(squared_distances(nodes), spline.flatness, std::vector<double>(nodes.rows(), nugget),
+  factorise(pair_squares(nodes), spline.flatness, std::vector<double>(nodes.rows(), nugget),
             kriging);
   const Blocks targets = to_nodes(places, spline.stretch);
   Blocks rows(targets.rows(), whole_blocks(nodes.rows()));

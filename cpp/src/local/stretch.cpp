@@ -1,8 +1,9 @@
 #include "local/stretch.h"
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <cmath>
+
+#include "regression/decompositions.h"
 
 namespace annr::detail::local {
 
@@ -10,11 +11,11 @@ Matrix stretch_for(const Matrix& moment, double floor) {
   if (!moment.allFinite() || !(moment.trace() > 0)) {
     return Matrix::Identity(moment.rows(), moment.cols());
   }
-  const Eigen::SelfAdjointEigenSolver<Matrix> solver(moment);
-  const double strongest = solver.eigenvalues().maxCoeff();
-  Matrix stretch = solver.eigenvectors();
+  const Spectrum spectrum = spectrum_of(moment);
+  const double strongest = spectrum.values.maxCoeff();
+  Matrix stretch = spectrum.vectors;
   for (Index axis = 0; axis < stretch.cols(); ++axis) {
-    const double share = std::max(solver.eigenvalues()[axis], 0.0) / strongest;
+    const double share = std::max(spectrum.values[axis], 0.0) / strongest;
     stretch.col(axis) *= std::sqrt(share + floor * floor);
   }
   return stretch;

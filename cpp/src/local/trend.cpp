@@ -1,10 +1,11 @@
 #include "local/trend.h"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <limits>
 #include <utility>
 #include <vector>
+
+#include "regression/decompositions.h"
 
 namespace annr::detail::local {
 namespace {
@@ -85,7 +86,7 @@ Vector detrended(const Cloud& cloud) {
         normal(j, i) = weighted.dot(steps.col(j));
       }
     }
-    const Vector change = normal.ldlt().solve(pull);
+    const Vector change = solve_semidefinite(normal, pull);
     for (Index i = 0; i < terms.cols(); ++i) {
       misses -= change[i] * steps.col(i);
       residuals -= change[i] * terms.col(i);

@@ -41,9 +41,8 @@ class Misplacement {
         squared_gap(Eigen::RowVectorXd::Map(point, samples_.cols()) - side * margin * normal);
     const double play = std::max(margin, std::min(kUnknownCurvature, kMarginGrowth * margin) * gap);
     const double band = std::max(play, kJumpBand);
-    const auto never = [](const auto&... /*sides*/) { return false; };
-    const double jump = std::abs(piece_.above->at<double>(point, dimension, never) -
-                                 piece_.below->at<double>(point, dimension, never));
+    const double jump = std::abs(piece_.above->at<double>(point, dimension) -
+                                 piece_.below->at<double>(point, dimension));
     return {0, jump, std::max(1 - distance / play, 0.0) / 2,
             jump * std::max(1 - distance / band, 0.0) * play / (2 * band)};
   }

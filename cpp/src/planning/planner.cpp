@@ -1,6 +1,7 @@
 #include "planning/planner.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -16,21 +17,18 @@
 namespace annr::detail {
 namespace {
 
-// A round lasts while the samples grow by this share: a smaller one gains under 5%. Beyond the
-// sizes that most runs have it lasts longer, and then the search takes over, to bound the cost.
+// A round lasts while the samples grow by this share: a smaller one gains under 5%. The share
+// doubles at each of these sizes, which errs 7% more and keeps a run cheaper than an active
+// Gaussian process. At the last size the search takes over, to bound the cost.
 constexpr double kRoundShare = 0.05;
-constexpr std::size_t kLargeRun = 2048;
-constexpr double kLargeRoundShare = 0.2;
+constexpr std::array<std::size_t, 2> kLongerRounds = {512, 2048};
 constexpr std::size_t kLongestPlanned = 20000;
 
-// The places judged for each point of a round, and at least.
-constexpr double kProbesPerPoint = 20;
-constexpr double kLargeProbesPerPoint = 6;
+// The places judged for each point of a round, and at least. Their covariance costs the square.
+constexpr std::size_t kProbesPerPoint = 6;
 constexpr std::size_t kFewestProbes = 400;
 
-// The covariance of more places costs more than it gains, as long as the planner uses it. A round
-// ends before its best places are used up.
-constexpr std::size_t kMostProbes = 1000;
+// A round ends before its best places are used up.
 constexpr std::size_t kProbesPerTurn = 8;
 
 // Polynomials want points crowded at the walls, so this share of the places gets a twin there.
@@ -55,8 +53,11 @@ constexpr std::size_t kOutputsPerRound = 3;
 // A place that is nearest to a failure keeps this share of its gain, as in the search.
 constexpr double kFailureDiscount = 0.02;
 
-std::size_t round_size(std::size_t samples) {
-  const double share = samples <= kLargeRun ? kRoundShare : kLargeRoundShare;
+std::size_t round_length(std::size_t samples) {
+  double share = kRoundShare;
+  for (const std::size_t size : kLongerRounds) {
+    share *= samples > size ? 2 : 1;
+  }
   return 1 + static_cast<std::size_t>(share * static_cast<double>(samples));
 }
 
@@ -111,7 +112,7 @@ bool Planner::propose_first(double* working) const {
 }
 
 bool Planner::is_over(const Round& round) const {
-  return samples_.size() >= round.samples + round_size(round.samples) || round.turns_left == 0;
+  return samples_.size() >= round.samples + round_length(round.samples) || round.turns_left == 0;
 }
 
 std::vector<std::size_t> Planner::choose_outputs(Random& random) {
@@ -142,14 +143,11 @@ std::unique_ptr<Planner::Round> Planner::plan() {
   auto round = std::make_unique<Round>();
   round->samples = samples_.size();
   round->sites = sites_.size();
-  const double per_point = samples_.size() <= kLargeRun ? kProbesPerPoint : kLargeProbesPerPoint;
-  const std::size_t wanted = std::max(
-      kFewestProbes,
-      static_cast<std::size_t>(per_point * static_cast<double>(round_size(samples_.size()))));
-  round->turns_left = std::max(wanted / kProbesPerTurn, 2 * round_size(samples_.size()));
+  const std::size_t length = round_length(samples_.size());
+  const std::size_t wanted = std::max(kFewestProbes, kProbesPerPoint * length);
+  round->turns_left = std::max(wanted / kProbesPerTurn, 2 * length);
   Random random(settings_.seed + 3, sites_.size());
-  Probes probes(samples_, frame_,
-                samples_.size() <= kLargeRun ? std::min(wanted, kMostProbes) : wanted, random);
+  Probes probes(samples_, frame_, wanted, random);
 
   std::vector<double>& points = round->points = probes.points;
   const std::size_t twins =

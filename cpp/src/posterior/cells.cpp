@@ -1,6 +1,5 @@
 #include "posterior/cells.h"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -11,6 +10,7 @@
 #include "base/random.h"
 #include "posterior/quadratic.h"
 #include "posterior/survey.h"
+#include "regression/decompositions.h"
 #include "regression/fitting.h"
 #include "regression/loops.h"
 
@@ -69,13 +69,7 @@ Ellipsoid fit_ellipsoid(const Table& points, const Vector& weights) {
       (weights / total).cwiseSqrt().asDiagonal() * (points.rowwise() - centre.transpose());
   Matrix covariance = offsets.transpose().lazyProduct(offsets);
   covariance.diagonal().array() += kLeastVariance;
-  const Eigen::LLT<Matrix> factor(covariance);
-  Table whitening = Table::Identity(points.cols(), points.cols());
-  for (Index row = 0; row < whitening.rows(); ++row) {
-    whitening.row(row) -=
-        factor.matrixLLT().row(row).head(row).lazyProduct(whitening.topRows(row)).eval();
-    whitening.row(row) /= factor.matrixLLT()(row, row);
-  }
+  const Table whitening = inverse_factor(std::move(covariance));
   return {centre, whitening, std::log(total) + whitening.diagonal().array().log().sum()};
 }
 
@@ -203,6 +197,7 @@ std::vector<Ellipsoid> cover(const Table& points, double least, double full) {
 // gaps between the ridges, where no fit of it can be right.
 std::vector<Ellipsoid> without_background(std::vector<Ellipsoid> parts) {
   std::vector<double> peaks;
+  peaks.reserve(parts.size());
   for (const Ellipsoid& part : parts) {
     peaks.push_back(part.log_peak);
   }

@@ -1,10 +1,10 @@
 #include "posterior/chart.h"
 
-#include <Eigen/Eigenvalues>
 #include <algorithm>
 #include <array>
 #include <cmath>
 
+#include "regression/decompositions.h"
 #include "regression/loops.h"
 
 namespace annr::detail {
@@ -58,11 +58,11 @@ Chart::Chart(const Frame& frame, const Table& cloud, bool turned) : turned_(turn
       offsets.leftCols(straight) * widths.head(straight).cwiseInverse().asDiagonal();
   Matrix correlation = scaled.transpose().lazyProduct(scaled);
   correlation.diagonal().setOnes();
-  const Eigen::SelfAdjointEigenSolver<Matrix> principal(correlation);
+  const Spectrum principal = spectrum_of(correlation);
   for (Index i = 0; i < straight; ++i) {
-    const double variance = principal.eigenvalues()[i];
+    const double variance = principal.values[i];
     whitening_.row(i).head(straight) =
-        principal.eigenvectors().col(i).cwiseQuotient(widths.head(straight)) /
+        principal.vectors.col(i).cwiseQuotient(widths.head(straight)) /
         std::sqrt(variance > kLeastCorrelation ? variance : 1);
   }
 }

@@ -40,8 +40,6 @@ constexpr double kQuietTurnsPerAxis = 40;
 // A rough cost, which gives each fit a chunk of its own.
 constexpr double kMicrosecondsPerFit = 1e5;
 
-using Piece = Landscape::Piece;
-
 bool has_outgrown(Index size, Index earlier) {
   const double growth = static_cast<double>(size) / static_cast<double>(earlier);
   return std::max(growth, 1 / growth) >= kRetuningGrowth;
@@ -54,7 +52,7 @@ struct Fitter {
   const Workers& workers;
   Landscape::Purpose purpose;
 
-  Piece fit(Evidence evidence, const Piece* earlier, bool is_cell) const {
+  Landscape::Piece fit(Evidence evidence, const Landscape::Piece* earlier, bool is_cell) const {
     const Index limit =
         purpose == Landscape::Purpose::Predict ? kPointsPerPeak : kPointsPerPlannedPeak;
     Survey survey(frame, evidence);
@@ -72,13 +70,14 @@ struct Fitter {
   }
 
   // A piece for each cell, or none if one has no points. `earlier` is null, or has as many.
-  std::vector<Piece> fit(const Cells& cells, const Evidence& evidence, const Piece* earlier) const {
+  std::vector<Landscape::Piece> fit(const Cells& cells, const Evidence& evidence,
+                                    const Landscape::Piece* earlier) const {
     const std::vector<std::vector<Index>> members = cells.members(evidence);
     if (std::any_of(members.begin(), members.end(),
                     [](const auto& rows) { return rows.empty(); })) {
       return {};
     }
-    std::vector<std::optional<Piece>> fitted(cells.count());
+    std::vector<std::optional<Landscape::Piece>> fitted(cells.count());
     const Workers alone(1);
     const Fitter serial{settings, frame, alone, purpose};
     workers.for_each(cells.count(), kMicrosecondsPerFit,
@@ -89,8 +88,8 @@ struct Fitter {
                                         earlier == nullptr ? nullptr : earlier + cell, true);
                        }
                      });
-    std::vector<Piece> pieces;
-    for (std::optional<Piece>& piece : fitted) {
+    std::vector<Landscape::Piece> pieces;
+    for (std::optional<Landscape::Piece>& piece : fitted) {
       const Evidence& own = piece->evidence;
       const auto logs = own.logs.head(own.count_within(own.mass_depth)).array();
       piece->share = std::sqrt((logs - evidence.top()).exp().mean() *
@@ -101,10 +100,10 @@ struct Fitter {
   }
 };
 
-double mean_cost(const std::vector<Piece>& pieces) {
+double mean_cost(const std::vector<Landscape::Piece>& pieces) {
   double sum = 0;
   double total = 0;
-  for (const Piece& piece : pieces) {
+  for (const Landscape::Piece& piece : pieces) {
     sum += piece.share * piece.peak.cost();
     total += piece.share;
   }
@@ -112,27 +111,28 @@ double mean_cost(const std::vector<Piece>& pieces) {
 }
 
 // Scales the shares to a given sum.
-void share_out(std::vector<Piece>& pieces, double sum) {
+void share_out(std::vector<Landscape::Piece>& pieces, double sum) {
   double total = 0;
-  for (const Piece& piece : pieces) {
+  for (const Landscape::Piece& piece : pieces) {
     total += piece.share;
   }
-  for (Piece& piece : pieces) {
+  for (Landscape::Piece& piece : pieces) {
     piece.share *= sum / total;
   }
 }
 
 // The pieces of one basin. Sets its region's cells. A basin that was divided stays so.
-std::vector<Piece> fit_basin(const Fitter& fitter, const Evidence& evidence,
-                             const Landscape* earlier, Landscape::Region& region) {
+std::vector<Landscape::Piece> fit_basin(const Fitter& fitter, const Evidence& evidence,
+                                        const Landscape* earlier, Landscape::Region& region) {
   const Landscape::Region* before =
       earlier == nullptr ? nullptr : &earlier->region_at(evidence.points.data());
-  const Piece* old_pieces = before == nullptr ? nullptr : &earlier->pieces()[before->first_piece];
+  const Landscape::Piece* old_pieces =
+      before == nullptr ? nullptr : &earlier->pieces()[before->first_piece];
   const bool was_divided = before != nullptr && before->cells;
   const bool is_due = before == nullptr || has_outgrown(evidence.size(), before->divided_at);
   region.divided_at = is_due ? evidence.size() : before->divided_at;
 
-  std::vector<Piece> divided;
+  std::vector<Landscape::Piece> divided;
   const auto divide = [&] {
     region.cells = is_due ? std::make_shared<const Cells>(fitter.frame, evidence) : before->cells;
     if (region.cells->count() > 1) {
@@ -145,7 +145,7 @@ std::vector<Piece> fit_basin(const Fitter& fitter, const Evidence& evidence,
   if (!divided.empty()) {
     return divided;
   }
-  std::vector<Piece> whole;
+  std::vector<Landscape::Piece> whole;
   whole.push_back(fitter.fit(evidence, was_divided ? nullptr : old_pieces, false));
   const Peak& peak = whole[0].peak;
   if (is_due && !was_divided && peak.held_out_error() > kGoodError + peak.tuning().noise) {

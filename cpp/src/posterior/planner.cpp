@@ -77,9 +77,9 @@ double unplanned_share(std::size_t samples) {
 constexpr double kPromisedRise = 1;
 
 // The joint uncertainty at the walkers, the scouts and the pending points, in that order.
-class Uncertainty {
+class JointUncertainty {
  public:
-  Uncertainty(const Landscape& landscape, const Table& places, double noise)
+  JointUncertainty(const Landscape& landscape, const Table& places, double noise)
       : covariance_(landscape.covariance(places)),
         noise_variances_(noise * noise + kRounding * covariance_.diagonal().array() + kTiny) {}
 
@@ -240,7 +240,7 @@ PosteriorPlanner::Plan PosteriorPlanner::plan_on_landscape(
   places.middleRows(count, kShortlistedScouts) = scouts.places;
   places.bottomRows(as_index(pending)) =
       Table::Map(pending_points.data(), as_index(pending), places.cols());
-  Uncertainty uncertainty(landscape, places, landscape.pieces()[0].peak.tuning().noise);
+  JointUncertainty uncertainty(landscape, places, landscape.pieces()[0].peak.tuning().noise);
 
   Vector deviations(count);
   for (Index row = 0; row < count; ++row) {

@@ -51,6 +51,7 @@ std::unique_ptr<const Separator> separate(const Table& inside, const Table& outs
   Table both(inside.rows() + outside.rows(), inside.cols());
   both << inside, outside;
   std::vector<Separator::Example> examples;
+  examples.reserve(as_size(both.rows()));
   for (Index row = 0; row < both.rows(); ++row) {
     examples.push_back({static_cast<std::uint32_t>(row), row < inside.rows() ? 1.0 : -1.0});
   }

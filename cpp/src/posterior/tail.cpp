@@ -1,7 +1,8 @@
 #include "posterior/tail.h"
 
-#include <Eigen/Cholesky>
 #include <utility>
+
+#include "regression/decompositions.h"
 
 namespace annr::detail {
 namespace {
@@ -33,7 +34,7 @@ double misfit(const Matrix& basis, const Vector& depths, Tail tail) {
   }
   Matrix normal(terms.cols(), terms.cols());
   normal.triangularView<Eigen::Lower>() = terms.transpose().lazyProduct(terms);
-  const Vector weights = normal.ldlt().solve(terms.transpose().lazyProduct(values));
+  const Vector weights = solve_semidefinite(normal, terms.transpose().lazyProduct(values));
   return (values - terms.lazyProduct(weights)).squaredNorm();
 }
 

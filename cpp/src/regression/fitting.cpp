@@ -1,11 +1,11 @@
 #include "regression/fitting.h"
 
-#include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
 #include "base/random.h"
+#include "regression/decompositions.h"
 #include "regression/likelihood_slopes.h"
 
 namespace annr::detail {
@@ -127,7 +127,7 @@ class Descent {
       Matrix damped = hessian;
       damped.diagonal().array() +=
           (damping_ / strides.array() + gradient.array().abs() / 2) / strides.array();
-      Vector next = numbers_ - damped.ldlt().solve(gradient);
+      Vector next = numbers_ - solve_semidefinite(damped, gradient);
       for (Index p = 0; p < next.size(); ++p) {
         const Prior& prior = priors_[as_size(p)];
         next[p] = std::clamp(next[p], numbers_[p] - prior.stride, numbers_[p] + prior.stride);

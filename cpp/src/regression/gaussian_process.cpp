@@ -16,7 +16,7 @@ constexpr double kRoundingStep = 10;
 // Below this share of its length, a function of the trend repeats the others and is left out.
 constexpr double kDependent = 1e-10;
 
-using Place = std::array<double, kMaxKernelAxes>;
+using Mapped = std::array<double, kMaxKernelAxes>;
 
 Eigen::Map<Vector> view(Kriging::Vector& numbers) {
   return {numbers.data(), as_index(numbers.size())};
@@ -101,7 +101,7 @@ double GaussianProcess::noise() const {
 }
 
 void GaussianProcess::record(Index row) {
-  Place mapped;
+  Mapped mapped;
   kernel_.map(&observations_.points(row, 0), mapped.data());
   nodes_.append_row(mapped.data());
   fitted_.push_back(hyperparameters_.transform.forward(observations_.values[row]));
@@ -198,7 +198,7 @@ void GaussianProcess::solve() {
   if (terms > 0) {
     first_mean_ -= observations_.trend.row(0).dot(trend_weights_);
   }
-  Place first;
+  Mapped first;
   kernel_.map(&observations_.points(0, 0), first.data());
   first_sum_ = loops().product_sum(first.data(), nodes_.nodes(), kernel_.axes(), weights_.data());
 }
@@ -226,8 +226,8 @@ double GaussianProcess::signal_share(Index row) const {
 }
 
 double GaussianProcess::mean(const double* point, double* gradient) const {
-  Place mapped;
-  Place slopes;
+  Mapped mapped;
+  Mapped slopes;
   kernel_.map(point, mapped.data(), slopes.data());
   const Extended sum =
       loops().product_sum(mapped.data(), nodes_.nodes(), kernel_.axes(), weights_.data());
@@ -248,7 +248,7 @@ Posterior GaussianProcess::posterior(const Table& places, const Matrix& trend) c
   const std::size_t count = as_size(places.rows());
   Posterior result{Blocks(count, kernel_.dimension()), Blocks(count, whitened_.size()), {}, {}, {}};
   for (std::size_t row = 0; row < count; ++row) {
-    Place mapped;
+    Mapped mapped;
     kernel_.map(&places(as_index(row), 0), mapped.data());
     result.places.set_row(row, mapped.data());
   }
@@ -282,6 +282,19 @@ Posterior GaussianProcess::posterior(const Table& places, const Matrix& trend) c
     result.variances[as_index(row)] = amplitude_ * std::abs(variance);
   }
   return result;
+}
+
+Vector GaussianProcess::rough_means(const Posterior& posterior) const {
+  using Strip = Eigen::Matrix<double, kBlock, Eigen::Dynamic>;
+  const auto whitened = Vector::Map(whitened_.data(), as_index(whitened_.size()));
+  Vector changes(as_index(whole_blocks(posterior.rows.rows())));
+  for (std::size_t block = 0; block < posterior.rows.blocks(); ++block) {
+    changes.segment<kBlock>(as_index(block * kBlock)) =
+        Strip::Map(posterior.rows.block(block), kBlock, whitened.size()).lazyProduct(whitened);
+  }
+  return changes.head(posterior.variances.size()).unaryExpr([&](double change) {
+    return hyperparameters_.transform.inverse(fitted_[0] + change);
+  });
 }
 
 Matrix GaussianProcess::covariance(const Posterior& posterior) const {

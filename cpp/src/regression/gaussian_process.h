@@ -90,6 +90,9 @@ class GaussianProcess {
   Posterior posterior(const Table& places, const Matrix& trend = {}) const;
   Matrix covariance(const Posterior& posterior) const;
 
+  // The predictions there, without a trend. They cost far less than mean(), but have fewer digits.
+  Vector rough_means(const Posterior& posterior) const;
+
   // The variance that the model expects of a new value's noise and rounding, transformed.
   double nugget_variance(double value) const { return amplitude_ * nugget(value, 1); }
 

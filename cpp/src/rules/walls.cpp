@@ -35,7 +35,7 @@ double margin_per_spacing(Predictor predictor) {
                                           : 0;
 }
 
-double squared_distance(const double* a, const double* b, std::size_t dimension) {
+double squared_gap(const double* a, const double* b, std::size_t dimension) {
   double sum = 0;
   for (std::size_t axis = 0; axis < dimension; ++axis) {
     sum += (a[axis] - b[axis]) * (a[axis] - b[axis]);
@@ -118,7 +118,7 @@ void Walls::keep_inside(const Cell& cell, const PlaneId* planes, Hole& hole) con
       middle[axis] += (cell.point(site)[axis] - middle[axis]) / count;
     }
   });
-  const double length = std::sqrt(squared_distance(middle.data(), hole.centre, dimension));
+  const double length = std::sqrt(squared_gap(middle.data(), hole.centre, dimension));
   if (!(length > 0)) {
     return;
   }
@@ -137,7 +137,7 @@ void Walls::keep_inside(const Cell& cell, const PlaneId* planes, Hole& hole) con
   }
   double nearest = HUGE_VAL;
   cell.for_each_site(planes, [&](PointId site) {
-    nearest = std::min(nearest, squared_distance(cell.point(site), hole.centre, dimension));
+    nearest = std::min(nearest, squared_gap(cell.point(site), hole.centre, dimension));
   });
   hole.radius = std::sqrt(nearest);
 }

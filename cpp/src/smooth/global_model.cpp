@@ -182,6 +182,10 @@ double GlobalModel::value(const double* point, double* gradient) const {
   return result;
 }
 
+Vector GlobalModel::rough_values(const Posterior& posterior) const {
+  return process_.rough_means(posterior).unaryExpr([&](double value) { return bound(value); });
+}
+
 Vector GlobalModel::deviations(const Posterior& posterior, const Vector& values) const {
   const std::size_t size = scales_.size();
   const std::size_t judges = std::min(kJudges, size);

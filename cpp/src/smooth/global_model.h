@@ -39,6 +39,9 @@ class GlobalModel {
   // null.
   double value(const double* point, double* gradient) const;
 
+  // The same at a posterior's places, with fewer digits.
+  Vector rough_values(const Posterior& posterior) const;
+
   // The standard deviations of the errors of `values`, scaled by the residuals around each place.
   Vector deviations(const Posterior& posterior, const Vector& values) const;
 

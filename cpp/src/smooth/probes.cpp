@@ -20,9 +20,9 @@ constexpr std::size_t kMostSamples = 1U << 16U;
 constexpr double kLeastSparseness = 1e-300;
 
 // The bounding box, halved by medians into cells that hold equally many samples.
-class Cells {
+class Strata {
  public:
-  Cells(const Samples& samples, const Frame& frame, Random& random)
+  Strata(const Samples& samples, const Frame& frame, Random& random)
       : samples_(samples), sides_(frame.sides()) {
     const std::size_t count = std::min(samples.size(), kMostSamples);
     std::vector<std::size_t> rows(count);
@@ -121,14 +121,14 @@ class Cells {
 Probes::Probes(const Samples& samples, const Frame& frame, std::size_t count, Random& random) {
   const std::size_t dimension = samples.dimension;
   const std::size_t half = count / 2;
-  const Cells cells(samples, frame, random);
+  const Strata strata(samples, frame, random);
   points.resize(half * dimension);
   frame.draw(random, half, points.data());
 
   std::vector<double> drawn;
   for (std::size_t i = 0; i < half; ++i) {
     Coordinates point;
-    cells.draw(random, point.data());
+    strata.draw(random, point.data());
     if (frame.reach(points.data(), point.data()) >= 1) {
       drawn.insert(drawn.end(), point.data(), point.data() + dimension);
     }
@@ -149,7 +149,7 @@ Probes::Probes(const Samples& samples, const Frame& frame, std::size_t count, Ra
   for (std::size_t first = 0; first < points.size(); first += dimension) {
     // The density of uniform points over that of the samples.
     const double sparseness =
-        std::max(cells.count() * std::exp(cells.log_volume_at(&points[first]) - log_volume),
+        std::max(strata.count() * std::exp(strata.log_volume_at(&points[first]) - log_volume),
                  kLeastSparseness);
     weights.push_back(1 / (1 + 1 / sparseness));
     rooms.push_back(std::min(sparseness / static_cast<double>(samples.size()), 1.0));

@@ -19,7 +19,7 @@ constexpr std::size_t kHighRank = 32;
 constexpr double kHighRankTolerance = 1e-4;
 
 // Noise has full rank, so it shows as a remainder that these many columns lower by less than half.
-constexpr std::size_t kPatience = 24;
+constexpr std::size_t kStallingColumns = 24;
 
 // Below this share of the widest spread, an output is weighed as if it had that spread, so that
 // round-off and far tails take no columns.
@@ -78,8 +78,8 @@ Skeleton::Skeleton(const Samples& samples, std::size_t count, double noise,
     const double largest =
         std::sqrt(left.cwiseProduct(weights).maxCoeff(&pivot) / static_cast<double>(rows));
     const std::size_t rank = columns_.size();
-    const bool stalls =
-        rank >= kHighRank && largest > history[rank - kPatience] / 2 && largest < history[0] / 4;
+    const bool stalls = rank >= kHighRank && largest > history[rank - kStallingColumns] / 2 &&
+                        largest < history[0] / 4;
     if (rank > 0 && (largest < (rank < kHighRank ? kTolerance : kHighRankTolerance) || stalls)) {
       break;
     }

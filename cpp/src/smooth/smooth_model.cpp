@@ -27,6 +27,10 @@ constexpr double kTwinDifference = 0.05;
 // distance to the second nearest. So it bends nothing else.
 constexpr double kPinRadius = 0.25;
 
+// A pinned prediction takes twice as long unless the surfaces' values at the sample are kept. For
+// more than so many, the patches might not all be cached.
+constexpr std::size_t kMostKeptValues = 1U << 14U;
+
 // With so many repeated values, their scatter gives the noise within 10%. Fewer do if they
 // outnumber the points.
 constexpr double kEnoughRepeats = 50;
@@ -41,6 +45,10 @@ constexpr std::size_t kBatch = 1U << 16U;
 constexpr std::size_t kMostFound = 256;
 
 constexpr double kLargest = std::numeric_limits<double>::max();
+
+double finite_value(const Surface& surface, const double* place, Surface::Scratch& scratch) {
+  return std::clamp(surface.value(place, scratch), -kLargest, kLargest);
+}
 
 }  // namespace
 
@@ -167,6 +175,7 @@ const Surface& SmoothModel::surface(std::size_t output) {
 
 void SmoothModel::catch_up() {
   surfaces_.clear();
+  at_samples_.clear();
   for (const std::size_t output : columns()) {
     workers_.poll();
     surfaces_.push_back(&surface(output));
@@ -177,15 +186,34 @@ void SmoothModel::fit_all() const {
   for (const Surface* surface : surfaces_) {
     surface->fit_all();
   }
+  const std::size_t rows = settings_.noisy() ? 0 : kMostKeptValues / surfaces_.size();
+  Surface::Scratch scratch;
+  at_samples_.clear();
+  for (std::size_t row = 0; row < std::min(rows, samples_.size()); ++row) {
+    workers_.poll();
+    for (const Surface* surface : surfaces_) {
+      at_samples_.push_back(
+          finite_value(*surface, &places_[row * embedding_->dimension()], scratch));
+    }
+  }
 }
 
 void SmoothModel::evaluate(const double* place, double* values, Scratch& scratch) const {
   scratch.columns.resize(surfaces_.size());
   for (std::size_t i = 0; i < surfaces_.size(); ++i) {
-    scratch.columns[i] =
-        std::clamp(surfaces_[i]->value(place, scratch.surface), -kLargest, kLargest);
+    scratch.columns[i] = finite_value(*surfaces_[i], place, scratch.surface);
   }
   skeleton_->expand(scratch.columns.data(), values);
+}
+
+// Fills scratch.at_sample.
+void SmoothModel::evaluate_sample(PointId row, Scratch& scratch) const {
+  scratch.at_sample.resize(samples_.outputs);
+  if (const std::size_t first = row * surfaces_.size(); first < at_samples_.size()) {
+    skeleton_->expand(&at_samples_[first], scratch.at_sample.data());
+  } else {
+    evaluate(&places_[row * embedding_->dimension()], scratch.at_sample.data(), scratch);
+  }
 }
 
 // How much of the model's residual at the nearest sample is added to it at `place`.
@@ -211,7 +239,6 @@ Number SmoothModel::pin_share(const double* place, Scratch& scratch, PointId& ro
 void SmoothModel::predict_one(const double* point, double* values, Scratch& scratch) const {
   Coordinates place;
   embedding_->embed(point, place.data());
-  scratch.at_sample.resize(samples_.outputs);
   PointId row = kNoPoint;
   const double share = pin_share<double>(place.data(), scratch, row);
   if (share > 0 && scratch.surface.found[0].squared_distance == 0) {
@@ -220,7 +247,7 @@ void SmoothModel::predict_one(const double* point, double* values, Scratch& scra
   }
   evaluate(place.data(), values, scratch);
   if (share > 0) {
-    evaluate(&places_[row * embedding_->dimension()], scratch.at_sample.data(), scratch);
+    evaluate_sample(row, scratch);
     for (std::size_t output = 0; output < samples_.outputs; ++output) {
       const double residual = samples_.value(row)[output] - scratch.at_sample[output];
       // Where samples of different values all but coincide, the residual is not small.
@@ -262,8 +289,7 @@ void SmoothModel::gradient_one(const double* point, double* gradients, Scratch& 
   const Dual share = pin_share<Dual>(place.data(), scratch, row);
   if (!share.gradient.empty()) {
     embedding_->pull_back(point, share.gradient.data(), slopes.data());
-    scratch.at_sample.resize(samples_.outputs);
-    evaluate(&places_[row * embedding_->dimension()], scratch.at_sample.data(), scratch);
+    evaluate_sample(row, scratch);
     for (std::size_t i = 0; i < samples_.outputs * dimension; ++i) {
       const std::size_t output = i / dimension;
       gradients[i] +=

@@ -54,6 +54,7 @@ class SmoothModel final : public SmoothPredictor {
   double given_noise(std::size_t output) const;
 
   void evaluate(const double* place, double* values, Scratch& scratch) const;
+  void evaluate_sample(PointId row, Scratch& scratch) const;
   template <class Number>
   Number pin_share(const double* place, Scratch& scratch, PointId& row) const;
   void predict_one(const double* point, double* values, Scratch& scratch) const;
@@ -81,7 +82,8 @@ class SmoothModel final : public SmoothPredictor {
   std::size_t skeleton_rows_ = 0;
   std::unique_ptr<const Skeleton> skeleton_;
   std::map<std::size_t, std::unique_ptr<Surface>> by_output_;
-  std::vector<const Surface*> surfaces_;  // Of the skeleton's columns.
+  std::vector<const Surface*> surfaces_;    // Of the skeleton's columns.
+  mutable std::vector<double> at_samples_;  // Their values at the first samples; see fit_all().
 };
 
 }  // namespace annr::detail

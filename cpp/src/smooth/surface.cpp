@@ -16,8 +16,10 @@
 namespace annr::detail {
 namespace {
 
-// Milestones come 8 to a doubling while fits are cheap and settings still move, and then 4.
+// Milestones come 8 to a doubling while fits are cheap and settings still move, then 4, and
+// then 2.
 constexpr std::size_t kFrequentMilestones = 256;
+constexpr std::size_t kRareMilestones = 512;
 
 // Values that widen the range this much show something that the settings have not seen.
 constexpr double kNewRange = 4;
@@ -27,6 +29,7 @@ constexpr std::size_t kRowsPerAxisForPatches = 4;
 
 // Patches are left out unless they lower the residuals to this share, at so many evenly spread rows
 // and those that the Gaussian process misses most; or until a new row is so many deviations off.
+// Outclassed patches must gain that much at those worst rows alone, which spares the others' fits.
 constexpr double kPatchGain = 0.75;
 constexpr Index kTrialRows = 32;
 constexpr std::size_t kWorstRows = 8;
@@ -45,7 +48,7 @@ constexpr double kWidestBesideJump = 0.6;
 constexpr Index kChunk = 96;
 
 bool is_milestone(std::size_t count) {
-  const std::size_t steps = count <= kFrequentMilestones ? 16 : 8;
+  const std::size_t steps = count <= kFrequentMilestones ? 16 : count <= kRareMilestones ? 8 : 4;
   std::size_t grain = 1;
   while (count / grain >= steps) {
     grain *= 2;
@@ -66,19 +69,17 @@ struct Surface::Fit {
   bool patches_help = true;  // As of the milestone.
   bool global_alone = false;
 
-  bool try_patches(const Workers& workers) const {
+  bool try_patches(const local::Metric& metric, const Workers& workers) const {
     std::vector<Index> worst(rows);
     std::iota(worst.begin(), worst.end(), 0);
     const auto miss = [&](Index row) { return std::abs(rival(static_cast<PointId>(row))); };
     std::stable_sort(worst.begin(), worst.end(),
                      [&](Index a, Index b) { return miss(a) > miss(b); });
-    std::vector<Index> trials = spread_rows(as_index(rows), std::min(as_index(rows), kTrialRows));
-    trials.insert(trials.end(), worst.begin(),
-                  worst.begin() + as_index(std::min(rows, kWorstRows)));
+    worst.resize(std::min(rows, kWorstRows));
     double alone = 0;
     double blended = 0;
     Scratch scratch;
-    for (const Index row : trials) {
+    const auto judge = [&](Index row) {
       workers.poll();
       const local::Patch& patch = patches->patch(static_cast<PointId>(row), scratch);
       const double share = local::rival_share(patch, rival);
@@ -91,7 +92,14 @@ struct Surface::Fit {
           blended += excess(share * rival(point.id) + (1 - share) * point.residual);
         }
       });
+    };
+    std::for_each(worst.begin(), worst.end(), judge);
+    if (metric.is_outclassed && !(blended < kPatchGain * alone)) {
+      return false;
     }
+    const std::vector<Index> spread =
+        spread_rows(as_index(rows), std::min(as_index(rows), kTrialRows));
+    std::for_each(spread.begin(), spread.end(), judge);
     return blended < kPatchGain * alone;
   }
 
@@ -171,7 +179,7 @@ std::unique_ptr<Surface::Fit> Surface::fit() const {
     fit->rival = [&model = *global](PointId row) { return model.residual(row); };
     fit->patches_help = uses(Part::Patches) &&
                         milestone_ >= kRowsPerAxisForPatches * rows_.dimension &&
-                        (!global->complete() || fit->try_patches(workers_));
+                        (!global->complete() || fit->try_patches(metric, workers_));
     if (!fit->patches_help && assumptions.noisy) {
       fit->noise = global->process().noise();
     }
@@ -289,14 +297,14 @@ std::vector<Assessment> Surface::assess(const Table& points, Posterior* posterio
   std::vector<double> global_deviations(count);
   const auto assess_globally = [&](const Index* rows, Index size) {
     Table part(size, points.cols());
-    Vector values(size);
     for (Index i = 0; i < size; ++i) {
       part.row(i) = points.row(rows[i]);
-      values[i] = global_values[as_size(rows[i])] = fit_->global->value(&part(i, 0), nullptr);
     }
     Posterior found = fit_->global->process().posterior(part);
+    const Vector values = fit_->global->rough_values(found);
     const Vector deviations = fit_->global->deviations(found, values);
     for (Index i = 0; i < size; ++i) {
+      global_values[as_size(rows[i])] = values[i];
       global_deviations[as_size(rows[i])] = deviations[i];
     }
     return found;

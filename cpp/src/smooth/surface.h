@@ -14,7 +14,7 @@ namespace annr::detail {
 
 // A prediction with how wrong it may be.
 struct Assessment {
-  double value = 0;
+  double value = 0;         // With fewer digits than Surface::value().
   double deviation = 0;     // Two of them to either side should hold the truth 95 times in 100.
   double error = 0;         // The expected absolute error.
   double jump_error = 0;    // The part of that which comes from misplacing a jump.
@@ -31,7 +31,7 @@ struct Caution {
 // The smooth model of one output: a Gaussian process for what f does everywhere, and patches for
 // what it does in one place only. Held-out residuals decide the weight of each, place by place.
 //
-// It depends on its rows and their order alone. Settings are fitted at milestones, 6% to 25% of the
+// It depends on its rows and their order alone. Settings are fitted at milestones, 6% to 50% of the
 // rows apart; rows in between change only what they touch. Const members may run side by side.
 class Surface {
  public:

@@ -28,7 +28,7 @@ constexpr std::size_t kGuidingOutputs = 8;
 
 // Many cheap points that stand for the domain, or for the density. Errors often sit in a tiny part
 // of it, so the costly local errors are taken where the interest is.
-struct Probes {
+struct ErrorProbes {
   std::vector<double> points;
   std::vector<double> weights;   // A row for each point, a column for each output; empty if even.
   std::vector<double> interest;  // A row for each point, and any number of columns.
@@ -78,11 +78,11 @@ double wall_emphasis(const double* point, const Frame& frame) {
 }
 
 // Uniform points, as interesting as the values around them differ.
-Probes probe_domain(const Samples& samples, const PointIndex& index, const Frame& frame,
-                    const Workers& workers) {
+ErrorProbes probe_domain(const Samples& samples, const PointIndex& index, const Frame& frame,
+                         const Workers& workers) {
   const std::size_t count = probe_count(samples);
   const std::vector<std::size_t> guides = representative_outputs(samples, kGuidingOutputs);
-  Probes probes{uniform_points(frame, count), {}, std::vector<double>(count * guides.size())};
+  ErrorProbes probes{uniform_points(frame, count), {}, std::vector<double>(count * guides.size())};
   const auto task = [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
     std::vector<Neighbour> found;
     for (std::size_t probe = begin; probe < end; ++probe) {
@@ -107,11 +107,12 @@ Probes probe_domain(const Samples& samples, const PointIndex& index, const Frame
 }
 
 // Points beside samples, weighted by the mass that each sample stands for.
-Probes probe_density(const Samples& samples, const PointIndex& index, const Frame& frame,
-                     const Workers& workers) {
+ErrorProbes probe_density(const Samples& samples, const PointIndex& index, const Frame& frame,
+                          const Workers& workers) {
   const std::size_t dimension = samples.dimension;
   const std::size_t count = std::min(samples.size(), probe_count(samples));
-  Probes probes{uniform_points(frame, count), std::vector<double>(count * samples.outputs), {}};
+  ErrorProbes probes{
+      uniform_points(frame, count), std::vector<double>(count * samples.outputs), {}};
   const auto task = [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
     std::vector<Neighbour> found;
     for (std::size_t probe = begin; probe < end; ++probe) {
@@ -185,7 +186,7 @@ std::vector<double> mean_error(const LocalError& error, const Samples& samples,
   if (samples.size() == 1) {
     return means;
   }
-  const Probes probes =
+  const ErrorProbes probes =
       (samples.log ? probe_density : probe_domain)(samples, index, frame, workers);
   const std::size_t count = probes.points.size() / samples.dimension;
   const std::vector<Pick> picks = pick(probes.interest, count);
