@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -57,7 +58,7 @@ def figure(value: float | None) -> str | None:
     """Two digits, which is all that a few seeds support."""
     if value is None:
         return None
-    return f"{value:.0f}" if value >= 99.5 else f"{value:.2g}".replace("e-0", "e-")
+    return f"{value:.0f}" if 99.5 <= value < 1e5 else re.sub(r"e\+?(-?)0?", r"e\1", f"{value:.2g}")
 
 
 def with_spread(values: Sequence[float]) -> str:

@@ -115,7 +115,8 @@ def summary(scores: Scores, groups: dict[str, list[str]] = GROUPS) -> str:
         ratios = (scores.ratio(row, SMOOTH, *others, field=field) for row in rows)
         if not (known := [ratio for ratio in ratios if ratio is not None]):
             return [None] * 4
-        averages = geometric_mean(known), float(np.median(known)), float(np.max(known))
+        mean = geometric_mean(filter(None, known))  # One exact run would make it 0.
+        averages = mean, float(np.median(known)), float(np.max(known))
         return [*map(figure, averages), f"{sum(ratio < 1 for ratio in known)} of {len(known)}"]
 
     rows = [
