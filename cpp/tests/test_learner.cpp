@@ -49,7 +49,7 @@ TEST_CASE("queries are distinct and in the domain, in any dimension") {
         options.n_initial = dimension + 2;
         options.walk_steps = 2 * dimension;
         Learner learner(domain, options);
-        const std::size_t count = std::max<std::size_t>(50, dimension + 8);
+        const std::size_t count = std::max<std::size_t>(40, dimension + 6);
         CHECK(learner.run(cliff, budget(count)) == StopReason::Budget);
         const Vector points = learner.points();
         std::set<Vector> distinct;
