@@ -56,11 +56,12 @@ void within(double value, double expected, double tolerance, const char* file, i
 }  // namespace check
 
 int main(int argc, char** argv) {
-  const char* filter = argc > 1 ? argv[1] : "";
+  const bool except = argc > 2 && std::string(argv[1]) == "--except";
+  const char* filter = argc > 1 ? argv[argc - 1] : "";
   int passed = 0;
   int failed = 0;
   for (const auto& test : check::cases()) {
-    if (test.name.find(filter) != std::string::npos) {
+    if ((test.name.find(filter) == std::string::npos) == except) {
       ++(check::passes(test) ? passed : failed);
     }
   }
