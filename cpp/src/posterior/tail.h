@@ -19,7 +19,7 @@ struct Tail {
 
   double weight = 0;
 
-  // For depths of 0 and more.
+  // Each undoes the other, except on that straight line.
   double stretch(double depth) const {
     return weight > 0 ? std::expm1(std::min(weight * depth, kLargestExponent)) / weight : depth;
   }

@@ -126,7 +126,7 @@ bool suits_terrain(const Evidence& evidence) {
 std::unique_ptr<const Terrain> better_terrain(const Settings& settings, const Frame& frame,
                                               const Workers& workers, const Readings& readings,
                                               const Walkers& walkers, double error) {
-  if (!suits_terrain(readings.evidence) || error < kGoodError) {
+  if (error < kGoodError) {
     return nullptr;
   }
   auto terrain = std::make_unique<const Terrain>(settings, frame, workers, readings);

@@ -45,7 +45,7 @@ class Terrain {
 };
 
 // A terrain of the same readings, if it errs less than their landscape, which has these walkers and
-// this error. Else null.
+// this error. Else null. The readings must suit a terrain.
 std::unique_ptr<const Terrain> better_terrain(const Settings& settings, const Frame& frame,
                                               const Workers& workers, const Readings& readings,
                                               const Walkers& walkers, double error);

@@ -17,6 +17,7 @@ constexpr double kRoundingStep = 10;
 constexpr double kDependent = 1e-10;
 
 using Mapped = std::array<double, kMaxKernelAxes>;
+using BlockOfRows = Eigen::Matrix<double, kBlock, Eigen::Dynamic>;
 
 Eigen::Map<Vector> view(Kriging::Vector& numbers) {
   return {numbers.data(), as_index(numbers.size())};
@@ -269,9 +270,9 @@ Posterior GaussianProcess::posterior(const Table& places, const Matrix& trend) c
     column /= trend_factor_(term, term);
   }
   for (std::size_t block = 0; terms > 0 && block < result.rows.blocks(); ++block) {
-    using Strip = Eigen::Matrix<double, kBlock, Eigen::Dynamic>;
     result.trend_rows.middleRows(as_index(block * kBlock), kBlock) -=
-        Strip::Map(result.rows.block(block), kBlock, trend_basis_.rows()).lazyProduct(trend_basis_);
+        BlockOfRows::Map(result.rows.block(block), kBlock, trend_basis_.rows())
+            .lazyProduct(trend_basis_);
   }
 
   const std::vector<double> explained = squared_norms(result.rows);
@@ -285,12 +286,12 @@ Posterior GaussianProcess::posterior(const Table& places, const Matrix& trend) c
 }
 
 Vector GaussianProcess::rough_means(const Posterior& posterior) const {
-  using Strip = Eigen::Matrix<double, kBlock, Eigen::Dynamic>;
   const auto whitened = Vector::Map(whitened_.data(), as_index(whitened_.size()));
   Vector changes(as_index(whole_blocks(posterior.rows.rows())));
   for (std::size_t block = 0; block < posterior.rows.blocks(); ++block) {
     changes.segment<kBlock>(as_index(block * kBlock)) =
-        Strip::Map(posterior.rows.block(block), kBlock, whitened.size()).lazyProduct(whitened);
+        BlockOfRows::Map(posterior.rows.block(block), kBlock, whitened.size())
+            .lazyProduct(whitened);
   }
   return changes.head(posterior.variances.size()).unaryExpr([&](double change) {
     return hyperparameters_.transform.inverse(fitted_[0] + change);
