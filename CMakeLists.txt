@@ -70,11 +70,11 @@ check_cxx_source_compiles("
   int main() {}" ANNR_TARGETS_X86_64)
 if(ANNR_TARGETS_X86_64)
   target_compile_definitions(annr_internal INTERFACE ANNR_X86_KERNELS)
-  set_source_files_properties(cpp/src/index/kernels_avx2.cpp PROPERTIES
+  set_source_files_properties(cpp/src/space/index/kernels_avx2.cpp PROPERTIES
     COMPILE_OPTIONS "$<IF:$<BOOL:${MSVC}>,/arch:AVX2,-mavx2>")
-  set_source_files_properties(cpp/src/regression/loops_avx2.cpp PROPERTIES
+  set_source_files_properties(cpp/src/kernels/loops_avx2.cpp PROPERTIES
     COMPILE_OPTIONS "$<IF:$<BOOL:${MSVC}>,/arch:AVX2,-mavx2;-mfma>")
-  set_source_files_properties(cpp/src/index/kernels_avx512.cpp cpp/src/regression/loops_avx512.cpp
+  set_source_files_properties(cpp/src/space/index/kernels_avx512.cpp cpp/src/kernels/loops_avx512.cpp
     PROPERTIES
     COMPILE_OPTIONS "$<IF:$<BOOL:${MSVC}>,/arch:AVX512,-mavx512f>")
 endif()

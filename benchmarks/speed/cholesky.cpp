@@ -8,8 +8,8 @@
 #include <iostream>
 #include <string>
 
-#include "regression/blocks.h"
-#include "regression/loops.h"
+#include "kernels/blocks.h"
+#include "kernels/loops.h"
 
 namespace {
 

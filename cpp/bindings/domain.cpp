@@ -10,11 +10,11 @@
 #include <stdexcept>
 #include <vector>
 
-#include "base/random.h"
-#include "domain/axes.h"
-#include "domain/shape.h"
 #include "gil.h"
+#include "numeric/random.h"
 #include "register.h"
+#include "space/domain/axes.h"
+#include "space/domain/shape.h"
 
 namespace py = pybind11;
 

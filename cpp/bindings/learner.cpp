@@ -10,11 +10,11 @@
 #include <string_view>
 #include <vector>
 
-#include "base/dimension.h"
 #include "gil.h"
 #include "learner/access.h"
 #include "learner/guard.h"
 #include "learner/state.h"
+#include "numeric/dimension.h"
 #include "plain_values.h"
 #include "register.h"
 

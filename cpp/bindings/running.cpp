@@ -10,12 +10,12 @@
 #include <utility>
 #include <vector>
 
-#include "domain/comparison.h"
 #include "gil.h"
 #include "learner/journal.h"
 #include "learner/stopping.h"
 #include "learner_loop.h"
 #include "register.h"
+#include "space/domain/comparison.h"
 
 namespace py = pybind11;
 

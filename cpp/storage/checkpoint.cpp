@@ -8,9 +8,9 @@
 #include <string>
 
 #include "description.h"
-#include "domain/comparison.h"
 #include "learner/journal.h"
 #include "model_file.h"
+#include "space/domain/comparison.h"
 #include "writer.h"
 
 namespace annr {

@@ -6,8 +6,8 @@
 #include <optional>
 #include <stdexcept>
 
-#include "domain/access.h"
-#include "domain/shape.h"
+#include "space/domain/access.h"
+#include "space/domain/shape.h"
 
 namespace annr::storage {
 namespace {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "check.h"
-#include "domain/access.h"
+#include "space/domain/access.h"
 
 namespace {
 

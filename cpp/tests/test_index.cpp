@@ -2,10 +2,10 @@
 #include <cmath>
 #include <vector>
 
-#include "base/random.h"
 #include "check.h"
-#include "index/kernels.h"
-#include "index/point_index.h"
+#include "numeric/random.h"
+#include "space/index/kernels.h"
+#include "space/index/point_index.h"
 
 namespace {
 

@@ -4,13 +4,13 @@
 #include <limits>
 #include <vector>
 
-#include "base/random.h"
 #include "check.h"
-#include "predict/batch.h"
-#include "predict/errors/dense.h"
-#include "predict/errors/held_out.h"
-#include "predict/linear/weighted_mean.h"
-#include "regression/matrix.h"
+#include "kernels/dense.h"
+#include "kernels/held_out.h"
+#include "models/linear/weighted_mean.h"
+#include "numeric/matrix.h"
+#include "numeric/random.h"
+#include "space/batch.h"
 
 namespace {
 

@@ -4,12 +4,12 @@
 #include <cstddef>
 #include <vector>
 
-#include "base/random.h"
 #include "check.h"
-#include "index/kernels.h"
-#include "regression/fitting.h"
-#include "regression/likelihood_slopes.h"
-#include "regression/neighbour_graph.h"
+#include "kernels/fitting.h"
+#include "kernels/likelihood_slopes.h"
+#include "kernels/neighbour_graph.h"
+#include "numeric/random.h"
+#include "space/index/kernels.h"
 
 namespace {
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "base/random.h"
+#include "numeric/random.h"
 
 namespace annr::detail {
 

@@ -2,11 +2,11 @@
 
 #include <utility>
 
-#include "base/refuse.h"
 #include "learner/access.h"
 #include "learner/guard.h"
 #include "learner/queries.h"
 #include "learner/state.h"
+#include "numeric/refuse.h"
 
 namespace annr {
 namespace {

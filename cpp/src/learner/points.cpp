@@ -5,7 +5,7 @@
 #include <sstream>
 #include <stdexcept>
 
-#include "domain/axes.h"
+#include "space/domain/axes.h"
 
 namespace annr::detail {
 namespace {

@@ -5,10 +5,10 @@
 #include <optional>
 #include <vector>
 
-#include "base/random.h"
-#include "base/samples.h"
-#include "domain/frame.h"
-#include "index/point_index.h"
+#include "data/samples.h"
+#include "numeric/random.h"
+#include "space/domain/frame.h"
+#include "space/index/point_index.h"
 
 namespace annr::detail {
 

@@ -4,9 +4,9 @@
 #include <valarray>
 #include <vector>
 
-#include "base/dimension.h"
-#include "base/refuse.h"
 #include "learner/points.h"
+#include "numeric/dimension.h"
+#include "numeric/refuse.h"
 
 namespace annr::detail {
 namespace {

@@ -6,7 +6,7 @@
 #include <limits>
 #include <numeric>
 
-#include "domain/axes.h"
+#include "space/domain/axes.h"
 
 namespace annr::detail {
 namespace {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "base/dimension.h"
-#include "base/random.h"
-#include "domain/axes.h"
+#include "numeric/dimension.h"
+#include "numeric/random.h"
+#include "space/domain/axes.h"
 
 namespace annr::detail {
 namespace {

@@ -4,19 +4,19 @@
 #include <cstdint>
 #include <optional>
 
-#include "base/samples.h"
-#include "base/settings.h"
-#include "base/workers.h"
-#include "classes/border_planner.h"
-#include "domain/frame.h"
+#include "data/samples.h"
+#include "data/settings.h"
 #include "learner/ledger.h"
 #include "learner/pool.h"
 #include "learner/roundings.h"
 #include "models/predictors.h"
-#include "planning/planner.h"
-#include "posterior/planner.h"
-#include "search/population.h"
-#include "search/search.h"
+#include "numeric/workers.h"
+#include "sampling/border_planner.h"
+#include "sampling/density_planner.h"
+#include "sampling/planner.h"
+#include "space/domain/frame.h"
+#include "voronoi/search/population.h"
+#include "voronoi/search/search.h"
 
 namespace annr::detail {
 

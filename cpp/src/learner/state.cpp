@@ -5,10 +5,10 @@
 #include <utility>
 #include <valarray>
 
-#include "base/dimension.h"
-#include "base/refuse.h"
 #include "learner/points.h"
 #include "learner/pool.h"
+#include "numeric/dimension.h"
+#include "numeric/refuse.h"
 
 namespace annr::detail {
 namespace {

@@ -8,17 +8,17 @@
 #include <optional>
 #include <vector>
 
-#include "base/samples.h"
-#include "base/settings.h"
-#include "base/workers.h"
-#include "classes/feasibility.h"
-#include "domain/frame.h"
+#include "data/samples.h"
+#include "data/settings.h"
+#include "data/values.h"
 #include "learner/ledger.h"
 #include "learner/roundings.h"
 #include "learner/sampler.h"
-#include "learner/values.h"
+#include "models/classes/feasibility.h"
 #include "models/predictors.h"
-#include "search/search.h"
+#include "numeric/workers.h"
+#include "space/domain/frame.h"
+#include "voronoi/search/search.h"
 
 namespace annr::detail {
 

@@ -7,16 +7,16 @@
 #include <optional>
 #include <stdexcept>
 
-#include "base/dimension.h"
-#include "classes/label_predictors.h"
-#include "index/point_index.h"
-#include "posterior/log_densities.h"
-#include "predict/batch.h"
-#include "predict/errors/error_model.h"
-#include "predict/errors/mean_error.h"
-#include "predict/errors/noise_level.h"
-#include "predict/linear/linear.h"
-#include "smooth/smooth_model.h"
+#include "data/noise_level.h"
+#include "models/classes/label_predictors.h"
+#include "models/density/log_densities.h"
+#include "models/errors/error_model.h"
+#include "models/errors/mean_error.h"
+#include "models/linear/linear.h"
+#include "models/smooth/smooth_model.h"
+#include "numeric/dimension.h"
+#include "space/batch.h"
+#include "space/index/point_index.h"
 
 namespace annr::detail {
 namespace {

@@ -6,11 +6,11 @@
 #include <memory>
 #include <vector>
 
-#include "base/samples.h"
-#include "base/settings.h"
-#include "base/workers.h"
-#include "domain/frame.h"
-#include "predict/smooth_predictor.h"
+#include "data/samples.h"
+#include "data/settings.h"
+#include "models/smooth_predictor.h"
+#include "numeric/workers.h"
+#include "space/domain/frame.h"
 
 namespace annr::detail {
 

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <utility>
 
-#include "base/dimension.h"
-#include "base/prefetch.h"
-#include "base/random.h"
+#include "numeric/dimension.h"
+#include "numeric/prefetch.h"
+#include "numeric/random.h"
 
 namespace annr::detail {
 namespace {

@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "base/aligned.h"
-#include "index/kernels.h"
+#include "numeric/aligned.h"
+#include "space/index/kernels.h"
 #include "voronoi/sites.h"
 
 namespace annr::detail {

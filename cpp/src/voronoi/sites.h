@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "base/samples.h"
-#include "index/point_index.h"
+#include "data/samples.h"
+#include "space/index/point_index.h"
 #include "voronoi/ranges.h"
 
 namespace annr::detail {

@@ -7,7 +7,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "base/dimension.h"
+#include "numeric/dimension.h"
 #include "voronoi/cell.h"
 
 namespace annr::detail {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstddef>
 
-#include "base/dimension.h"
+#include "numeric/dimension.h"
 #include "voronoi/cell.h"
 #include "voronoi/sites.h"
 #include "voronoi/vertex.h"

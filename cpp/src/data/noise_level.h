@@ -1,0 +1,14 @@
+#pragma once
+
+#include <vector>
+
+#include "data/samples.h"
+
+namespace annr::detail {
+
+// The standard deviation of the noise in one told value, for each output. Repeated values measure
+// it, if there are enough. Otherwise it comes from held-out residuals, and is too high where the
+// samples do not resolve f. It is 0 if there are too few samples to tell.
+std::vector<double> estimate_noise_level(const Samples& samples);
+
+}  // namespace annr::detail

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "models/density/chart.h"
+#include "models/density/evidence.h"
+
+namespace annr::detail {
+
+// The most that a log density is believed to be: a dome over each known point, as wide as the gaps
+// to its neighbours, and elsewhere a level at which the whole domain would hold no mass. Far from
+// its points a fit may swing up by hundreds, and that phantom would take over every integral.
+class Ceiling {
+ public:
+  // Distances are those of the chart. `spread` has uniform points of the domain.
+  Ceiling(Chart chart, const Evidence& evidence, const Table& spread);
+
+  // The lower of `log` and the ceiling. If that is the ceiling, its gradient replaces `gradient`,
+  // unless that is null. It does not allocate.
+  double cap(const double* point, double log, double* gradient) const;
+
+ private:
+  Chart chart_;
+  double level_;
+  double summit_;  // No dome counts above it.
+  Table centres_;  // Of the domes, in the chart.
+  Vector heights_;
+  Vector curvatures_;
+};
+
+// The same few uniform points of the domain at every call.
+Table uniform_spread(const Frame& frame);
+
+}  // namespace annr::detail

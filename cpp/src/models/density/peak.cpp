@@ -1,0 +1,259 @@
+#include "models/density/peak.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <iterator>
+#include <utility>
+
+#include "kernels/fitting.h"
+#include "numeric/power.h"
+#include "numeric/random.h"
+
+namespace annr::detail {
+namespace {
+
+// Enough to follow an optimum that a tenth more points have moved.
+constexpr int kRetuningSteps = 4;
+
+// A shear starts at this multiple, about 15 degrees, and shrinks when it gains in neither
+// direction.
+constexpr double kFirstShear = 0.25;
+constexpr double kShearShrinkage = 0.4;
+
+// The kernel's box, in widths of the shallow points on either side of their mean.
+constexpr double kHalfSide = 4;
+
+// Exact values are given this noise, which is the unit of all the others', and the least deviation.
+constexpr double kLeastNoise = 1e-5;
+
+// Where the estimate of an unknown noise starts: a log-likelihood is of no use with much more.
+constexpr double kFirstNoise = 0.3;
+
+// Held-out residuals are scored as Student's t, so that no single one decides.
+constexpr double kResidualFreedom = 4;
+
+// Each round of extend() predicts the points that it may take, and takes this share more.
+constexpr double kGrowth = 0.6;
+constexpr Index kCandidatesPerPoint = 4;
+
+// An error matters less by e for this much depth: far slower than the mass, to keep the flanks.
+constexpr double kErrorFading = 4;
+
+using Mapped = std::array<double, kMaxKernelAxes>;
+
+}  // namespace
+
+Peak::Peak(const Survey& survey, Tuning tuning, Kernel kernel, const Workers& workers)
+    : tuning_(std::move(tuning)),
+      dimension_(survey.sample.dimension()),
+      top_(survey.sample.top()),
+      quadratic_(survey.quadratic),
+      shallow_depth_(survey.shallow_depth),
+      rows_(survey.rows) {
+  if (kernel == Kernel::Fit) {
+    fit_kernel(survey.sample, workers);
+  } else {
+    process_.emplace(observe(survey.sample), assumptions(), *tuning_.kernel);
+  }
+  validate();
+}
+
+Observations Peak::observe(const Evidence& evidence) const {
+  const Tail& tail = tuning_.tail;
+  Observations seen{
+      tuning_.chart.map(evidence.points), Vector(evidence.size()), Vector(evidence.size()), {}};
+  seen.trend = quadratic_.basis(seen.points);
+  const double unit = std::max(tuning_.noise, kLeastNoise);
+  for (Index row = 0; row < evidence.size(); ++row) {
+    const double depth = tail.stretch(top_ - evidence.logs[row]);
+    const double beyond = std::max(depth - tail.stretch(shallow_depth_), 0.0);
+    seen.values[row] = depth;
+    seen.noise_shares[row] = evidence.noise_shares[row] * power(tail.slope(depth), 2) +
+                             power(tuning_.discount * beyond / unit, 2);
+  }
+  return seen;
+}
+
+Assumptions Peak::assumptions() const {
+  const std::size_t axes = as_size(tuning_.chart.dimension());
+  Assumptions given{std::vector(axes, -kHalfSide), std::vector(axes, kHalfSide)};
+  given.noisy = true;
+  given.noise = tuning_.estimates_noise ? 0 : std::max(tuning_.noise, kLeastNoise);
+  given.warps = false;
+  given.transforms = false;
+  return given;
+}
+
+void Peak::fit_kernel(const Evidence& evidence, const Workers& workers) {
+  const auto adopt = [&](GaussianProcess fitted) {
+    tuning_.kernel = fitted.hyperparameters();
+    process_.emplace(std::move(fitted));
+  };
+  if (!tuning_.kernel) {
+    tuning_.noise = tuning_.estimates_noise ? kFirstNoise : tuning_.noise;
+    adopt(fit_gaussian_process(observe(evidence), assumptions(), workers));
+    if (!tuning_.estimates_noise) {
+      return;
+    }
+    // The discount is stated in units of the noise, which has only now been estimated.
+    tuning_.noise = process_->noise();
+  }
+  adopt(refit_gaussian_process(observe(evidence), assumptions(), *tuning_.kernel, kRetuningSteps,
+                               workers));
+}
+
+// The kernel is a product over the chart's axes, and learns far faster if the density bends along
+// few of them. A shear leaves the full quadratic's span and volume, so likelihoods compare.
+Tuning Peak::sheared_tuning(int sweeps, const Workers& workers) const {
+  Tuning tuning = tuning_;
+  const Index axes = tuning.chart.straight_axes();
+  GaussianProcess best = *process_;
+  Matrix steps = Matrix::Constant(axes, axes, kFirstShear);
+  const auto gains = [&](Index changed, Index added, double multiple) {
+    Observations seen = best.observations();
+    seen.points.col(changed) += multiple * seen.points.col(added);
+    GaussianProcess trial(std::move(seen), best.assumptions(), best.hyperparameters());
+    if (!(trial.cost() < best.cost())) {
+      return false;
+    }
+    best = std::move(trial);
+    tuning.chart.shear(changed, added, multiple);
+    return true;
+  };
+  for (int sweep = 0; sweep < sweeps; ++sweep) {
+    for (Index changed = 0; changed < axes; ++changed) {
+      workers.poll();
+      for (Index added = 0; added < axes; ++added) {
+        double& step = steps(changed, added);
+        if (added != changed && !gains(changed, added, step)) {
+          step *= gains(changed, added, -step) ? -1 : kShearShrinkage;
+        }
+      }
+    }
+    best = refit_gaussian_process(best.observations(), best.assumptions(), best.hyperparameters(),
+                                  kRetuningSteps, workers);
+  }
+  tuning.kernel = best.hyperparameters();
+  return tuning;
+}
+
+void Peak::validate() {
+  process_->hold_out();
+  const Observations& seen = process_->observations();
+  const double shallow = tuning_.tail.stretch(shallow_depth_);
+  double count = 0;
+  double squares = 0;
+  cost_ = held_out_error_ = 0;
+  for (Index row = 0; row < seen.size(); ++row) {
+    if (seen.values[row] > shallow) {
+      continue;
+    }
+    const double residual =
+        (seen.values[row] - process_->held_out(row)) / tuning_.tail.slope(seen.values[row]);
+    const double standard = process_->standard_residual(row);
+    const double variance =
+        (standard == 0 ? 0 : power(residual / standard, 2)) + power(kNegligibleError, 2);
+    cost_ += std::log(variance) +
+             (kResidualFreedom + 1) * std::log1p(residual * residual / variance / kResidualFreedom);
+    held_out_error_ += std::abs(residual);
+    squares += standard * standard;
+    ++count;
+  }
+  cost_ = std::isfinite(cost_) ? cost_ / (2 * count) : HUGE_VAL;
+  held_out_error_ /= count;
+  calibration_ = std::max(1.0, std::sqrt(squares / count));
+  if (tuning_.chart.is_sheared()) {
+    // The shears were fitted to the held-out points too, which flatters them.
+    calibration_ *= 1 + power(static_cast<double>(tuning_.chart.straight_axes()), 2) / count;
+  }
+  if (tuning_.estimates_noise) {
+    tuning_.noise = process_->noise();
+  }
+}
+
+void Peak::extend(const Evidence& evidence, Index limit, const Workers& workers) {
+  const std::vector<Index> all =
+      thinned_rows(evidence, shallow_depth_, 0, kCandidatesPerPoint * limit);
+  const std::size_t first_size = rows_.size();
+  while (as_index(rows_.size()) < limit) {
+    workers.poll();
+    std::vector<Index> rest;
+    std::set_difference(all.begin(), all.end(), rows_.begin(), rows_.end(),
+                        std::back_inserter(rest));
+    std::vector<std::pair<double, Index>> ranked;
+    for (const Index row : rest) {
+      const double log = log_density(&evidence.points(row, 0));
+      const double depth = top_ - std::max(log, evidence.logs[row]);
+      const double error =
+          std::abs(log - evidence.logs[row]) * std::exp(-std::max(depth, 0.0) / kErrorFading);
+      // Noisy values all help, and the worst predicted would be the unluckiest.
+      const double need =
+          tuning_.noise > 0 ? Random(as_size(row)).uniform() + kNegligibleError : error;
+      if (need > kNegligibleError) {
+        ranked.emplace_back(-need, row);
+      }
+    }
+    if (ranked.empty()) {
+      break;
+    }
+    const Index size = as_index(rows_.size());
+    const std::vector<Index> taken = first_rows(
+        std::move(ranked),
+        std::min(limit - size, 1 + static_cast<Index>(kGrowth * static_cast<double>(size))));
+    rows_.insert(rows_.end(), taken.begin(), taken.end());
+    std::sort(rows_.begin(), rows_.end());
+    // For so many points at once, a new factorisation is quicker than appending each.
+    process_.emplace(observe(evidence.select(rows_)), assumptions(), *tuning_.kernel);
+  }
+  if (rows_.size() > first_size) {
+    validate();
+  }
+}
+
+double Peak::stretched_depth(const double* point, double* gradient) const {
+  Mapped mapped;
+  Mapped slopes;
+  double* wanted = gradient == nullptr ? nullptr : slopes.data();
+  tuning_.chart.map(point, mapped.data());
+  double depth = process_->mean(mapped.data(), wanted);
+  depth += quadratic_.sum(process_->trend_weights(), mapped.data(), wanted);
+  if (gradient != nullptr) {
+    tuning_.chart.pull_back(point, wanted, gradient);
+  }
+  return depth;
+}
+
+double Peak::log_density(const double* point, double* gradient) const {
+  const double stretched = stretched_depth(point, gradient);
+  if (gradient != nullptr) {
+    Vector::Map(gradient, dimension_) /= -tuning_.tail.slope(stretched);
+  }
+  return top_ - tuning_.tail.depth(stretched);
+}
+
+Posterior Peak::posterior(const Table& places) const {
+  const Table mapped = tuning_.chart.map(places);
+  return process_->posterior(mapped, quadratic_.basis(mapped));
+}
+
+// What turns the process's deviations into those of the log density.
+Vector Peak::error_scales(const Table& places) const {
+  Vector scales = Vector::Constant(places.rows(), calibration_);
+  for (Index row = 0; tuning_.tail.weight > 0 && row < places.rows(); ++row) {
+    scales[row] /= tuning_.tail.slope(stretched_depth(&places(row, 0)));
+  }
+  return scales;
+}
+
+Vector Peak::deviations(const Table& places) const {
+  const Vector variances = posterior(places).variances.array() + power(kLeastNoise, 2);
+  return variances.cwiseSqrt().cwiseProduct(error_scales(places));
+}
+
+Matrix Peak::covariance(const Table& places) const {
+  const Vector scales = error_scales(places);
+  return scales.asDiagonal() * process_->covariance(posterior(places)) * scales.asDiagonal();
+}
+
+}  // namespace annr::detail

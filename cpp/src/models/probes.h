@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "data/samples.h"
+#include "numeric/random.h"
+#include "space/domain/frame.h"
+
+namespace annr::detail {
+
+// Random places that stand for the domain. Errors often sit in a tiny part of it, where the samples
+// crowd; so half of the places are uniform, and half follow the samples' density.
+struct Probes {
+  Probes(const Samples& samples, const Frame& frame, std::size_t count, Random& random);
+
+  std::size_t size() const { return weights.size(); }
+
+  std::vector<double>
+      points;  // In working coordinates; fewer than asked unless the domain is a box.
+  std::vector<double> weights;  // They sum to 1.
+  std::vector<double> rooms;    // The share of the domain that one sample serves there.
+};
+
+}  // namespace annr::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "numeric/matrix.h"
+#include "space/domain/frame.h"
+
+namespace annr::detail {
+
+// From working coordinates to those of the smooth model. A periodic axis becomes a circle, so it
+// has no seam, and the others level off a little outside the domain.
+class Embedding {
+ public:
+  // Throws std::invalid_argument if that makes too many coordinates.
+  explicit Embedding(const Frame& frame);
+
+  std::size_t dimension() const { return lower_.size(); }
+  const std::vector<double>& lower() const { return lower_; }
+  const std::vector<double>& upper() const { return upper_; }
+
+  void embed(const double* working, double* embedded) const;
+  Table embed_all(const double* working, std::size_t count) const;
+
+  // How far a point is beyond where the model levels off, in sides of the box, and at most 1.
+  double remoteness(const double* working) const;
+
+  // Turns a gradient by the embedded coordinates into one by the working ones.
+  void pull_back(const double* working, const double* embedded_gradient, double* gradient) const;
+
+ private:
+  const Frame& frame_;
+  std::vector<double> lower_;
+  std::vector<double> upper_;
+};
+
+}  // namespace annr::detail
