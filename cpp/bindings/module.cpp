@@ -8,4 +8,5 @@ PYBIND11_MODULE(_core, module) {
   annr::bindings::register_domain(module);
   annr::bindings::register_learner(module);
   annr::bindings::register_running(module);
+  annr::bindings::register_export(module);
 }

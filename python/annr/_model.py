@@ -11,6 +11,7 @@ from annr._arguments import Array, as_count, as_flag, as_points, check_callable
 from annr._dataframe import to_frame, values_by_name, values_in
 from annr._density import DensityMethods
 from annr._domains import as_domain, restricted
+from annr._export import ExportMethods
 from annr._labelled import as_table, points_by_keyword
 from annr._ledger import Ledger
 from annr._plot import PlotMethods
@@ -19,6 +20,7 @@ from annr._settings import to_option
 from annr._state import ModelState
 from annr._storage import FilePath
 from annr._surrogate import Predictor
+from annr._uncertainty import UncertaintyMethods
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
 Model = TypeVar("Model", bound="ANNR")
 
 
-class ANNR(PlotMethods, DensityMethods, ModelState):
+class ANNR(PlotMethods, DensityMethods, UncertaintyMethods, ExportMethods, ModelState):
     """Learns a function on a domain by choosing where to evaluate it.
 
     Every method may be called from any thread. Wrong input raises ValueError or TypeError and

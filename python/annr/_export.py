@@ -1,0 +1,7 @@
+"""A model as source code for simulators."""
+
+from annr._surrogate import HasSurrogate
+
+
+class ExportMethods(HasSurrogate):
+    pass
