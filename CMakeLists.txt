@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.21...4.0)
-project(annr VERSION 0.2.0 LANGUAGES CXX DESCRIPTION "Active Nearest Neighbor Regression")
+project(annr VERSION 0.3.0 LANGUAGES CXX DESCRIPTION "Active Nearest Neighbor Regression")
 
+option(ANNR_ABLATION "For benchmarks only: let ANNR_WITHOUT switch parts of the models off" OFF)
 option(ANNR_BUILD_PYTHON "Build the Python extension" OFF)
 option(ANNR_BUILD_TESTS "Build the C++ tests" OFF)
 option(ANNR_COMBINE "Compile sources in groups: faster from cold, slower after one edit" OFF)
@@ -40,11 +41,14 @@ annr_use_headers(annr_internal nanoflann nanoflann nanoflann::nanoflann)
 # Renamed namespaces keep the linker from merging our instantiations with a host's.
 target_compile_definitions(annr_internal INTERFACE
   Eigen=annr_eigen nanoflann=annr_nanoflann EIGEN_MPL2_ONLY EIGEN_DONT_PARALLELIZE)
+if(ANNR_ABLATION)
+  target_compile_definitions(annr_internal INTERFACE ANNR_ABLATION)
+endif()
 if(MSVC)
   target_compile_options(annr_internal INTERFACE /W3 /bigobj /utf-8 /fp:precise)
   target_compile_definitions(annr_internal INTERFACE NOMINMAX)
 else()
-  # All kernels must round alike, and NaN must stay visible whatever flags a host sets.
+  # Only the code may fuse or reorder arithmetic, and NaN must stay visible, whatever a host sets.
   target_compile_options(annr_internal INTERFACE
     -Wall -Wextra -fno-fast-math -ffp-contract=off -fno-math-errno)
 endif()

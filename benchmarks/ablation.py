@@ -1,6 +1,7 @@
 """What each part of the smooth model is worth: the error without it, over the error with it.
 
-The library switches off the parts that the environment variable ANNR_WITHOUT names.
+A build with the CMake option ANNR_ABLATION switches off the parts that the environment variable
+ANNR_WITHOUT names. This command makes such a build in build/ablation, unless it is given one.
 """
 
 from __future__ import annotations
@@ -41,14 +42,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_selection(parser)
     parser.set_defaults(problems=PROBLEMS, max_budget=BUDGET)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    parser.add_argument(
+        "--build",
+        type=builds.folder,
+        metavar="FOLDER",
+        help=f"{builds.HELP}, with ANNR_ABLATION=ON",
+    )
     parser.add_argument("--store", action="store_true", help="replace the stored results")
 
 
 def main(args: argparse.Namespace) -> int:
     names, records = catalog.select(args.problems), []
+    build = args.build or builds.compiled("ablation", "ANNR_ABLATION")
     for part in (WHOLE, *args.parts):
         print(part, file=sys.stderr, flush=True)
-        new = builds.in_new_process(_without, part, names, range(args.seeds), args.max_budget)
+        work = _without, part, names, range(args.seeds), args.max_budget
+        new = builds.in_new_process(*work, build=build)
         store.write(STORED if args.store else args.out / "ablation", part, new, ["annr"])
         records += new
     publish(table(Scores(records)), args.out / "ablation.md")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import multiprocessing
+import subprocess
 import sys
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -12,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 Result = TypeVar("Result")
+ROOT = Path(__file__).parents[1]
 HELP = "a folder that holds another build of annr, as `pip install --target FOLDER` makes it"
 
 
@@ -19,6 +21,17 @@ def folder(text: str) -> Path:
     if not (Path(text) / "annr" / "__init__.py").is_file():
         raise argparse.ArgumentTypeError(f"expected {HELP}, not {text!r}")
     return Path(text).resolve()
+
+
+def compiled(name: str, *options: str) -> Path:
+    """Build this checkout with these CMake options on, and return the folder that holds it."""
+    tree = ROOT / "build" / name
+    settings = [f"build-dir={tree}", *(f"cmake.define.{option}=ON" for option in options)]
+    install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--upgrade"]
+    install += ["--target", str(tree / "site"), *(f"--config-settings={s}" for s in settings)]
+    print(f"Compiling annr in {tree}", file=sys.stderr, flush=True)
+    subprocess.run([*install, str(ROOT)], check=True)
+    return tree / "site"
 
 
 def use(build: Path | None) -> None:

@@ -1,9 +1,11 @@
 #include "check.h"
 
+#include <algorithm>
 #include <cmath>
 #include <exception>
 #include <iostream>
 #include <sstream>
+#include <string>
 #include <vector>
 
 namespace check {
@@ -11,6 +13,7 @@ namespace {
 
 struct Case {
   std::string name;
+  bool slow;
   void (*body)();
 };
 
@@ -33,9 +36,9 @@ bool passes(const Case& test) {
 
 }  // namespace
 
-bool add_case(const char* name, const char* file, void (*body)()) noexcept {
+bool add_case(const char* name, const char* file, bool slow, void (*body)()) noexcept {
   const std::string path = file;
-  cases().push_back({path.substr(path.find_last_of("/\\") + 1) + ": " + name, body});
+  cases().push_back({path.substr(path.find_last_of("/\\") + 1) + ": " + name, slow, body});
   return true;
 }
 
@@ -56,12 +59,16 @@ void within(double value, double expected, double tolerance, const char* file, i
 }  // namespace check
 
 int main(int argc, char** argv) {
-  const bool except = argc > 2 && std::string(argv[1]) == "--except";
-  const char* filter = argc > 1 ? argv[argc - 1] : "";
+  const std::vector<std::string> words(argv + 1, argv + argc);
+  const auto given = [&](const char* flag) {
+    return std::find(words.begin(), words.end(), flag) != words.end();
+  };
+  const std::string text = words.empty() || words.back().rfind("--", 0) == 0 ? "" : words.back();
   int passed = 0;
   int failed = 0;
   for (const auto& test : check::cases()) {
-    if ((test.name.find(filter) == std::string::npos) == except) {
+    const bool named = test.name.find(text) != std::string::npos;
+    if (named != given("--except") && !given(test.slow ? "--quick" : "--slow")) {
       ++(check::passes(test) ? passed : failed);
     }
   }

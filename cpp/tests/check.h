@@ -1,6 +1,7 @@
 #pragma once
 
-// The test harness. `annr_tests [text]` runs the cases whose name or file contains the text.
+// The test harness: annr_tests [--quick | --slow] [--except] [text]
+// It runs the cases whose name or file contains the text, or with --except the others.
 
 #include <cstddef>
 #include <iterator>
@@ -19,7 +20,7 @@
 
 namespace check {
 
-bool add_case(const char* name, const char* file, void (*body)()) noexcept;
+bool add_case(const char* name, const char* file, bool slow, void (*body)()) noexcept;
 
 // Not a std::exception, so that the code under test cannot swallow it.
 struct Failure {
@@ -127,11 +128,15 @@ struct Capture {
 #define CHECK_JOIN(a, b) a##b
 #define CHECK_NAME(prefix, line) CHECK_JOIN(prefix, line)
 
-#define TEST_CASE(name)                                             \
-  static void CHECK_NAME(test_, __LINE__)();                        \
-  [[maybe_unused]] static const bool CHECK_NAME(added_, __LINE__) = \
-      check::add_case(name, __FILE__, CHECK_NAME(test_, __LINE__)); \
+#define CHECK_CASE(name, slow)                                            \
+  static void CHECK_NAME(test_, __LINE__)();                              \
+  [[maybe_unused]] static const bool CHECK_NAME(added_, __LINE__) =       \
+      check::add_case(name, __FILE__, slow, CHECK_NAME(test_, __LINE__)); \
   static void CHECK_NAME(test_, __LINE__)()
+
+#define TEST_CASE(name) CHECK_CASE(name, false)
+// Left out by --quick, as under the sanitizers and emulation, which are some 30 times slower.
+#define SLOW_TEST_CASE(name) CHECK_CASE(name, true)
 
 // Prints the operands of the first comparison only, so prefer two checks to one with &&.
 // NOLINTBEGIN(bugprone-chained-comparison)
