@@ -5,9 +5,9 @@
 #include <numeric>
 #include <optional>
 
-#include "models/density/landscape.h"
-#include "models/density/terrain.h"
+#include "models/density/expert_mixture.h"
 #include "models/density/walkers.h"
+#include "models/density/warped_model.h"
 #include "numeric/power.h"
 #include "sampling/screening.h"
 
@@ -18,13 +18,13 @@ namespace {
 constexpr std::size_t kMaxSamples = 5000;
 constexpr std::size_t kMaxPending = 512;
 
-// A terrain is tried whenever the samples have grown by this factor. Its plans cost less for each
-// point, and so go on for longer. Each adds a share to the samples.
-constexpr double kTerrainTrialGrowth = 1.4;
-constexpr std::size_t kMaxTerrainSamples = 20000;
-constexpr double kTerrainPlanShare = 0.15;
+// A warped model is tried whenever the samples have grown by this factor. Its plans cost less for
+// each point, and so go on for longer. Each adds a share to the samples.
+constexpr double kWarpedTrialGrowth = 1.4;
+constexpr std::size_t kMaxWarpedSamples = 20000;
+constexpr double kWarpedPlanShare = 0.15;
 
-// A plan on a terrain gives the first share of its turns to the ridges that hold mass, and the
+// A plan on a warped model gives the first share of its turns to the ridges that hold mass, and the
 // second to the density flattened by the heat; without those, a run may miss whole ridges. The rest
 // go to the search without a model.
 constexpr double kRefiningShare = 0.5;
@@ -46,21 +46,21 @@ constexpr Index kWalkers = 240;
 constexpr Index kWalkersPerPoint = 4;
 
 // The density is flattened a little, since its flanks hold the fit up and are easily underrated.
-constexpr double kTemperature = 1.4;
+constexpr double kWalkerTemperature = 1.4;
 
-constexpr Index kScouts = 320;
+constexpr Index kExplorers = 320;
 constexpr Index kFollowers = 128;
-constexpr Index kShortlistedScouts = 24;
+constexpr Index kShortlistedExplorers = 24;
 
-// One turn in so many may go to a scout: one whose log density is uncertain by this much, and which
-// is within so many deviations of the top. Nearer to the mass, the walkers see to it.
-constexpr std::size_t kScoutingPeriod = 5;
-constexpr double kScoutDeviation = 3;
-constexpr double kScoutOptimism = 3;
+// One turn in so many may go to an explorer: one whose log density is uncertain by this much, and
+// which is within so many deviations of the top. Nearer to the mass, the walkers see to it.
+constexpr std::size_t kExploringPeriod = 5;
+constexpr double kExplorerDeviation = 3;
+constexpr double kExplorerOptimism = 3;
 
 // Below this error, finding another mode is worth more than refining those that are known, and any
-// turn may go to a scout. Above it, that share falls as one over the error.
-constexpr double kScoutingError = 0.05;
+// turn may go to an explorer. Above it, that share falls as one over the error.
+constexpr double kExploringError = 0.05;
 
 // A posterior that takes many hundred points has ridges, which a fit cannot see beyond. The search
 // without a model leaps between them; its share of the turns nears this one, and is half way there
@@ -76,11 +76,11 @@ double unplanned_share(std::size_t samples) {
 // A plan starts at the highest walker if that is predicted so far above every known value.
 constexpr double kPromisedRise = 1;
 
-// The joint uncertainty at the walkers, the scouts and the pending points, in that order.
+// The joint uncertainty at the walkers, the explorers and the pending points, in that order.
 class JointUncertainty {
  public:
-  JointUncertainty(const Landscape& landscape, const Table& places, double noise)
-      : covariance_(landscape.covariance(places)),
+  JointUncertainty(const ExpertMixture& mixture, const Table& places, double noise)
+      : covariance_(mixture.covariance(places)),
         noise_variances_(noise * noise + kRounding * covariance_.diagonal().array() + kTiny) {}
 
   double deviation(Index row) const { return std::sqrt(std::max(covariance_(row, row), 0.0)); }
@@ -122,9 +122,9 @@ class JointUncertainty {
   Vector noise_variances_;
 };
 
-// By how many deviations a place falls short of the top; infinite if it is no scout's business.
+// By how many deviations a place falls short of the top; infinite if it is no explorer's business.
 double shortfall(double depth, double deviation, double chance) {
-  return deviation > kScoutDeviation && chance >= 0.5 ? depth / deviation : HUGE_VAL;
+  return deviation > kExplorerDeviation && chance >= 0.5 ? depth / deviation : HUGE_VAL;
 }
 
 Walkers joined(const Walkers& first, const Walkers& second) {
@@ -136,20 +136,20 @@ Walkers joined(const Walkers& first, const Walkers& second) {
   return both;
 }
 
-Walkers likeliest_scouts(const Landscape& landscape, Random& random) {
-  const Walkers all = joined(draw_scouts(landscape, kScouts - kFollowers, random),
-                             draw_followers(landscape, kFollowers, random));
-  const Vector deviations = landscape.deviations(all.places);
+Walkers likeliest_explorers(const ExpertMixture& mixture, Random& random) {
+  const Walkers all = joined(draw_explorers(mixture, kExplorers - kFollowers, random),
+                             draw_followers(mixture, kFollowers, random));
+  const Vector deviations = mixture.deviations(all.places);
   std::vector<std::pair<double, Index>> keyed;
-  for (Index row = 0; row < kScouts; ++row) {
-    const double depth = landscape.readings().evidence.top() - all.logs[row];
+  for (Index row = 0; row < kExplorers; ++row) {
+    const double depth = mixture.censored().finite.top() - all.logs[row];
     const double key = shortfall(depth, deviations[row], all.chances[row]);
     keyed.emplace_back(std::isnan(key) ? HUGE_VAL : key, row);
   }
-  Walkers best{Table(kShortlistedScouts, all.places.cols()), Vector(kShortlistedScouts),
-               Vector(kShortlistedScouts)};
+  Walkers best{Table(kShortlistedExplorers, all.places.cols()), Vector(kShortlistedExplorers),
+               Vector(kShortlistedExplorers)};
   Index filled = 0;
-  for (const Index row : first_rows(std::move(keyed), kShortlistedScouts)) {
+  for (const Index row : first_rows(std::move(keyed), kShortlistedExplorers)) {
     best.places.row(filled) = all.places.row(row);
     best.logs[filled] = all.logs[row];
     best.chances[filled++] = all.chances[row];
@@ -167,7 +167,7 @@ PosteriorPlanner::~PosteriorPlanner() = default;
 
 bool PosteriorPlanner::propose(std::size_t turn, const std::function<Unknown()>& unknown,
                                double* working) {
-  if (samples_.outputs != 1 || samples_.size() > (has_ridges_ ? kMaxTerrainSamples : kMaxSamples) ||
+  if (samples_.outputs != 1 || samples_.size() > (has_ridges_ ? kMaxWarpedSamples : kMaxSamples) ||
       turn > samples_.size() + kMaxSamples) {
     return false;
   }
@@ -189,28 +189,29 @@ PosteriorPlanner::Plan PosteriorPlanner::plan(std::size_t turn, const Unknown& u
   const std::size_t size =
       1 + static_cast<std::size_t>(kPlanShare * static_cast<double>(samples_.size())) +
       pending / kWalkersPerPoint;
-  Readings readings(samples_, 0);
+  CensoredLogs censored(samples_, 0);
   if (pending > kMaxPending ||
-      Quadratic(chart_dimension(frame_), readings.evidence.size()).terms() == 0) {
+      Quadratic(chart_dimension(frame_), censored.finite.size()).terms() == 0) {
     return Plan(size);
   }
   for (std::size_t first = 0; first < unknown.failed.size(); first += dimension) {
-    readings.exclude(&unknown.failed[first], -HUGE_VAL);
+    censored.exclude(&unknown.failed[first], -HUGE_VAL);
   }
   // A new top may have left the ridges in the depths.
-  has_ridges_ = has_ridges_ && suits_terrain(readings.evidence);
-  return has_ridges_ ? plan_on_terrain(turn, readings, unknown.pending)
-                     : plan_on_landscape(turn, size, readings, unknown.pending);
+  has_ridges_ = has_ridges_ && suits_warped(censored.finite);
+  return has_ridges_ ? plan_on_warped(turn, censored, unknown.pending)
+                     : plan_on_mixture(turn, size, censored, unknown.pending);
 }
 
-PosteriorPlanner::Plan PosteriorPlanner::plan_on_terrain(std::size_t turn, const Readings& readings,
-                                                         const std::vector<double>& pending) const {
+PosteriorPlanner::Plan PosteriorPlanner::plan_on_warped(std::size_t turn,
+                                                        const CensoredLogs& censored,
+                                                        const std::vector<double>& pending) const {
   Random random(settings_.seed + 3, turn);
-  const double size = kTerrainPlanShare * static_cast<double>(samples_.size());
-  const Terrain terrain(settings_, frame_, workers_, readings);
+  const double size = kWarpedPlanShare * static_cast<double>(samples_.size());
+  const WarpedModel warped(settings_, frame_, workers_, censored);
   Plan points;
   for (const auto& [share, heat] : {std::pair(kRefiningShare, 1.0), {kHotShare, kHeat}}) {
-    const Plan moves = screened_moves(frame_, readings.evidence, terrain, pending,
+    const Plan moves = screened_moves(frame_, censored.finite, warped, pending,
                                       static_cast<std::size_t>(share * size), heat, random);
     points.insert(points.end(), moves.begin(), moves.end());
   }
@@ -221,56 +222,57 @@ PosteriorPlanner::Plan PosteriorPlanner::plan_on_terrain(std::size_t turn, const
   return points;
 }
 
-PosteriorPlanner::Plan PosteriorPlanner::plan_on_landscape(
-    std::size_t turn, std::size_t size, const Readings& readings,
+PosteriorPlanner::Plan PosteriorPlanner::plan_on_mixture(
+    std::size_t turn, std::size_t size, const CensoredLogs& censored,
     const std::vector<double>& pending_points) {
   const std::size_t dimension = frame_.dimension();
   const std::size_t pending = pending_points.size() / dimension;
-  landscape_ = std::make_unique<const Landscape>(settings_, frame_, workers_, readings,
-                                                 Landscape::Purpose::Plan, landscape_.get());
-  const Landscape& landscape = *landscape_;
+  mixture_ = std::make_unique<const ExpertMixture>(settings_, frame_, workers_, censored,
+                                                   ExpertMixture::Purpose::Plan, mixture_.get());
+  const ExpertMixture& mixture = *mixture_;
 
   Random random(settings_.seed + 3, turn);
   const Index count = kWalkers + kWalkersPerPoint * as_index(size);
-  const Walkers walkers = draw_walkers(landscape, count, kTemperature, random);
-  const Walkers scouts = likeliest_scouts(landscape, random);
+  const Walkers walkers = draw_walkers(mixture, count, kWalkerTemperature, random);
+  const Walkers explorers = likeliest_explorers(mixture, random);
   workers_.poll();
-  Table places(count + kShortlistedScouts + as_index(pending), as_index(dimension));
+  Table places(count + kShortlistedExplorers + as_index(pending), as_index(dimension));
   places.topRows(count) = walkers.places;
-  places.middleRows(count, kShortlistedScouts) = scouts.places;
+  places.middleRows(count, kShortlistedExplorers) = explorers.places;
   places.bottomRows(as_index(pending)) =
       Table::Map(pending_points.data(), as_index(pending), places.cols());
-  JointUncertainty uncertainty(landscape, places, landscape.pieces()[0].peak.tuning().noise);
+  JointUncertainty uncertainty(mixture, places, mixture.pieces()[0].peak.tuning().noise);
 
   Vector deviations(count);
   for (Index row = 0; row < count; ++row) {
     deviations[row] = uncertainty.deviation(row);
   }
-  const double error = mean_error(landscape, walkers, deviations);
-  if (suits_terrain(readings.evidence) &&
+  const double error = mean_error(mixture, walkers, deviations);
+  if (suits_warped(censored.finite) &&
       static_cast<double>(samples_.size()) >
-          kTerrainTrialGrowth * static_cast<double>(terrain_tried_at_)) {
-    terrain_tried_at_ = samples_.size();
-    has_ridges_ = better_terrain(settings_, frame_, workers_, readings, walkers, error) != nullptr;
+          kWarpedTrialGrowth * static_cast<double>(warped_tried_at_)) {
+    warped_tried_at_ = samples_.size();
+    has_ridges_ = better_warped(settings_, frame_, workers_, censored, walkers, error) != nullptr;
   }
   const bool settled = error < kSettledError;
   size *= settled ? kSettledStretch : 1;
-  for (Index row = count + kShortlistedScouts; row < places.rows(); ++row) {
+  for (Index row = count + kShortlistedExplorers; row < places.rows(); ++row) {
     uncertainty.observe(row);
   }
 
-  const auto scout = [&]() -> std::optional<Index> {
-    Vector shortfalls(kShortlistedScouts);
-    for (Index row = 0; row < kShortlistedScouts; ++row) {
-      shortfalls[row] = shortfall(landscape.readings().evidence.top() - scouts.logs[row],
-                                  uncertainty.deviation(count + row), scouts.chances[row]);
+  const auto explorer = [&]() -> std::optional<Index> {
+    Vector shortfalls(kShortlistedExplorers);
+    for (Index row = 0; row < kShortlistedExplorers; ++row) {
+      shortfalls[row] = shortfall(mixture.censored().finite.top() - explorers.logs[row],
+                                  uncertainty.deviation(count + row), explorers.chances[row]);
     }
     Index best = 0;
-    return shortfalls.minCoeff(&best) < kScoutOptimism ? std::optional(count + best) : std::nullopt;
+    return shortfalls.minCoeff(&best) < kExplorerOptimism ? std::optional(count + best)
+                                                          : std::nullopt;
   };
   Vector ambiguities = walkers.chances.array().min(1 - walkers.chances.array());
   Vector heights = walkers.logs;
-  bool climbs = heights.maxCoeff() > landscape.readings().evidence.top() + kPromisedRise;
+  bool climbs = heights.maxCoeff() > mixture.censored().finite.top() + kPromisedRise;
   const double border_share = border_error(walkers) / error;
   Plan points;
   while (points.size() < size) {
@@ -278,9 +280,9 @@ PosteriorPlanner::Plan PosteriorPlanner::plan_on_landscape(
       points.emplace_back();
       continue;
     }
-    const bool scouting =
-        (turn + points.size()) % kScoutingPeriod == 0 || random.uniform() * error < kScoutingError;
-    std::optional<Index> row = scouting ? scout() : std::nullopt;
+    const bool exploring = (turn + points.size()) % kExploringPeriod == 0 ||
+                           random.uniform() * error < kExploringError;
+    std::optional<Index> row = exploring ? explorer() : std::nullopt;
     if (!row && climbs) {
       heights.maxCoeff(&row.emplace());
       heights[*row] = -HUGE_VAL;

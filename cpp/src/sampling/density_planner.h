@@ -12,8 +12,8 @@
 
 namespace annr::detail {
 
-class Landscape;
-struct Readings;
+class ExpertMixture;
+struct CensoredLogs;
 
 // Chooses where to evaluate a log density: mostly where that would tell most about the places that
 // hold its mass, and sometimes at a border of its support, or where another mode may hide. It plans
@@ -41,19 +41,19 @@ class PosteriorPlanner {
   using Plan = std::vector<std::vector<double>>;
 
   Plan plan(std::size_t turn, const Unknown& unknown);
-  Plan plan_on_landscape(std::size_t turn, std::size_t size, const Readings& readings,
-                         const std::vector<double>& pending_points);
-  Plan plan_on_terrain(std::size_t turn, const Readings& readings,
-                       const std::vector<double>& pending) const;
+  Plan plan_on_mixture(std::size_t turn, std::size_t size, const CensoredLogs& censored,
+                       const std::vector<double>& pending_points);
+  Plan plan_on_warped(std::size_t turn, const CensoredLogs& censored,
+                      const std::vector<double>& pending) const;
 
   const Settings& settings_;
   const Frame& frame_;
   const Samples& samples_;
   const Workers& workers_;
-  std::unique_ptr<const Landscape> landscape_;
-  std::size_t terrain_tried_at_ = 0;  // A number of samples.
+  std::unique_ptr<const ExpertMixture> mixture_;
+  std::size_t warped_tried_at_ = 0;  // A number of samples.
   bool has_ridges_ =
-      false;   // Whether a terrain did better then. Plans are on terrains from there on.
+      false;   // Whether a warped model did better then. Plans are on warped models from there on.
   Plan plan_;  // The next is last.
   std::size_t planned_at_ = 0;  // The number of samples then.
   std::size_t plan_size_ = 0;

@@ -28,7 +28,8 @@ constexpr double kLocalStretch = 1.5;
 constexpr double kLeastShare = 0.1;  // Shorter moves would all but repeat their parent.
 
 // A move is judged as if it lay so many deviations above its prediction, up to a bound: where the
-// terrain knows nothing, mass is rare. The flanks hold the fit up, so the density is flattened.
+// warped model knows nothing, mass is rare. The flanks hold the fit up, so the density is
+// flattened.
 constexpr double kOptimism = 3;
 constexpr double kMostDeviation = 5;
 constexpr double kTemperature = 1.5;
@@ -39,27 +40,27 @@ constexpr double kCrowdingPower = 2;
 constexpr double kTiny = 1e-300;
 
 // Moves from the rows that `mapped` holds in a chart.
-Table draw_moves(const Frame& frame, const Evidence& evidence, const Table& mapped,
-                 std::size_t count, double heat, Random& random) {
+Table draw_moves(const Frame& frame, const LogValues& data, const Table& mapped, std::size_t count,
+                 double heat, Random& random) {
   const NeighbourGraph graph = neighbour_graph(mapped, mapped.rows(), kNeighbours);
   std::vector<double> sums(graph.size());
   double sum = 0;
   for (std::size_t row = 0; row < graph.size(); ++row) {
     const double square =
         graph[row][std::min(kSpacingRank, graph[row].size() - 1)].squared_distance;
-    sums[row] = sum += std::exp(-evidence.depth(as_index(row)) / (heat * kParentTemperature)) *
+    sums[row] = sum += std::exp(-data.depth(as_index(row)) / (heat * kParentTemperature)) *
                        std::pow(square, kRoomPower / 2);
   }
-  Table moves(as_index(count), evidence.dimension());
+  Table moves(as_index(count), data.dimension());
   for (Index row = 0; row < moves.rows(); ++row) {
     const std::size_t parent = random.pick(sums);
     const bool local = row % 2 == 0;
     const auto mate = [&] {
       const std::vector<Neighbour>& around = graph[parent];
-      return evidence.points.row(
+      return data.points.row(
           as_index(local ? around[random.below(around.size())].id : random.pick(sums)));
     };
-    const auto from = evidence.points.row(as_index(parent));
+    const auto from = data.points.row(as_index(parent));
     auto move = moves.row(row);
     move = mate();
     move -= mate();
@@ -80,22 +81,22 @@ Table draw_moves(const Frame& frame, const Evidence& evidence, const Table& mapp
 
 }  // namespace
 
-std::vector<std::vector<double>> screened_moves(const Frame& frame, const Evidence& evidence,
-                                                const Terrain& terrain,
+std::vector<std::vector<double>> screened_moves(const Frame& frame, const LogValues& data,
+                                                const WarpedModel& warped,
                                                 const std::vector<double>& pending,
                                                 std::size_t count, double heat, Random& random) {
-  const Table parents = evidence.points.topRows(evidence.count_within(heat * evidence.mass_depth));
+  const Table parents = data.points.topRows(data.count_within(heat * data.mass_depth));
   const Chart chart(frame, parents, false);
   const Table moves =
-      draw_moves(frame, evidence, chart.map(parents), kMovesPerPoint * count, heat, random);
+      draw_moves(frame, data, chart.map(parents), kMovesPerPoint * count, heat, random);
   Vector logs(moves.rows());
   Vector deviations(moves.rows());
-  terrain.predict(moves.data(), as_size(moves.rows()), logs.data(), deviations.data());
+  warped.predict(moves.data(), as_size(moves.rows()), logs.data(), deviations.data());
 
   PointIndex taken(as_size(chart.dimension()));
   const Table waiting =
       Table::Map(pending.data(), as_index(pending.size()) / moves.cols(), moves.cols());
-  for (const Table* points : {&evidence.points, &waiting}) {
+  for (const Table* points : {&data.points, &waiting}) {
     taken.insert(static_cast<PointId>(taken.size()), chart.map(*points).data(),
                  as_size(points->rows()));
   }
@@ -106,7 +107,7 @@ std::vector<std::vector<double>> screened_moves(const Frame& frame, const Eviden
     clearances[row] = taken.nearest(&mapped(row, 0)).squared_distance + kTiny;
     const double deviation = deviations[row] / heat;
     const double hope =
-        (logs[row] - evidence.top()) / heat + kOptimism * std::min(deviation, kMostDeviation);
+        (logs[row] - data.top()) / heat + kOptimism * std::min(deviation, kMostDeviation);
     gains[row] = std::min(hope, 0.0) / kTemperature + std::log(std::min(deviation, 1.0)) +
                  kRoomPower / 2 * std::log(clearances[row]);
   }

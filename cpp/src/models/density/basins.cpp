@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "kernels/neighbour_graph.h"
-#include "models/density/survey.h"
+#include "models/density/training_set.h"
 
 namespace annr::detail {
 namespace {
@@ -27,7 +27,7 @@ constexpr double kHeavyLogShare = -2.3;
 
 // The nodes, from the highest down.
 struct Graph {
-  explicit Graph(const Evidence& nodes)
+  explicit Graph(const LogValues& nodes)
       : neighbours(neighbour_graph(nodes.points, nodes.size(),
                                    2 * as_size(nodes.dimension()) + kSpareNeighbours)) {
     for (Index node = 0; node < nodes.size(); ++node) {
@@ -67,7 +67,7 @@ class Clusters {
 };
 
 // Going down, each node joins its nearest higher neighbour, and is a pass to the other ones.
-Clusters prominent_clusters(const Evidence& nodes, const Graph& graph) {
+Clusters prominent_clusters(const LogValues& nodes, const Graph& graph) {
   Clusters clusters(graph.neighbours.size());
   for (std::size_t node = 0; node < graph.neighbours.size(); ++node) {
     for (const Neighbour& neighbour : graph.neighbours[node]) {
@@ -87,12 +87,12 @@ double log_sum(double a, double b) {
 
 }  // namespace
 
-Basins::Basins(const Frame& frame, const Evidence& evidence) : nodes_(frame.dimension()) {
-  std::vector<Index> rows(as_size(std::min(evidence.size(), kMaxNodes)));
+Basins::Basins(const Frame& frame, const LogValues& data) : nodes_(frame.dimension()) {
+  std::vector<Index> rows(as_size(std::min(data.size(), kMaxNodes)));
   for (std::size_t node = 0; node < rows.size(); ++node) {
-    rows[node] = as_index(node * as_size(evidence.size()) / rows.size());
+    rows[node] = as_index(node * as_size(data.size()) / rows.size());
   }
-  const Evidence nodes = evidence.select(rows);
+  const LogValues nodes = data.select(rows);
   nodes_.insert(0, nodes.points.data(), rows.size());
   const Graph graph(nodes);
   Clusters clusters = prominent_clusters(nodes, graph);
@@ -152,14 +152,14 @@ std::size_t Basins::basin_of(const double* point) const {
   return count() == 1 ? 0 : basins_[nodes_.nearest(point).id];
 }
 
-std::vector<Evidence> Basins::split(const Evidence& evidence) const {
+std::vector<LogValues> Basins::split(const LogValues& data) const {
   std::vector<std::vector<Index>> rows(count());
-  for (Index row = 0; row < evidence.size(); ++row) {
-    rows[basin_of(&evidence.points(row, 0))].push_back(row);
+  for (Index row = 0; row < data.size(); ++row) {
+    rows[basin_of(&data.points(row, 0))].push_back(row);
   }
-  std::vector<Evidence> parts;
+  std::vector<LogValues> parts;
   for (std::size_t basin = 0; basin < count(); ++basin) {
-    parts.push_back(evidence.select(rows[basin]));
+    parts.push_back(data.select(rows[basin]));
     parts.back().mass_depth = mass_depths_[basin];
   }
   return parts;

@@ -9,7 +9,7 @@
 #include "kernels/fitting.h"
 #include "kernels/loops.h"
 #include "models/density/quadratic.h"
-#include "models/density/survey.h"
+#include "models/density/training_set.h"
 #include "numeric/decompositions.h"
 #include "numeric/power.h"
 #include "numeric/random.h"
@@ -53,13 +53,13 @@ constexpr double kMemberChance = 0.005;
 // the ridges too, and would gather in one cell that spans them all.
 constexpr double kShapingDepth = 0.6;
 
-Index shaping_count(const Evidence& evidence) {
-  return evidence.count_within(kShapingDepth * evidence.mass_depth);
+Index shaping_count(const LogValues& data) {
+  return data.count_within(kShapingDepth * data.mass_depth);
 }
 
-Table shallow_points(const Evidence& evidence) {
-  const Index count = shaping_count(evidence);
-  return select(evidence.points, spread_rows(count, std::min(count, kMaxPoints)));
+Table shallow_points(const LogValues& data) {
+  const Index count = shaping_count(data);
+  return select(data.points, spread_rows(count, std::min(count, kMaxPoints)));
 }
 
 Ellipsoid fit_ellipsoid(const Table& points, const Vector& weights) {
@@ -225,11 +225,11 @@ double Cells::Ellipsoid::log_density(const double* mapped) const {
   return log_peak - squares / 2;
 }
 
-Cells::Cells(const Frame& frame, const Evidence& evidence)
-    : chart_(frame, shallow_points(evidence), false) {
-  const Table points = chart_.map(shallow_points(evidence));
+Cells::Cells(const Frame& frame, const LogValues& data)
+    : chart_(frame, shallow_points(data), false) {
+  const Table points = chart_.map(shallow_points(data));
   const double thinning =
-      static_cast<double>(points.rows()) / static_cast<double>(shaping_count(evidence));
+      static_cast<double>(points.rows()) / static_cast<double>(shaping_count(data));
   const auto needed =
       static_cast<double>(Quadratic(chart_.dimension(), kMaxPoints).points_needed());
   ellipsoids_ = without_background(cover(points, kLeastFill * needed, kFullCell * thinning));
@@ -250,10 +250,10 @@ Cells::Shares Cells::chances(const double* mapped) const {
   return shares;
 }
 
-std::vector<std::vector<Index>> Cells::members(const Evidence& evidence) const {
-  const Table mapped = chart_.map(evidence.points);
+std::vector<std::vector<Index>> Cells::members(const LogValues& data) const {
+  const Table mapped = chart_.map(data.points);
   std::vector<std::vector<Index>> rows(count());
-  for (Index row = 0; row < evidence.size(); ++row) {
+  for (Index row = 0; row < data.size(); ++row) {
     const Shares shares = chances(&mapped(row, 0));
     for (std::size_t cell = 0; cell < count(); ++cell) {
       if (shares[cell] > kMemberChance) {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "models/density/chart.h"
-#include "models/density/evidence.h"
+#include "models/density/log_values.h"
 
 namespace annr::detail {
 
@@ -26,15 +26,15 @@ class Cells {
   };
 
   // There is one cell if the points are too few for more, or have no other shape.
-  Cells(const Frame& frame, const Evidence& evidence);
+  Cells(const Frame& frame, const LogValues& data);
 
   std::size_t count() const { return ellipsoids_.size(); }
 
   // Up to a constant.
   double log_volume(std::size_t cell) const;
 
-  // The rows of the evidence that each cell's fit should know.
-  std::vector<std::vector<Index>> members(const Evidence& evidence) const;
+  // The rows of the data that each cell's fit should know.
+  std::vector<std::vector<Index>> members(const LogValues& data) const;
 
   // These three do not allocate.
   std::size_t cell_of(const double* point) const;

@@ -6,10 +6,10 @@
 #include <optional>
 #include <utility>
 
-#include "models/density/ceiling.h"
-#include "models/density/landscape.h"
-#include "models/density/terrain.h"
+#include "models/density/envelope.h"
+#include "models/density/expert_mixture.h"
 #include "models/density/walkers.h"
+#include "models/density/warped_model.h"
 #include "numeric/dimension.h"
 
 namespace annr::detail {
@@ -21,7 +21,7 @@ constexpr double kMicroseconds = 5;
 // They give the mean error to a twentieth.
 constexpr Index kErrorWalkers = 512;
 
-// A fit needs no ceiling if it is certain to this deviation at so many places all over the domain.
+// A fit needs no envelope if it is certain to this deviation at so many places all over the domain.
 constexpr double kCertainDeviation = 0.5;
 
 // So far outside the domain, in its sides, a quadratic is still finite.
@@ -30,44 +30,45 @@ constexpr double kFarthest = 1e6;
 // The points whose deviations are computed together.
 constexpr std::size_t kStrip = 64;
 
-Walkers error_walkers(const Landscape& landscape) {
+Walkers error_walkers(const ExpertMixture& mixture) {
   Random random(1);
-  return draw_walkers(landscape, kErrorWalkers, 1, random);
+  return draw_walkers(mixture, kErrorWalkers, 1, random);
 }
 
 }  // namespace
 
 class LogDensities::Output {
  public:
-  Output(const Settings& settings, const Frame& frame, const Workers& workers, Readings readings)
+  Output(const Settings& settings, const Frame& frame, const Workers& workers,
+         CensoredLogs censored)
       : noise_(settings.noise) {
-    if (readings.evidence.size() == 0) {
+    if (censored.finite.size() == 0) {
       return;
     }
-    landscape_.emplace(settings, frame, workers, std::move(readings), Landscape::Purpose::Predict,
-                       nullptr);
-    floor_ = landscape_->readings().floor();
+    mixture_.emplace(settings, frame, workers, std::move(censored), ExpertMixture::Purpose::Predict,
+                     nullptr);
+    floor_ = mixture_->censored().floor();
     if (settings.estimates_noise) {
-      for (const Landscape::Piece& piece : landscape_->pieces()) {
+      for (const ExpertMixture::Piece& piece : mixture_->pieces()) {
         noise_ += piece.share * piece.peak.tuning().noise;
       }
     }
     const Table spread = uniform_spread(frame);
-    for (const Landscape::Piece& piece : landscape_->pieces()) {
-      ceilings_.emplace_back();
+    for (const ExpertMixture::Piece& piece : mixture_->pieces()) {
+      envelopes_.emplace_back();
       if (!(piece.peak.deviations(spread).maxCoeff() < kCertainDeviation)) {
-        ceilings_.back().emplace(Chart(frame, piece.survey.shallow_points(), true), piece.evidence,
-                                 spread);
+        envelopes_.back().emplace(Chart(frame, piece.training.shallow_points(), true), piece.data,
+                                  spread);
       }
     }
   }
 
   // `gradient` is null, or starts as zeros.
   double value(const double* point, double* gradient) const {
-    if (!landscape_ || !landscape_->supports(point)) {
+    if (!mixture_ || !mixture_->supports(point)) {
       return floor_;
     }
-    const Landscape::Region& region = landscape_->region_at(point);
+    const ExpertMixture::Region& region = mixture_->region_at(point);
     if (!region.cells) {
       return piece_value(region.first_piece, point, gradient);
     }
@@ -80,7 +81,7 @@ class LogDensities::Output {
         logs[cell] = piece_value(region.first_piece + cell, point,
                                  gradient == nullptr ? nullptr : slopes.data());
         sum += weights[cell] * logs[cell];
-        for (std::size_t axis = 0; gradient != nullptr && axis < landscape_->frame().dimension();
+        for (std::size_t axis = 0; gradient != nullptr && axis < mixture_->frame().dimension();
              ++axis) {
           gradient[axis] += weights[cell] * slopes[axis];
         }
@@ -93,38 +94,38 @@ class LogDensities::Output {
   }
 
   Vector deviations(const Table& places) const {
-    if (!landscape_) {
+    if (!mixture_) {
       return Vector::Constant(places.rows(), HUGE_VAL);
     }
-    Vector result = landscape_->deviations(places);
+    Vector result = mixture_->deviations(places);
     for (Index row = 0; row < places.rows(); ++row) {
-      result[row] = with_border(result[row], landscape_->chance(&places(row, 0)));
+      result[row] = with_border(result[row], mixture_->chance(&places(row, 0)));
     }
     return result;
   }
 
   double error() const {
-    if (!landscape_) {
+    if (!mixture_) {
       return 0;
     }
-    if (landscape_->has_new_mode()) {
+    if (mixture_->has_new_mode()) {
       return 1;
     }
-    const Walkers walkers = error_walkers(*landscape_);
-    return mean_error(*landscape_, walkers, landscape_->deviations(walkers.places));
+    const Walkers walkers = error_walkers(*mixture_);
+    return mean_error(*mixture_, walkers, mixture_->deviations(walkers.places));
   }
 
   double noise() const { return noise_; }
-  const std::optional<Landscape>& landscape() const { return landscape_; }
+  const std::optional<ExpertMixture>& mixture() const { return mixture_; }
 
  private:
   double piece_value(std::size_t piece, const double* point, double* gradient) const {
-    const double log = landscape_->pieces()[piece].peak.log_density(point, gradient);
-    return ceilings_[piece] ? ceilings_[piece]->cap(point, log, gradient) : log;
+    const double log = mixture_->pieces()[piece].peak.log_density(point, gradient);
+    return envelopes_[piece] ? envelopes_[piece]->cap(point, log, gradient) : log;
   }
 
-  std::optional<Landscape> landscape_;            // None if the density is zero at every sample.
-  std::vector<std::optional<Ceiling>> ceilings_;  // Of its pieces.
+  std::optional<ExpertMixture> mixture_;            // None if the density is zero at every sample.
+  std::vector<std::optional<Envelope>> envelopes_;  // Of its pieces.
   double floor_ = -HUGE_VAL;
   double noise_;
 };
@@ -143,32 +144,32 @@ void LogDensities::catch_up() {
   if (const std::size_t first = index_.size(); first < samples_.size()) {
     index_.insert(static_cast<PointId>(first), samples_.point(first), samples_.size() - first);
   }
-  terrain_.reset();
+  warped_.reset();
   outputs_.clear();
   for (std::size_t output = 0; output < samples_.outputs; ++output) {
-    outputs_.push_back(
-        std::make_unique<const Output>(settings_, frame_, workers_, Readings(samples_, output)));
+    outputs_.push_back(std::make_unique<const Output>(settings_, frame_, workers_,
+                                                      CensoredLogs(samples_, output)));
   }
   if (outputs_.size() == 1) {
-    try_terrain();
+    try_warped();
   }
 }
 
-void LogDensities::try_terrain() {
-  const Readings readings(samples_, 0);
-  if (!suits_terrain(readings.evidence)) {
+void LogDensities::try_warped() {
+  const CensoredLogs censored(samples_, 0);
+  if (!suits_warped(censored.finite)) {
     return;
   }
-  const Landscape& landscape = *outputs_[0]->landscape();
-  const Walkers walkers = error_walkers(landscape);
-  const double error = mean_error(landscape, walkers, landscape.deviations(walkers.places));
-  terrain_ = better_terrain(settings_, frame_, workers_, readings, walkers, error);
-  terrain_error_ = terrain_ ? terrain_->error(walkers) : 0;
+  const ExpertMixture& mixture = *outputs_[0]->mixture();
+  const Walkers walkers = error_walkers(mixture);
+  const double error = mean_error(mixture, walkers, mixture.deviations(walkers.places));
+  warped_ = better_warped(settings_, frame_, workers_, censored, walkers, error);
+  warped_error_ = warped_ ? warped_->error(walkers) : 0;
 }
 
 void LogDensities::fit_all() const {
-  if (terrain_) {
-    terrain_->fit_all();
+  if (warped_) {
+    warped_->fit_all();
   }
 }
 
@@ -208,8 +209,8 @@ void LogDensities::restore_exact(const double* point, double* value, double* dev
 }
 
 PointPredictor LogDensities::point_predictor() const {
-  if (terrain_) {
-    return [this, predict = terrain_->point_predictor()](const double* point, double* value) {
+  if (warped_) {
+    return [this, predict = warped_->point_predictor()](const double* point, double* value) {
       predict(in_range(point).data(), value);
       restore_exact(point, value, nullptr);
     };
@@ -219,8 +220,8 @@ PointPredictor LogDensities::point_predictor() const {
 
 void LogDensities::predict(const double* points, std::size_t count, double* values,
                            double* deviations) const {
-  if (terrain_) {
-    terrain_->predict(in_range(points, count).data(), count, values, deviations);
+  if (warped_) {
+    warped_->predict(in_range(points, count).data(), count, values, deviations);
     for (std::size_t row = 0; row < count; ++row) {
       restore_exact(points + row * frame_.dimension(), values + row,
                     deviations == nullptr ? nullptr : deviations + row);
@@ -261,8 +262,8 @@ void LogDensities::write_deviations(const double* points, std::size_t count,
 }
 
 void LogDensities::gradient(const double* points, std::size_t count, double* gradients) const {
-  if (terrain_) {
-    return terrain_->gradient(in_range(points, count).data(), count, gradients);
+  if (warped_) {
+    return warped_->gradient(in_range(points, count).data(), count, gradients);
   }
   const std::size_t dimension = frame_.dimension();
   std::fill_n(gradients, count * outputs_.size() * dimension, 0.0);
@@ -279,8 +280,8 @@ void LogDensities::gradient(const double* points, std::size_t count, double* gra
 }
 
 std::vector<double> LogDensities::estimate_error() const {
-  if (terrain_) {
-    return {outputs_[0]->landscape()->has_new_mode() ? 1 : terrain_error_};
+  if (warped_) {
+    return {outputs_[0]->mixture()->has_new_mode() ? 1 : warped_error_};
   }
   std::vector<double> errors;
   errors.reserve(outputs_.size());

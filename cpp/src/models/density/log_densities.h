@@ -15,10 +15,10 @@
 
 namespace annr::detail {
 
-class Terrain;
+class WarpedModel;
 
-// Predictor::Smooth for logarithms: a Landscape for each output or, for a single one, a Terrain if
-// that is better. Its fits depend on the samples alone.
+// Predictor::Smooth for logarithms: an ExpertMixture for each output or, for a single one, a
+// WarpedModel if that is better. Its fits depend on the samples alone.
 class LogDensities : public SmoothPredictor {
  public:
   LogDensities(const Settings& settings, const Samples& samples, const Frame& frame,
@@ -47,7 +47,7 @@ class LogDensities : public SmoothPredictor {
  private:
   class Output;
 
-  void try_terrain();
+  void try_warped();
   Coordinates in_range(const double* point) const;
   Table in_range(const double* points, std::size_t count) const;
   void restore_exact(const double* point, double* value, double* deviation) const;
@@ -61,8 +61,8 @@ class LogDensities : public SmoothPredictor {
   const Workers& workers_;
   PointIndex index_;
   std::vector<std::unique_ptr<const Output>> outputs_;
-  std::unique_ptr<const Terrain> terrain_;  // Null unless it makes the predictions.
-  double terrain_error_ = 0;
+  std::unique_ptr<const WarpedModel> warped_;  // Null unless it makes the predictions.
+  double warped_error_ = 0;
 };
 
 }  // namespace annr::detail

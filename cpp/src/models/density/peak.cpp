@@ -44,32 +44,31 @@ using Mapped = std::array<double, kMaxKernelAxes>;
 
 }  // namespace
 
-Peak::Peak(const Survey& survey, Tuning tuning, Kernel kernel, const Workers& workers)
+Peak::Peak(const TrainingSet& training, Tuning tuning, Kernel kernel, const Workers& workers)
     : tuning_(std::move(tuning)),
-      dimension_(survey.sample.dimension()),
-      top_(survey.sample.top()),
-      quadratic_(survey.quadratic),
-      shallow_depth_(survey.shallow_depth),
-      rows_(survey.rows) {
+      dimension_(training.sample.dimension()),
+      top_(training.sample.top()),
+      quadratic_(training.quadratic),
+      shallow_depth_(training.shallow_depth),
+      rows_(training.rows) {
   if (kernel == Kernel::Fit) {
-    fit_kernel(survey.sample, workers);
+    fit_kernel(training.sample, workers);
   } else {
-    process_.emplace(observe(survey.sample), assumptions(), *tuning_.kernel);
+    process_.emplace(observe(training.sample), assumptions(), *tuning_.kernel);
   }
   validate();
 }
 
-Observations Peak::observe(const Evidence& evidence) const {
+Observations Peak::observe(const LogValues& data) const {
   const Tail& tail = tuning_.tail;
-  Observations seen{
-      tuning_.chart.map(evidence.points), Vector(evidence.size()), Vector(evidence.size()), {}};
+  Observations seen{tuning_.chart.map(data.points), Vector(data.size()), Vector(data.size()), {}};
   seen.trend = quadratic_.basis(seen.points);
   const double unit = std::max(tuning_.noise, kLeastNoise);
-  for (Index row = 0; row < evidence.size(); ++row) {
-    const double depth = tail.stretch(top_ - evidence.logs[row]);
+  for (Index row = 0; row < data.size(); ++row) {
+    const double depth = tail.stretch(top_ - data.logs[row]);
     const double beyond = std::max(depth - tail.stretch(shallow_depth_), 0.0);
     seen.values[row] = depth;
-    seen.noise_shares[row] = evidence.noise_shares[row] * power(tail.slope(depth), 2) +
+    seen.noise_shares[row] = data.noise_shares[row] * power(tail.slope(depth), 2) +
                              power(tuning_.discount * beyond / unit, 2);
   }
   return seen;
@@ -85,21 +84,21 @@ Assumptions Peak::assumptions() const {
   return given;
 }
 
-void Peak::fit_kernel(const Evidence& evidence, const Workers& workers) {
+void Peak::fit_kernel(const LogValues& data, const Workers& workers) {
   const auto adopt = [&](GaussianProcess fitted) {
     tuning_.kernel = fitted.hyperparameters();
     process_.emplace(std::move(fitted));
   };
   if (!tuning_.kernel) {
     tuning_.noise = tuning_.estimates_noise ? kFirstNoise : tuning_.noise;
-    adopt(fit_gaussian_process(observe(evidence), assumptions(), workers));
+    adopt(fit_gaussian_process(observe(data), assumptions(), workers));
     if (!tuning_.estimates_noise) {
       return;
     }
     // The discount is stated in units of the noise, which has only now been estimated.
     tuning_.noise = process_->noise();
   }
-  adopt(refit_gaussian_process(observe(evidence), assumptions(), *tuning_.kernel, kRetuningSteps,
+  adopt(refit_gaussian_process(observe(data), assumptions(), *tuning_.kernel, kRetuningSteps,
                                workers));
 }
 
@@ -172,9 +171,8 @@ void Peak::validate() {
   }
 }
 
-void Peak::extend(const Evidence& evidence, Index limit, const Workers& workers) {
-  const std::vector<Index> all =
-      thinned_rows(evidence, shallow_depth_, 0, kCandidatesPerPoint * limit);
+void Peak::extend(const LogValues& data, Index limit, const Workers& workers) {
+  const std::vector<Index> all = thinned_rows(data, shallow_depth_, 0, kCandidatesPerPoint * limit);
   const std::size_t first_size = rows_.size();
   while (as_index(rows_.size()) < limit) {
     workers.poll();
@@ -183,10 +181,10 @@ void Peak::extend(const Evidence& evidence, Index limit, const Workers& workers)
                         std::back_inserter(rest));
     std::vector<std::pair<double, Index>> ranked;
     for (const Index row : rest) {
-      const double log = log_density(&evidence.points(row, 0));
-      const double depth = top_ - std::max(log, evidence.logs[row]);
+      const double log = log_density(&data.points(row, 0));
+      const double depth = top_ - std::max(log, data.logs[row]);
       const double error =
-          std::abs(log - evidence.logs[row]) * std::exp(-std::max(depth, 0.0) / kErrorFading);
+          std::abs(log - data.logs[row]) * std::exp(-std::max(depth, 0.0) / kErrorFading);
       // Noisy values all help, and the worst predicted would be the unluckiest.
       const double need =
           tuning_.noise > 0 ? Random(as_size(row)).uniform() + kNegligibleError : error;
@@ -204,7 +202,7 @@ void Peak::extend(const Evidence& evidence, Index limit, const Workers& workers)
     rows_.insert(rows_.end(), taken.begin(), taken.end());
     std::sort(rows_.begin(), rows_.end());
     // For so many points at once, a new factorisation is quicker than appending each.
-    process_.emplace(observe(evidence.select(rows_)), assumptions(), *tuning_.kernel);
+    process_.emplace(observe(data.select(rows_)), assumptions(), *tuning_.kernel);
   }
   if (rows_.size() > first_size) {
     validate();

@@ -5,8 +5,8 @@
 
 #include "kernels/gaussian_process.h"
 #include "models/density/chart.h"
-#include "models/density/survey.h"
 #include "models/density/tail.h"
+#include "models/density/training_set.h"
 #include "numeric/workers.h"
 
 namespace annr::detail {
@@ -14,7 +14,7 @@ namespace annr::detail {
 // An error of a log density that changes no result.
 constexpr double kNegligibleError = 1e-3;
 
-// How a peak is fitted. It can be used again on more evidence.
+// How a peak is fitted. It can be used again on more data.
 struct Tuning {
   Chart chart;
   Tail tail;
@@ -32,11 +32,11 @@ class Peak {
   // A fit takes a few steps from the tuning's kernel, or starts afresh if there is none.
   enum class Kernel { Keep, Fit };
 
-  Peak(const Survey& survey, Tuning tuning, Kernel kernel, const Workers& workers);
+  Peak(const TrainingSet& training, Tuning tuning, Kernel kernel, const Workers& workers);
 
-  // Takes in the rest of the surveyed evidence where it is predicted worst, up to `limit` points in
+  // Takes in the rest of the data where it is predicted worst, up to `limit` points in
   // all.
-  void extend(const Evidence& evidence, Index limit, const Workers& workers);
+  void extend(const LogValues& data, Index limit, const Workers& workers);
 
   // The tuning, with the chart and the kernel that so many sweeps of shears make likelier.
   Tuning sheared_tuning(int sweeps, const Workers& workers) const;
@@ -56,9 +56,9 @@ class Peak {
   Matrix covariance(const Table& places) const;
 
  private:
-  Observations observe(const Evidence& evidence) const;
+  Observations observe(const LogValues& data) const;
   Assumptions assumptions() const;
-  void fit_kernel(const Evidence& evidence, const Workers& workers);
+  void fit_kernel(const LogValues& data, const Workers& workers);
   void validate();
   double stretched_depth(const double* point, double* gradient = nullptr) const;
   Posterior posterior(const Table& places) const;
@@ -69,7 +69,7 @@ class Peak {
   double top_;
   Quadratic quadratic_;
   double shallow_depth_;
-  std::vector<Index> rows_;  // Those of the evidence that are in use, rising.
+  std::vector<Index> rows_;  // Those of the data that are in use, rising.
   std::optional<GaussianProcess> process_;
   double cost_ = 0;
   double held_out_error_ = 0;

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "kernels/loops.h"
-#include "models/density/survey.h"
+#include "models/density/training_set.h"
 #include "numeric/power.h"
 
 namespace annr::detail {
@@ -102,16 +102,15 @@ double Support::chance(const double* point) const {
   return std::erfc(-mean / std::sqrt(2 * (variance + separator_->noise()))) / 2;
 }
 
-std::optional<Support> support_of(const Frame& frame, const Readings& readings,
+std::optional<Support> support_of(const Frame& frame, const CensoredLogs& censored,
                                   Support::Border border) {
-  const Evidence& evidence = readings.evidence;
-  const Index excluded = as_index(readings.excluded_logs.size());
+  const LogValues& data = censored.finite;
+  const Index excluded = as_index(censored.excluded_logs.size());
   if (excluded == 0) {
     return std::nullopt;
   }
-  return Support(Chart(frame, Survey(frame, evidence).shallow_points(), true), evidence.points,
-                 Table::Map(readings.excluded_points.data(), excluded, evidence.dimension()),
-                 border);
+  return Support(Chart(frame, TrainingSet(frame, data).shallow_points(), true), data.points,
+                 Table::Map(censored.excluded_points.data(), excluded, data.dimension()), border);
 }
 
 double with_border(double deviation, double chance) {

@@ -4,8 +4,8 @@
 #include <optional>
 
 #include "models/classes/separator.h"
+#include "models/density/censored_logs.h"
 #include "models/density/chart.h"
-#include "models/density/readings.h"
 #include "space/index/point_index.h"
 
 namespace annr::detail {
@@ -36,8 +36,8 @@ class Support {
   std::unique_ptr<const Separator> separator_;  // Null if all of the border is rough.
 };
 
-// None if the readings exclude nothing.
-std::optional<Support> support_of(const Frame& frame, const Readings& readings,
+// None if the data exclude nothing.
+std::optional<Support> support_of(const Frame& frame, const CensoredLogs& censored,
                                   Support::Border border);
 
 // A log density's deviation at a point with this chance of being inside. There, the chance of being

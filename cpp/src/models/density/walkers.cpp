@@ -25,7 +25,7 @@ constexpr double kBestStep = 1.68;
 constexpr double kLogStepRange = 2.5;
 
 // A prediction so far above the best known value may be true, but should not draw every walker.
-constexpr double kHeadroom = 2;
+constexpr double kWalkerHeadroom = 2;
 
 // Before the peak is climbed, the temperature rises with this power of the excess depth. At 1 the
 // walkers would only fill the known cloud, and at 0 they would trust a poor fit.
@@ -34,8 +34,8 @@ constexpr double kHeating = 0.3;
 // Walkers may be where the support has at least this chance, so that they straddle its border.
 constexpr double kLeastChance = 0.1;
 
-// Scouts step by up to this share of the domain's sides.
-constexpr double kScoutStep = 0.3;
+// Explorers step by up to this share of the domain's sides.
+constexpr double kExplorerStep = 0.3;
 
 // A point this many times deeper than the mass is no sign of a mode: it is 8 widths or more away.
 constexpr double kLeadDepth = 3;
@@ -70,13 +70,13 @@ bool within_walls(const Frame& frame, const double* from, double* to) {
   return true;
 }
 
-Walkers place(const Landscape& landscape, Table places) {
+Walkers place(const ExpertMixture& mixture, Table places) {
   Walkers walkers{std::move(places), {}, {}};
   walkers.logs.resize(walkers.places.rows());
   walkers.chances.resize(walkers.places.rows());
   for (Index row = 0; row < walkers.places.rows(); ++row) {
-    walkers.logs[row] = landscape.log_density(&walkers.places(row, 0));
-    walkers.chances[row] = landscape.chance(&walkers.places(row, 0));
+    walkers.logs[row] = mixture.log_density(&walkers.places(row, 0));
+    walkers.chances[row] = mixture.chance(&walkers.places(row, 0));
   }
   return walkers;
 }
@@ -84,9 +84,9 @@ Walkers place(const Landscape& landscape, Table places) {
 // Offers the first `count` walkers a step each: step(row, to) writes it, and accepts(row, log)
 // judges it.
 template <class Step, class Accepts>
-void sweep(const Landscape& landscape, Walkers& walkers, Index count, const Step& step,
+void sweep(const ExpertMixture& mixture, Walkers& walkers, Index count, const Step& step,
            const Accepts& accepts) {
-  const Frame& frame = landscape.frame();
+  const Frame& frame = mixture.frame();
   Walkers moved = walkers;
   for (Index row = 0; row < count; ++row) {
     Coordinates to;
@@ -96,8 +96,8 @@ void sweep(const Landscape& landscape, Walkers& walkers, Index count, const Step
     if (!within_walls(frame, &walkers.places(row, 0), to.data())) {
       continue;
     }
-    const double log = landscape.log_density(to.data());
-    if (const double chance = accepts(row, log) ? landscape.chance(to.data()) : 0;
+    const double log = mixture.log_density(to.data());
+    if (const double chance = accepts(row, log) ? mixture.chance(to.data()) : 0;
         chance >= kLeastChance) {
       moved.places.row(row) = target;
       moved.logs[row] = log;
@@ -121,29 +121,30 @@ int sweeps_for(const Frame& frame) {
 
 }  // namespace
 
-Walkers draw_walkers(const Landscape& landscape, Index count, double temperature, Random& random) {
-  const Frame& frame = landscape.frame();
+Walkers draw_walkers(const ExpertMixture& mixture, Index count, double temperature,
+                     Random& random) {
+  const Frame& frame = mixture.frame();
   Table starts(count, as_index(frame.dimension()));
-  std::vector<const Survey*> homes;
+  std::vector<const TrainingSet*> homes;
   std::vector<Index> shallow_counts;
   double filled = 0;
-  for (const Landscape::Piece& piece : landscape.pieces()) {
-    const Evidence& sample = piece.survey.sample;
+  for (const ExpertMixture::Piece& piece : mixture.pieces()) {
+    const LogValues& sample = piece.training.sample;
     std::vector<double> cumulative(as_size(sample.size()));
     double sum = 0;
     for (Index row = 0; row < sample.size(); ++row) {
       cumulative[as_size(row)] = sum +=
-          std::exp(-kStartSteepness * sample.depth(row) / piece.survey.shallow_depth);
+          std::exp(-kStartSteepness * sample.depth(row) / piece.training.shallow_depth);
     }
     filled += piece.share * static_cast<double>(count);
     shallow_counts.resize(as_size(std::min<Index>(count, std::lround(filled))),
-                          sample.count_within(piece.survey.shallow_depth));
+                          sample.count_within(piece.training.shallow_depth));
     while (homes.size() < shallow_counts.size()) {
       starts.row(as_index(homes.size())) = sample.points.row(as_index(random.pick(cumulative)));
-      homes.push_back(&piece.survey);
+      homes.push_back(&piece.training);
     }
   }
-  Walkers walkers = place(landscape, std::move(starts));
+  Walkers walkers = place(mixture, std::move(starts));
 
   const double longest = kBestStep / std::sqrt(static_cast<double>(frame.dimension()));
   const auto step = [&](Index row, double* to) {
@@ -159,41 +160,41 @@ Walkers draw_walkers(const Landscape& landscape, Index count, double temperature
   };
   const auto accepts = [&](Index row, double log) {
     // While the shallow points reach deeper than the mass, the peak has not been climbed.
-    const Survey& home = *homes[as_size(row)];
+    const TrainingSet& home = *homes[as_size(row)];
     const double excess = home.shallow_depth / home.sample.mass_depth;
-    const double ceiling =
-        home.sample.top() + kHeadroom + home.shallow_depth - home.sample.mass_depth;
-    const double rise = std::min(log, ceiling) - std::min(walkers.logs[row], ceiling);
+    const double envelope =
+        home.sample.top() + kWalkerHeadroom + home.shallow_depth - home.sample.mass_depth;
+    const double rise = std::min(log, envelope) - std::min(walkers.logs[row], envelope);
     return rise > temperature * std::pow(excess, kHeating) * std::log(1 - random.uniform());
   };
   for (int round = 0; round < sweeps_for(frame); ++round) {
-    sweep(landscape, walkers, count, step, accepts);
+    sweep(mixture, walkers, count, step, accepts);
   }
   return walkers;
 }
 
-Walkers draw_scouts(const Landscape& landscape, Index count, Random& random) {
-  const Frame& frame = landscape.frame();
+Walkers draw_explorers(const ExpertMixture& mixture, Index count, Random& random) {
+  const Frame& frame = mixture.frame();
   Table starts(count, as_index(frame.dimension()));
   frame.draw(random, as_size(count), starts.data());
-  Walkers scouts = place(landscape, std::move(starts));
+  Walkers explorers = place(mixture, std::move(starts));
   const auto step = [&](Index /*row*/, double* to) {
-    const double length = kScoutStep * std::exp(-kLogStepRange * random.uniform());
+    const double length = kExplorerStep * std::exp(-kLogStepRange * random.uniform());
     for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
       to[axis] = length * frame.sides()[axis] * (2 * random.uniform() - 1);
     }
   };
   for (int round = 0; round < sweeps_for(frame); ++round) {
-    sweep(landscape, scouts, count / 2, step,
-          [&](Index row, double log) { return log > scouts.logs[row]; });
+    sweep(mixture, explorers, count / 2, step,
+          [&](Index row, double log) { return log > explorers.logs[row]; });
   }
-  return scouts;
+  return explorers;
 }
 
-Walkers draw_followers(const Landscape& landscape, Index count, Random& random) {
-  const Evidence& evidence = landscape.readings().evidence;
+Walkers draw_followers(const ExpertMixture& mixture, Index count, Random& random) {
+  const LogValues& data = mixture.censored().finite;
   const NeighbourGraph leads =
-      neighbour_graph(evidence.points, evidence.count_within(kLeadDepth * evidence.mass_depth), 2);
+      neighbour_graph(data.points, data.count_within(kLeadDepth * data.mass_depth), 2);
   std::vector<std::pair<double, Index>> gaps;  // Negated, so that the widest comes first.
   gaps.reserve(leads.size());
   for (std::size_t row = 0; row < leads.size(); ++row) {
@@ -201,17 +202,17 @@ Walkers draw_followers(const Landscape& landscape, Index count, Random& random) 
   }
   std::sort(gaps.begin(), gaps.end());
   const auto lead = [&](Index row) { return gaps[as_size(row / kFollowersPerLead) % gaps.size()]; };
-  Table starts(count, evidence.dimension());
+  Table starts(count, data.dimension());
   for (Index row = 0; row < count; ++row) {
-    starts.row(row) = evidence.points.row(lead(row).second);
+    starts.row(row) = data.points.row(lead(row).second);
   }
-  Walkers followers = place(landscape, std::move(starts));
+  Walkers followers = place(mixture, std::move(starts));
   const auto step = [&](Index row, double* to) {
-    auto offset = Vector::Map(to, evidence.dimension());
+    auto offset = Vector::Map(to, data.dimension());
     offset = Vector::NullaryExpr(offset.size(), [&] { return random.normal(); });
     offset *= kFollowerReach * lead(row).first / offset.norm();
   };
-  sweep(landscape, followers, count, step, [](Index /*row*/, double /*log*/) { return true; });
+  sweep(mixture, followers, count, step, [](Index /*row*/, double /*log*/) { return true; });
   return followers;
 }
 
@@ -219,27 +220,27 @@ double border_error(const Walkers& walkers) {
   return walkers.chances.array().min(1 - walkers.chances.array()).mean();
 }
 
-bool is_witnessed(const Landscape& landscape, const Walkers& walkers) {
-  const Evidence& evidence = landscape.readings().evidence;
+bool is_witnessed(const ExpertMixture& mixture, const Walkers& walkers) {
+  const LogValues& data = mixture.censored().finite;
   Vector logs = walkers.logs;
   std::sort(logs.begin(), logs.end());
   const double fringe = logs[static_cast<Index>(kFringe * static_cast<double>(logs.size()))];
-  return evidence.count_within(evidence.top() - fringe + kWitnessSlack) >=
-         evidence.dimension() + kSpareWitnesses;
+  return data.count_within(data.top() - fringe + kWitnessSlack) >=
+         data.dimension() + kSpareWitnesses;
 }
 
 Vector capped_errors(const Vector& deviations) {
   return (kMeanOverDeviation * deviations).cwiseMin(1);
 }
 
-double mean_error(const Landscape& landscape, const Walkers& walkers, const Vector& deviations) {
+double mean_error(const ExpertMixture& mixture, const Walkers& walkers, const Vector& deviations) {
   double resolved = 0;
-  for (const Landscape::Piece& piece : landscape.pieces()) {
+  for (const ExpertMixture::Piece& piece : mixture.pieces()) {
     const bool is_exact =
-        piece.survey.quadratic.is_full() && piece.peak.held_out_error() < kExactEnough;
-    resolved += piece.survey.is_resolved || is_exact ? piece.share : 0;
+        piece.training.quadratic.is_full() && piece.peak.held_out_error() < kExactEnough;
+    resolved += piece.training.is_resolved || is_exact ? piece.share : 0;
   }
-  if (resolved < 0.5 || !is_witnessed(landscape, walkers)) {
+  if (resolved < 0.5 || !is_witnessed(mixture, walkers)) {
     return 1;
   }
   return std::min(capped_errors(deviations).mean() + border_error(walkers), 1.0);

@@ -1,4 +1,4 @@
-#include "models/density/readings.h"
+#include "models/density/censored_logs.h"
 
 #include <algorithm>
 #include <cmath>
@@ -13,7 +13,7 @@ constexpr double kDeepest = 1e20;
 // Two equal values may be a symmetric pair.
 constexpr Index kPenaltyRepeats = 3;
 
-Evidence sorted_evidence(const Samples& samples, std::size_t output) {
+LogValues sorted_values(const Samples& samples, std::size_t output) {
   const Index count = as_index(samples.size());
   const Index dimension = as_index(samples.dimension);
   std::vector<std::size_t> order(samples.size());
@@ -21,7 +21,7 @@ Evidence sorted_evidence(const Samples& samples, std::size_t output) {
   std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
     return samples.value(a)[output] > samples.value(b)[output];
   });
-  Evidence all{Table(count, dimension), Vector(count), Vector(count), Vector(count)};
+  LogValues all{Table(count, dimension), Vector(count), Vector(count), Vector(count)};
   for (Index row = 0; row < count; ++row) {
     const std::size_t sample = order[as_size(row)];
     all.points.row(row) = Vector::Map(samples.point(sample), dimension);
@@ -34,45 +34,43 @@ Evidence sorted_evidence(const Samples& samples, std::size_t output) {
 
 }  // namespace
 
-Readings::Readings(const Samples& samples, std::size_t output)
-    : evidence(sorted_evidence(samples, output)) {
+CensoredLogs::CensoredLogs(const Samples& samples, std::size_t output)
+    : finite(sorted_values(samples, output)) {
   std::vector<Index> rows;
-  for (Index first = 0, last = 0; first < evidence.size(); first = last) {
-    while (last < evidence.size() && evidence.logs[last] == evidence.logs[first]) {
+  for (Index first = 0, last = 0; first < finite.size(); first = last) {
+    while (last < finite.size() && finite.logs[last] == finite.logs[first]) {
       ++last;
     }
     // Values on a grid repeat too, but have no cliff above them.
-    const bool is_penalty =
-        first > 0 && last - first >= kPenaltyRepeats &&
-        evidence.depth(first) > 2 * evidence.depth(first - 1) + evidence.mass_depth;
-    for (Index row = first; row < last && (is_penalty || !(evidence.depth(row) < kDeepest));
-         ++row) {
+    const bool is_penalty = first > 0 && last - first >= kPenaltyRepeats &&
+                            finite.depth(first) > 2 * finite.depth(first - 1) + finite.mass_depth;
+    for (Index row = first; row < last && (is_penalty || !(finite.depth(row) < kDeepest)); ++row) {
       rows.push_back(row);
     }
   }
   exclude(rows);
 }
 
-void Readings::exclude(const std::vector<Index>& rows) {
+void CensoredLogs::exclude(const std::vector<Index>& rows) {
   std::vector<Index> kept;
   auto next = rows.begin();
-  for (Index row = 0; row < evidence.size(); ++row) {
+  for (Index row = 0; row < finite.size(); ++row) {
     if (next != rows.end() && *next == row) {
-      exclude(&evidence.points(row, 0), evidence.logs[row]);
+      exclude(&finite.points(row, 0), finite.logs[row]);
       ++next;
     } else {
       kept.push_back(row);
     }
   }
-  evidence = evidence.select(kept);
+  finite = finite.select(kept);
 }
 
-void Readings::exclude(const double* point, double log) {
-  excluded_points.insert(excluded_points.end(), point, point + evidence.dimension());
+void CensoredLogs::exclude(const double* point, double log) {
+  excluded_points.insert(excluded_points.end(), point, point + finite.dimension());
   excluded_logs.push_back(log);
 }
 
-double Readings::floor() const {
+double CensoredLogs::floor() const {
   if (excluded_logs.empty()) {
     return -HUGE_VAL;
   }

@@ -1,4 +1,4 @@
-#include "models/density/landscape.h"
+#include "models/density/expert_mixture.h"
 
 #include <algorithm>
 #include <cmath>
@@ -15,7 +15,7 @@ namespace {
 constexpr Index kPointsPerPeak = 2000;
 constexpr Index kPointsPerPlannedPeak = 1000;
 
-// A peak is tuned again when its evidence has grown by this factor; all tunings of a run then cost
+// A peak is tuned again when its data has grown by this factor; all tunings of a run then cost
 // a few times the last.
 constexpr double kRetuningGrowth = 1.15;
 
@@ -45,54 +45,55 @@ bool has_outgrown(Index size, Index earlier) {
   return std::max(growth, 1 / growth) >= kRetuningGrowth;
 }
 
-// What all fits of one landscape have in common.
+// What all fits of one mixture have in common.
 struct Fitter {
   const Settings& settings;
   const Frame& frame;
   const Workers& workers;
-  Landscape::Purpose purpose;
+  ExpertMixture::Purpose purpose;
 
-  Landscape::Piece fit(Evidence evidence, const Landscape::Piece* earlier, bool is_cell) const {
+  ExpertMixture::Piece fit(LogValues data, const ExpertMixture::Piece* earlier,
+                           bool is_cell) const {
     const Index limit =
-        purpose == Landscape::Purpose::Predict ? kPointsPerPeak : kPointsPerPlannedPeak;
-    Survey survey(frame, evidence);
-    const bool keeps = earlier != nullptr && !has_outgrown(evidence.size(), earlier->tuned_at) &&
-                       survey.quadratic.terms() == earlier->survey.quadratic.terms();
+        purpose == ExpertMixture::Purpose::Predict ? kPointsPerPeak : kPointsPerPlannedPeak;
+    TrainingSet training(frame, data);
+    const bool keeps = earlier != nullptr && !has_outgrown(data.size(), earlier->tuned_at) &&
+                       training.quadratic.terms() == earlier->training.quadratic.terms();
     const std::size_t tunings = earlier == nullptr ? 0 : earlier->tunings + (keeps ? 0 : 1);
-    const Index tuned_at = keeps ? earlier->tuned_at : evidence.size();
-    Peak peak = keeps     ? Peak(survey, earlier->peak.tuning(), Peak::Kernel::Keep, workers)
-                : is_cell ? tune_cell(settings, frame, survey, workers)
-                : earlier == nullptr
-                    ? tune_peak(settings, frame, survey, workers)
-                    : retune_peak(frame, survey, earlier->peak.tuning(), earlier->tunings, workers);
-    peak.extend(evidence, is_cell ? limit / 2 : limit, workers);
-    return {std::move(evidence), std::move(survey), std::move(peak), tuned_at, tunings};
+    const Index tuned_at = keeps ? earlier->tuned_at : data.size();
+    Peak peak = keeps     ? Peak(training, earlier->peak.tuning(), Peak::Kernel::Keep, workers)
+                : is_cell ? tune_cell(settings, frame, training, workers)
+                : earlier == nullptr ? tune_peak(settings, frame, training, workers)
+                                     : retune_peak(frame, training, earlier->peak.tuning(),
+                                                   earlier->tunings, workers);
+    peak.extend(data, is_cell ? limit / 2 : limit, workers);
+    return {std::move(data), std::move(training), std::move(peak), tuned_at, tunings};
   }
 
   // A piece for each cell, or none if one has no points. `earlier` is null, or has as many.
-  std::vector<Landscape::Piece> fit(const Cells& cells, const Evidence& evidence,
-                                    const Landscape::Piece* earlier) const {
-    const std::vector<std::vector<Index>> members = cells.members(evidence);
+  std::vector<ExpertMixture::Piece> fit(const Cells& cells, const LogValues& data,
+                                        const ExpertMixture::Piece* earlier) const {
+    const std::vector<std::vector<Index>> members = cells.members(data);
     if (std::any_of(members.begin(), members.end(),
                     [](const auto& rows) { return rows.empty(); })) {
       return {};
     }
-    std::vector<std::optional<Landscape::Piece>> fitted(cells.count());
+    std::vector<std::optional<ExpertMixture::Piece>> fitted(cells.count());
     const Workers alone(1);
     const Fitter serial{settings, frame, alone, purpose};
     workers.for_each(cells.count(), kMicrosecondsPerFit,
                      [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
                        for (std::size_t cell = begin; cell < end; ++cell) {
                          fitted[cell] =
-                             serial.fit(evidence.select(members[cell]),
+                             serial.fit(data.select(members[cell]),
                                         earlier == nullptr ? nullptr : earlier + cell, true);
                        }
                      });
-    std::vector<Landscape::Piece> pieces;
-    for (std::optional<Landscape::Piece>& piece : fitted) {
-      const Evidence& own = piece->evidence;
+    std::vector<ExpertMixture::Piece> pieces;
+    for (std::optional<ExpertMixture::Piece>& piece : fitted) {
+      const LogValues& own = piece->data;
       const auto logs = own.logs.head(own.count_within(own.mass_depth)).array();
-      piece->share = std::sqrt((logs - evidence.top()).exp().mean() *
+      piece->share = std::sqrt((logs - data.top()).exp().mean() *
                                std::exp(cells.log_volume(pieces.size()) - cells.log_volume(0)));
       pieces.push_back(std::move(*piece));
     }
@@ -100,10 +101,10 @@ struct Fitter {
   }
 };
 
-double mean_cost(const std::vector<Landscape::Piece>& pieces) {
+double mean_cost(const std::vector<ExpertMixture::Piece>& pieces) {
   double sum = 0;
   double total = 0;
-  for (const Landscape::Piece& piece : pieces) {
+  for (const ExpertMixture::Piece& piece : pieces) {
     sum += piece.share * piece.peak.cost();
     total += piece.share;
   }
@@ -111,32 +112,33 @@ double mean_cost(const std::vector<Landscape::Piece>& pieces) {
 }
 
 // Scales the shares to a given sum.
-void share_out(std::vector<Landscape::Piece>& pieces, double sum) {
+void share_out(std::vector<ExpertMixture::Piece>& pieces, double sum) {
   double total = 0;
-  for (const Landscape::Piece& piece : pieces) {
+  for (const ExpertMixture::Piece& piece : pieces) {
     total += piece.share;
   }
-  for (Landscape::Piece& piece : pieces) {
+  for (ExpertMixture::Piece& piece : pieces) {
     piece.share *= sum / total;
   }
 }
 
 // The pieces of one basin. Sets its region's cells. A basin that was divided stays so.
-std::vector<Landscape::Piece> fit_basin(const Fitter& fitter, const Evidence& evidence,
-                                        const Landscape* earlier, Landscape::Region& region) {
-  const Landscape::Region* before =
-      earlier == nullptr ? nullptr : &earlier->region_at(evidence.points.data());
-  const Landscape::Piece* old_pieces =
+std::vector<ExpertMixture::Piece> fit_basin(const Fitter& fitter, const LogValues& data,
+                                            const ExpertMixture* earlier,
+                                            ExpertMixture::Region& region) {
+  const ExpertMixture::Region* before =
+      earlier == nullptr ? nullptr : &earlier->region_at(data.points.data());
+  const ExpertMixture::Piece* old_pieces =
       before == nullptr ? nullptr : &earlier->pieces()[before->first_piece];
   const bool was_divided = before != nullptr && before->cells;
-  const bool is_due = before == nullptr || has_outgrown(evidence.size(), before->divided_at);
-  region.divided_at = is_due ? evidence.size() : before->divided_at;
+  const bool is_due = before == nullptr || has_outgrown(data.size(), before->divided_at);
+  region.divided_at = is_due ? data.size() : before->divided_at;
 
-  std::vector<Landscape::Piece> divided;
+  std::vector<ExpertMixture::Piece> divided;
   const auto divide = [&] {
-    region.cells = is_due ? std::make_shared<const Cells>(fitter.frame, evidence) : before->cells;
+    region.cells = is_due ? std::make_shared<const Cells>(fitter.frame, data) : before->cells;
     if (region.cells->count() > 1) {
-      divided = fitter.fit(*region.cells, evidence, is_due ? nullptr : old_pieces);
+      divided = fitter.fit(*region.cells, data, is_due ? nullptr : old_pieces);
     }
   };
   if (was_divided) {
@@ -145,8 +147,8 @@ std::vector<Landscape::Piece> fit_basin(const Fitter& fitter, const Evidence& ev
   if (!divided.empty()) {
     return divided;
   }
-  std::vector<Landscape::Piece> whole;
-  whole.push_back(fitter.fit(evidence, was_divided ? nullptr : old_pieces, false));
+  std::vector<ExpertMixture::Piece> whole;
+  whole.push_back(fitter.fit(data, was_divided ? nullptr : old_pieces, false));
   const Peak& peak = whole[0].peak;
   if (is_due && !was_divided && peak.held_out_error() > kGoodError + peak.tuning().noise) {
     divide();
@@ -160,34 +162,34 @@ std::vector<Landscape::Piece> fit_basin(const Fitter& fitter, const Evidence& ev
 
 }  // namespace
 
-Landscape::Landscape(const Settings& settings, const Frame& frame, const Workers& workers,
-                     Readings readings, Purpose purpose, const Landscape* earlier)
-    : frame_(frame), readings_(std::move(readings)), basins_(frame, readings_.evidence) {
+ExpertMixture::ExpertMixture(const Settings& settings, const Frame& frame, const Workers& workers,
+                             CensoredLogs censored, Purpose purpose, const ExpertMixture* earlier)
+    : frame_(frame), censored_(std::move(censored)), basins_(frame, censored_.finite) {
   fit_regions(settings, workers, purpose, earlier);
   if (const std::vector<Index> rows = cliffs(); !rows.empty()) {
-    readings_.exclude(rows);
-    if (as_index(rows.size()) * kHarmlessOneIn > readings_.evidence.size()) {
-      basins_ = Basins(frame, readings_.evidence);
+    censored_.exclude(rows);
+    if (as_index(rows.size()) * kHarmlessOneIn > censored_.finite.size()) {
+      basins_ = Basins(frame, censored_.finite);
       fit_regions(settings, workers, purpose, earlier);
     }
   }
   support_ =
-      support_of(frame, readings_,
+      support_of(frame, censored_,
                  purpose == Purpose::Plan ? Support::Border::Rough : Support::Border::Smooth);
 }
 
-void Landscape::fit_regions(const Settings& settings, const Workers& workers, Purpose purpose,
-                            const Landscape* earlier) {
+void ExpertMixture::fit_regions(const Settings& settings, const Workers& workers, Purpose purpose,
+                                const ExpertMixture* earlier) {
   regions_.clear();
   pieces_.clear();
   double heaviest = -HUGE_VAL;
   for (std::size_t basin = 0; basin < basins_.count(); ++basin) {
     heaviest = std::max(heaviest, basins_.log_mass(basin));
   }
-  for (const Evidence& evidence : basins_.split(readings_.evidence)) {
+  for (const LogValues& data : basins_.split(censored_.finite)) {
     Region region{pieces_.size(), nullptr, 0};
     std::vector<Piece> pieces =
-        fit_basin({settings, frame_, workers, purpose}, evidence, earlier, region);
+        fit_basin({settings, frame_, workers, purpose}, data, earlier, region);
     // The root of the mass, since that is rough, and a light mode may only be young.
     share_out(pieces, std::exp((basins_.log_mass(regions_.size()) - heaviest) / 2));
     std::move(pieces.begin(), pieces.end(), std::back_inserter(pieces_));
@@ -196,39 +198,38 @@ void Landscape::fit_regions(const Settings& settings, const Workers& workers, Pu
   share_out(pieces_, 1);
 }
 
-bool Landscape::has_new_mode() const {
+bool ExpertMixture::has_new_mode() const {
   double latest = 0;
-  for (const Evidence& basin : basins_.split(readings_.evidence)) {
+  for (const LogValues& basin : basins_.split(censored_.finite)) {
     latest = std::max(
         latest, basin.turns.head(basin.count_within(kReachedDepth * basin.mass_depth)).minCoeff());
   }
-  const double since = readings_.evidence.turns.maxCoeff() - latest;
+  const double since = censored_.finite.turns.maxCoeff() - latest;
   return basins_.count() > 1 &&
          since < std::min(latest, kQuietTurnsPerAxis * static_cast<double>(frame_.dimension()));
 }
 
-std::size_t Landscape::piece_of(const double* point) const {
+std::size_t ExpertMixture::piece_of(const double* point) const {
   const Region& region = region_at(point);
   return region.first_piece + (region.cells ? region.cells->cell_of(point) : 0);
 }
 
-std::vector<Index> Landscape::cliffs() const {
-  const Evidence& evidence = readings_.evidence;
+std::vector<Index> ExpertMixture::cliffs() const {
+  const LogValues& data = censored_.finite;
   std::vector<Index> rows;
-  for (Index row = evidence.count_within(kCliffDepth * evidence.mass_depth); row < evidence.size();
-       ++row) {
-    const double* point = &evidence.points(row, 0);
+  for (Index row = data.count_within(kCliffDepth * data.mass_depth); row < data.size(); ++row) {
+    const double* point = &data.points(row, 0);
     const Piece& piece = piece_at(point);
-    const double top = piece.survey.sample.top();
-    if (top - evidence.logs[row] > kCliffDepth * piece.survey.shallow_depth &&
-        top - piece.peak.log_density(point) < piece.survey.shallow_depth) {
+    const double top = piece.training.sample.top();
+    if (top - data.logs[row] > kCliffDepth * piece.training.shallow_depth &&
+        top - piece.peak.log_density(point) < piece.training.shallow_depth) {
       rows.push_back(row);
     }
   }
   return rows;
 }
 
-std::vector<std::vector<Index>> Landscape::rows_by_piece(const Table& places) const {
+std::vector<std::vector<Index>> ExpertMixture::rows_by_piece(const Table& places) const {
   std::vector<std::vector<Index>> rows(pieces_.size());
   for (Index row = 0; row < places.rows(); ++row) {
     rows[piece_of(&places(row, 0))].push_back(row);
@@ -236,7 +237,7 @@ std::vector<std::vector<Index>> Landscape::rows_by_piece(const Table& places) co
   return rows;
 }
 
-Vector Landscape::deviations(const Table& places) const {
+Vector ExpertMixture::deviations(const Table& places) const {
   Vector result(places.rows());
   const Piece* piece = pieces_.data();
   for (const std::vector<Index>& rows : rows_by_piece(places)) {
@@ -248,7 +249,7 @@ Vector Landscape::deviations(const Table& places) const {
   return result;
 }
 
-Matrix Landscape::covariance(const Table& places) const {
+Matrix ExpertMixture::covariance(const Table& places) const {
   Matrix result = Matrix::Zero(places.rows(), places.rows());
   const Piece* piece = pieces_.data();
   for (const std::vector<Index>& rows : rows_by_piece(places)) {

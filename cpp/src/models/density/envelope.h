@@ -1,19 +1,19 @@
 #pragma once
 
 #include "models/density/chart.h"
-#include "models/density/evidence.h"
+#include "models/density/log_values.h"
 
 namespace annr::detail {
 
 // The most that a log density is believed to be: a dome over each known point, as wide as the gaps
 // to its neighbours, and elsewhere a level at which the whole domain would hold no mass. Far from
 // its points a fit may swing up by hundreds, and that phantom would take over every integral.
-class Ceiling {
+class Envelope {
  public:
   // Distances are those of the chart. `spread` has uniform points of the domain.
-  Ceiling(Chart chart, const Evidence& evidence, const Table& spread);
+  Envelope(Chart chart, const LogValues& data, const Table& spread);
 
-  // The lower of `log` and the ceiling. If that is the ceiling, its gradient replaces `gradient`,
+  // The lower of `log` and the envelope. If that is the envelope, its gradient replaces `gradient`,
   // unless that is null. It does not allocate.
   double cap(const double* point, double log, double* gradient) const;
 

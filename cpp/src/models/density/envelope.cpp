@@ -1,4 +1,4 @@
-#include "models/density/ceiling.h"
+#include "models/density/envelope.h"
 
 #include <algorithm>
 #include <array>
@@ -9,7 +9,7 @@
 
 #include "kernels/loops.h"
 #include "kernels/neighbour_graph.h"
-#include "models/density/survey.h"
+#include "models/density/training_set.h"
 #include "numeric/power.h"
 
 namespace annr::detail {
@@ -35,20 +35,20 @@ constexpr Index kSpreadPlaces = 64;  // They give a width to a tenth.
 
 }  // namespace
 
-Ceiling::Ceiling(Chart chart, const Evidence& evidence, const Table& spread)
+Envelope::Envelope(Chart chart, const LogValues& data, const Table& spread)
     : chart_(std::move(chart)) {
   const Vector widths = chart_.map(spread).cwiseAbs2().colwise().mean().cwiseSqrt();
-  const double depth = evidence.mass_depth + widths.cwiseMax(1).array().log().sum();
-  level_ = evidence.top() - depth;
+  const double depth = data.mass_depth + widths.cwiseMax(1).array().log().sum();
+  level_ = data.top() - depth;
 
-  std::vector<Index> rows = thinned_rows(evidence, evidence.mass_depth, 1, kMaxDomes);
-  rows.erase(std::lower_bound(rows.begin(), rows.end(), evidence.count_within(depth)), rows.end());
-  const Evidence domes = evidence.select(rows);
-  const double headroom = kHeadroom * evidence.mass_depth;
+  std::vector<Index> rows = thinned_rows(data, data.mass_depth, 1, kMaxDomes);
+  rows.erase(std::lower_bound(rows.begin(), rows.end(), data.count_within(depth)), rows.end());
+  const LogValues domes = data.select(rows);
+  const double headroom = kHeadroom * data.mass_depth;
   centres_ = chart_.map(domes.points);
   // The closer the highest values are to each other, the less room there is above them.
-  const Index runner_up = std::min(kRunnersUpPerAxis * evidence.dimension(), evidence.size() - 1);
-  summit_ = evidence.top() + kSummitRoom + evidence.depth(runner_up);
+  const Index runner_up = std::min(kRunnersUpPerAxis * data.dimension(), data.size() - 1);
+  summit_ = data.top() + kSummitRoom + data.depth(runner_up);
   heights_ = domes.logs.array() + headroom;
   curvatures_.resize(domes.size());
 
@@ -61,7 +61,7 @@ Ceiling::Ceiling(Chart chart, const Evidence& evidence, const Table& spread)
   }
 }
 
-double Ceiling::cap(const double* point, double log, double* gradient) const {
+double Envelope::cap(const double* point, double log, double* gradient) const {
   if (log <= level_) {
     return log;
   }

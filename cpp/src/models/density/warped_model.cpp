@@ -1,4 +1,4 @@
-#include "models/density/terrain.h"
+#include "models/density/warped_model.h"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 #include <numeric>
 #include <vector>
 
-#include "models/density/survey.h"
+#include "models/density/training_set.h"
 
 namespace annr::detail {
 namespace {
@@ -23,10 +23,10 @@ constexpr double kTopHeight = 5;
 // much makes no difference.
 constexpr Caution kCaution{1, 1};
 
-// A terrain is tried once so many points hold mass, which is more than the tuning of a peak sees,
-// unless the landscape is already this good.
+// A warped model is tried once so many points hold mass, which is more than the tuning of a peak
+// sees, unless the mixture is already this good.
 constexpr Index kLeastPoints = 400;
-constexpr double kGoodError = 0.03;
+constexpr double kGoodMixtureError = 0.03;
 
 Settings for_plain_values(Settings settings) {
   settings.log = false;
@@ -34,63 +34,62 @@ Settings for_plain_values(Settings settings) {
 }
 
 // In the order told, since the smooth model takes the first samples to be spread like the rest.
-Samples heights_of(const Evidence& evidence, Tail compression) {
-  std::vector<Index> rows(as_size(evidence.size()));
+Samples heights_of(const LogValues& data, Tail compression) {
+  std::vector<Index> rows(as_size(data.size()));
   std::iota(rows.begin(), rows.end(), 0);
   std::sort(rows.begin(), rows.end(),
-            [&](Index a, Index b) { return evidence.turns[a] < evidence.turns[b]; });
+            [&](Index a, Index b) { return data.turns[a] < data.turns[b]; });
   Samples heights;
-  heights.dimension = as_size(evidence.dimension());
+  heights.dimension = as_size(data.dimension());
   heights.outputs = heights.revision = 1;
   for (const Index row : rows) {
-    const double* point = &evidence.points(row, 0);
+    const double* point = &data.points(row, 0);
     heights.points.insert(heights.points.end(), point, point + heights.dimension);
-    heights.values.push_back(kTopHeight - compression.depth(evidence.depth(row)));
-    heights.repeats.push_back(
-        static_cast<std::uint32_t>(std::lround(1 / evidence.noise_shares[row])));
+    heights.values.push_back(kTopHeight - compression.depth(data.depth(row)));
+    heights.repeats.push_back(static_cast<std::uint32_t>(std::lround(1 / data.noise_shares[row])));
   }
   return heights;
 }
 
 }  // namespace
 
-Terrain::Terrain(const Settings& settings, const Frame& frame, const Workers& workers,
-                 const Readings& readings)
-    : top_(readings.evidence.top()),
-      floor_(readings.floor()),
-      compression_{1 / (kKeptDepth * readings.evidence.mass_depth)},
+WarpedModel::WarpedModel(const Settings& settings, const Frame& frame, const Workers& workers,
+                         const CensoredLogs& censored)
+    : top_(censored.finite.top()),
+      floor_(censored.floor()),
+      compression_{1 / (kKeptDepth * censored.finite.mass_depth)},
       settings_(for_plain_values(settings)),
-      heights_(heights_of(readings.evidence, compression_)),
+      heights_(heights_of(censored.finite, compression_)),
       model_(settings_, heights_, frame, workers, kCaution),
-      ceiling_(Chart(frame, Survey(frame, readings.evidence).shallow_points(), true),
-               readings.evidence, uniform_spread(frame)),
-      support_(support_of(frame, readings, Support::Border::Smooth)) {
+      envelope_(Chart(frame, TrainingSet(frame, censored.finite).shallow_points(), true),
+                censored.finite, uniform_spread(frame)),
+      support_(support_of(frame, censored, Support::Border::Smooth)) {
   model_.catch_up();
 }
 
-double Terrain::error(const Walkers& walkers) const {
+double WarpedModel::error(const Walkers& walkers) const {
   Vector logs(walkers.logs.size());
   Vector deviations(logs.size());
   predict(walkers.places.data(), as_size(logs.size()), logs.data(), deviations.data());
-  // Walkers count less where only the landscape sees mass.
+  // Walkers count less where only the mixture sees mass.
   const Vector weights = (logs - walkers.logs).cwiseMin(0).array().exp();
   return weights.sum() > 0 ? weights.dot(capped_errors(deviations)) / weights.sum() : 1;
 }
 
-double Terrain::depth(double height) const { return compression_.stretch(kTopHeight - height); }
+double WarpedModel::depth(double height) const { return compression_.stretch(kTopHeight - height); }
 
 // `gradient` is null, or that of the height, which it turns into that of the result.
-double Terrain::log_density(const double* point, double height, double* gradient) const {
+double WarpedModel::log_density(const double* point, double height, double* gradient) const {
   const bool inside = !support_ || support_->contains(point);
   if (gradient != nullptr) {
     Vector::Map(gradient, as_index(heights_.dimension)) *=
         inside ? compression_.slope(depth(height)) : 0;
   }
-  return inside ? ceiling_.cap(point, top_ - depth(height), gradient) : floor_;
+  return inside ? envelope_.cap(point, top_ - depth(height), gradient) : floor_;
 }
 
-void Terrain::predict(const double* points, std::size_t count, double* logs,
-                      double* deviations) const {
+void WarpedModel::predict(const double* points, std::size_t count, double* logs,
+                          double* deviations) const {
   model_.predict(points, count, logs, deviations);
   for (std::size_t row = 0; row < count; ++row) {
     const double* point = points + row * heights_.dimension;
@@ -102,7 +101,7 @@ void Terrain::predict(const double* points, std::size_t count, double* logs,
   }
 }
 
-void Terrain::gradient(const double* points, std::size_t count, double* gradients) const {
+void WarpedModel::gradient(const double* points, std::size_t count, double* gradients) const {
   const std::size_t dimension = heights_.dimension;
   std::vector<double> heights(count);
   model_.predict(points, count, heights.data(), nullptr);
@@ -112,25 +111,26 @@ void Terrain::gradient(const double* points, std::size_t count, double* gradient
   }
 }
 
-PointPredictor Terrain::point_predictor() const {
+PointPredictor WarpedModel::point_predictor() const {
   return [this, predict_height = model_.point_predictor()](const double* point, double* log) {
     predict_height(point, log);
     *log = log_density(point, *log);
   };
 }
 
-bool suits_terrain(const Evidence& evidence) {
-  return evidence.size() > 0 && evidence.count_within(evidence.mass_depth) >= kLeastPoints;
+bool suits_warped(const LogValues& data) {
+  return data.size() > 0 && data.count_within(data.mass_depth) >= kLeastPoints;
 }
 
-std::unique_ptr<const Terrain> better_terrain(const Settings& settings, const Frame& frame,
-                                              const Workers& workers, const Readings& readings,
-                                              const Walkers& walkers, double error) {
-  if (error < kGoodError) {
+std::unique_ptr<const WarpedModel> better_warped(const Settings& settings, const Frame& frame,
+                                                 const Workers& workers,
+                                                 const CensoredLogs& censored,
+                                                 const Walkers& walkers, double error) {
+  if (error < kGoodMixtureError) {
     return nullptr;
   }
-  auto terrain = std::make_unique<const Terrain>(settings, frame, workers, readings);
-  return terrain->error(walkers) < error ? std::move(terrain) : nullptr;
+  auto warped = std::make_unique<const WarpedModel>(settings, frame, workers, censored);
+  return warped->error(walkers) < error ? std::move(warped) : nullptr;
 }
 
 }  // namespace annr::detail

@@ -8,8 +8,8 @@
 #include "data/settings.h"
 #include "models/density/basins.h"
 #include "models/density/cells.h"
+#include "models/density/censored_logs.h"
 #include "models/density/peak.h"
-#include "models/density/readings.h"
 #include "models/density/support.h"
 #include "numeric/workers.h"
 
@@ -17,13 +17,13 @@ namespace annr::detail {
 
 // One log density: a Peak for each basin, or for each of its Cells if that predicts better, within
 // a Support. Const members may run side by side.
-class Landscape {
+class ExpertMixture {
  public:
   struct Piece {
-    Evidence evidence;
-    Survey survey;
+    LogValues data;
+    TrainingSet training;
     Peak peak;
-    Index tuned_at;  // The size of its evidence then.
+    Index tuned_at;  // The size of its data then.
     std::size_t tunings = 0;
     double share = 1;  // Of the attention; it rises with the mass.
   };
@@ -32,19 +32,19 @@ class Landscape {
   struct Region {
     std::size_t first_piece;
     std::shared_ptr<const Cells> cells;  // Null if it is one piece.
-    Index divided_at;                    // The size of its evidence when that was decided.
+    Index divided_at;                    // The size of its data when that was decided.
   };
 
   // A plan is made often, and needs only a rough fit.
   enum class Purpose { Plan, Predict };
 
-  // The readings have evidence. `earlier` is null, or was made from fewer of the same samples; its
+  // Some logarithm is finite. `earlier` is null, or was made from fewer of the same samples; its
   // tunings are then kept or followed, which saves time.
-  Landscape(const Settings& settings, const Frame& frame, const Workers& workers, Readings readings,
-            Purpose purpose, const Landscape* earlier);
+  ExpertMixture(const Settings& settings, const Frame& frame, const Workers& workers,
+                CensoredLogs censored, Purpose purpose, const ExpertMixture* earlier);
 
   const Frame& frame() const { return frame_; }
-  const Readings& readings() const { return readings_; }
+  const CensoredLogs& censored() const { return censored_; }
   const std::vector<Piece>& pieces() const { return pieces_; }
   const Region& region_at(const double* point) const { return regions_[basins_.basin_of(point)]; }
   const Piece& piece_at(const double* point) const { return pieces_[piece_of(point)]; }
@@ -65,13 +65,13 @@ class Landscape {
 
  private:
   void fit_regions(const Settings& settings, const Workers& workers, Purpose purpose,
-                   const Landscape* earlier);
+                   const ExpertMixture* earlier);
   std::vector<Index> cliffs() const;
   std::size_t piece_of(const double* point) const;
   std::vector<std::vector<Index>> rows_by_piece(const Table& places) const;
 
   const Frame& frame_;
-  Readings readings_;
+  CensoredLogs censored_;
   Basins basins_;
   std::vector<Region> regions_;  // Of the basins.
   std::vector<Piece> pieces_;

@@ -24,7 +24,7 @@ inline Table select(const Table& points, const std::vector<Index>& rows) {
 }
 
 // Finite logarithms of a density, from the highest down. A depth is a distance below the highest.
-struct Evidence {
+struct LogValues {
   Table points;
   Vector logs;
   Vector noise_shares;  // One over the number of values that each is the mean of.
@@ -40,10 +40,10 @@ struct Evidence {
   Index count_within(double depth) const { return (top() - logs.array() <= depth).count(); }
 
   // `rows` must rise.
-  Evidence select(const std::vector<Index>& rows) const {
+  LogValues select(const std::vector<Index>& rows) const {
     const Index count = as_index(rows.size());
-    Evidence part{Table(count, dimension()), Vector(count), Vector(count), Vector(count),
-                  mass_depth};
+    LogValues part{Table(count, dimension()), Vector(count), Vector(count), Vector(count),
+                   mass_depth};
     for (Index i = 0; i < count; ++i) {
       part.points.row(i) = points.row(rows[as_size(i)]);
       part.logs[i] = logs[rows[as_size(i)]];

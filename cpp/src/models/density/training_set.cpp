@@ -1,4 +1,4 @@
-#include "models/density/survey.h"
+#include "models/density/training_set.h"
 
 #include <algorithm>
 #include <cstdint>
@@ -18,13 +18,13 @@ constexpr double kHopelessDepth = 1e4;
 
 }  // namespace
 
-Survey::Survey(const Frame& frame, const Evidence& evidence)
-    : quadratic(chart_dimension(frame), evidence.size()) {
-  const Index needed = std::min(quadratic.points_needed(), evidence.size());
-  shallow_depth = std::max(evidence.mass_depth, evidence.depth(needed - 1));
-  is_resolved = quadratic.terms() > 0 && shallow_depth == evidence.mass_depth;
-  rows = thinned_rows(evidence, shallow_depth, needed, needed + kTuningPoints);
-  sample = evidence.select(rows);
+TrainingSet::TrainingSet(const Frame& frame, const LogValues& data)
+    : quadratic(chart_dimension(frame), data.size()) {
+  const Index needed = std::min(quadratic.points_needed(), data.size());
+  shallow_depth = std::max(data.mass_depth, data.depth(needed - 1));
+  is_resolved = quadratic.terms() > 0 && shallow_depth == data.mass_depth;
+  rows = thinned_rows(data, shallow_depth, needed, needed + kTuningPoints);
+  sample = data.select(rows);
 }
 
 Index chart_dimension(const Frame& frame) {
@@ -44,18 +44,18 @@ std::vector<Index> first_rows(std::vector<std::pair<double, Index>> keyed, Index
   return rows;
 }
 
-std::vector<Index> thinned_rows(const Evidence& evidence, double shallow_depth, Index certain,
+std::vector<Index> thinned_rows(const LogValues& data, double shallow_depth, Index certain,
                                 Index count) {
   std::vector<std::pair<double, Index>> ranked(
-      as_size(evidence.count_within(kHopelessDepth * shallow_depth)));
+      as_size(data.count_within(kHopelessDepth * shallow_depth)));
   for (Index row = 0; row < as_index(ranked.size()); ++row) {
     std::uint64_t hash = 0;
-    for (const double coordinate : evidence.points.row(row)) {
+    for (const double coordinate : data.points.row(row)) {
       std::uint64_t bits = 0;
       std::memcpy(&bits, &coordinate, sizeof bits);
       hash = mix(hash + bits);
     }
-    const double delay = std::max(1.0, evidence.depth(row) / shallow_depth);
+    const double delay = std::max(1.0, data.depth(row) / shallow_depth);
     ranked[as_size(row)] = {row < certain ? 0 : Random(hash).uniform() * delay, row};
   }
   return first_rows(std::move(ranked), count);
