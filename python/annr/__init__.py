@@ -1,11 +1,12 @@
 """Active Nearest Neighbor Regression: approximate a costly function in few evaluations."""
 
 from annr import metrics
-from annr._approximate import approximate
+from annr._approximate import approximate, emulate
 from annr._axis_kinds import Integer, Log, Periodic
 from annr._core import DomainExhausted, __version__
 from annr._density import ConvergenceWarning, Density, Integral, Integrals, Marginal
 from annr._domains import Ball, Box, Domain, Polytope
+from annr._fit import fit
 from annr._model import ANNR
 
 __all__ = [
@@ -25,5 +26,7 @@ __all__ = [
     "Polytope",
     "__version__",
     "approximate",
+    "emulate",
+    "fit",
     "metrics",
 ]

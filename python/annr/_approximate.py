@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, ParamSpec
 
 from annr._model import ANNR
 from annr._notes import add_note
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from annr._domains import DomainLike, Where
 
+_Arguments = ParamSpec("_Arguments")
 _MODEL_ARGUMENTS = tuple(inspect.signature(ANNR).parameters)
 
 
@@ -59,7 +60,7 @@ def approximate(
     """Learn f in one call: `ANNR(domain, ...).run(f, budget, ...)`.
 
     The arguments from `strategy` to `threads` are those of `ANNR`, and the rest those of
-    `ANNR.run`.
+    `ANNR.run`. The default predictor is the paper's, "nearest"; `emulate` has the most accurate.
 
     Returns:
         The model, whose `stop_reason` says why the run ended.
@@ -85,3 +86,48 @@ def approximate(
             vars(error)["annr_model"] = model
             add_note(error, f"annr: this exception's annr_model holds the {known} known points")
         raise
+
+
+def _with_arguments_of(
+    original: Callable[_Arguments, ANNR],
+) -> Callable[[Callable[..., ANNR]], Callable[_Arguments, ANNR]]:
+    """Show editors and `help` the arguments that a function passes on, with its own defaults."""
+
+    def decorate(function: Callable[..., ANNR]) -> Callable[_Arguments, ANNR]:
+        signature, own = inspect.signature(original), inspect.signature(function).parameters
+        merged = [own.get(name, parameter) for name, parameter in signature.parameters.items()]
+        vars(function)["__signature__"] = signature.replace(parameters=merged)
+        return function
+
+    return decorate
+
+
+@_with_arguments_of(approximate)
+def emulate(
+    f: Callable[..., Any],
+    domain: DomainLike,
+    budget: int | None = None,
+    *,
+    predictor: Predictor = "smooth",
+    **options: Any,
+) -> ANNR:
+    """Learn f in one call, with the most accurate predictor.
+
+    It is `approximate` with `predictor="smooth"` as its default. The arguments from `strategy` to
+    `threads` are those of `ANNR`, and the rest those of `ANNR.run`.
+
+    Returns:
+        The model, whose `stop_reason` says why the run ended.
+
+    Raises:
+        Exception: What `approximate` raises.
+
+    Examples:
+        >>> import annr
+        >>> def f(a, b):
+        ...     return a * b
+        >>> model = annr.emulate(f, {"a": (0, 1), "b": (0, 4)}, 30, keywords=True, seed=0)
+        >>> round(float(model(a=0.5, b=3.0)), 2)
+        1.5
+    """
+    return approximate(f, domain, budget, predictor=predictor, **options)
