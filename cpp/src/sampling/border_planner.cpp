@@ -30,7 +30,7 @@ constexpr double kWall = 0.5;
 constexpr std::size_t kRefit = 60;
 
 // Near a border the process is all but linear. Far from one, a full step would cross the domain.
-constexpr int kNewtonSteps = 4;
+constexpr int kBorderSteps = 4;
 constexpr double kLongestMove = 0.25;
 
 // The class of the sites at which f failed. Its borders matter less, as they hold no result.
@@ -113,7 +113,7 @@ std::vector<double> BorderPlanner::starting_places(Random& random) const {
 void BorderPlanner::move_to_border(double* place) const {
   const std::size_t dimension = sites_.dimension;
   const Separator* border = classifier_->classify(place).border;
-  for (int step = 0; step < kNewtonSteps && border != nullptr; ++step) {
+  for (int step = 0; step < kBorderSteps && border != nullptr; ++step) {
     Coordinates gradient;
     const double mean = border->slope(place, gradient.data());
     const double steepness = std::sqrt(

@@ -7,7 +7,7 @@ namespace annr::detail {
 namespace {
 
 // Almost a cone. At 0.7 the spline rings, and the estimated errors are up to 2.7 times too large.
-constexpr double kFlatness = 0.1;
+constexpr double kSideFlatness = 0.1;
 
 // The spline's deviation. With it, estimates are about right on phase diagrams in 2-D to 5-D; at
 // 0.3 they are a third too low.
@@ -16,7 +16,7 @@ constexpr double kBlur = 0.55;
 }  // namespace
 
 SideFit::SideFit(const Samples& samples, const PointIndex& index)
-    : samples_(samples), index_(index), spline_(samples.dimension, kFlatness) {}
+    : samples_(samples), index_(index), spline_(samples.dimension, kSideFlatness) {}
 
 void SideFit::look_at(const double* point) {
   index_.nearest(point, spline_.capacity(), neighbours_);

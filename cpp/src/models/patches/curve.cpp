@@ -27,7 +27,7 @@ constexpr double kPlateauCertainty = 1e-3;
 
 // Holding a knot out doubles the gap, so the curve itself errs only this share of what its judges
 // do. No order is believed to err less than the second share of the one before.
-constexpr double kHeldOutShare = 0.2;
+constexpr double kOwnErrorShare = 0.2;
 constexpr double kFastestConvergence = 0.3;
 
 // Measured on waves, peaks, cusps and resonances: from the signs of error to the error. Signs
@@ -253,7 +253,7 @@ Curve::Candidate Curve::grow(std::size_t span, bool rational, Span& watched) con
       continue;
     }
     // One order may agree with its judges by luck.
-    const double error = kHeldOutShare * std::max(spread, kFastestConvergence * last_spread);
+    const double error = kOwnErrorShare * std::max(spread, kFastestConvergence * last_spread);
     if (error < best.error && !trace.has_pole) {
       best = {own, error, trace.distance(simplest)};
     }

@@ -70,7 +70,7 @@ Finding examine(const Cloud& all, const Metric& metric) {
   return {moment, std::abs(fit.held_out.back().residual), fit.spline.flatness, fit.noise};
 }
 
-struct Trial {
+struct MetricTrial {
   Metric metric;
   Matrix moment;
   double score = 0;
@@ -78,8 +78,8 @@ struct Trial {
   double median_miss = 0;
 };
 
-Trial summarise(const std::vector<Finding>& findings, const Metric& metric, Index dimension) {
-  Trial trial{metric, Matrix::Zero(dimension, dimension)};
+MetricTrial summarise(const std::vector<Finding>& findings, const Metric& metric, Index dimension) {
+  MetricTrial trial{metric, Matrix::Zero(dimension, dimension)};
   std::vector<double> flatnesses;
   std::vector<double> variances;
   std::vector<double> sizes;
@@ -146,12 +146,12 @@ Metric learn_metric(const Rows& rows, std::size_t count, const Noise& noise, dou
       return glance;
     }
   }
-  Trial best = attempt({{}, 1, noise});
+  MetricTrial best = attempt({{}, 1, noise});
   const bool stretches = rows.dimension > 1 && count > 2 * rows.dimension && uses(Part::Metric) &&
                          best.metric.error < kHopeless * error_to_beat;
   double floor = kFirstFloor;
   for (int round = 0; stretches && round < kRounds && best.score > 0; ++round) {
-    Trial next = attempt({stretch_for(best.moment, floor), best.metric.flatness, noise});
+    MetricTrial next = attempt({stretch_for(best.moment, floor), best.metric.flatness, noise});
     if (!(next.score < kLeastGain * best.score)) {
       break;
     }

@@ -18,7 +18,7 @@ namespace {
 constexpr double kLeastDepth = 4;
 
 // Rounding may put a drawn point just outside, but hardly this often in a row.
-constexpr int kMaxDraws = 16;
+constexpr int kMaxRedraws = 16;
 
 void draw_in_ball(const Sphere& sphere, Random& random, double* point) {
   const std::size_t dimension = sphere.center.size();
@@ -121,7 +121,7 @@ void Region::draw(Random& random, double* point) const {
     }
     return;
   }
-  for (int tries = 0; tries < kMaxDraws; ++tries) {
+  for (int tries = 0; tries < kMaxRedraws; ++tries) {
     if (isotropic_) {
       draw_by_walk(walls_, *isotropic_, random, point);
     } else {

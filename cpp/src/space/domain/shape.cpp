@@ -10,7 +10,7 @@
 namespace annr::detail {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
+constexpr double kUnbounded = std::numeric_limits<double>::infinity();
 
 template <class Wall, class Predicate>
 void drop_if(std::vector<Wall>& walls, Predicate redundant) {
@@ -82,7 +82,7 @@ void Chord::narrow(double slack, double rate, double bend) {
   high = std::min(high, rate > 0 ? close : distant);
 }
 
-Shape::Shape(std::size_t dimension) : lower(dimension, -kInfinity), upper(dimension, kInfinity) {}
+Shape::Shape(std::size_t dimension) : lower(dimension, -kUnbounded), upper(dimension, kUnbounded) {}
 
 void Shape::add_half_space(const double* normal, double limit) {
   const double* end = normal + dimension();
@@ -152,10 +152,10 @@ void Shape::simplify() {
   for (const Sphere& sphere : spheres) {
     for (std::size_t axis = 0; axis < dimension(); ++axis) {
       if (lower[axis] <= sphere.center[axis] - sphere.radius) {
-        lower[axis] = -kInfinity;
+        lower[axis] = -kUnbounded;
       }
       if (upper[axis] >= sphere.center[axis] + sphere.radius) {
-        upper[axis] = kInfinity;
+        upper[axis] = kUnbounded;
       }
     }
   }

@@ -14,7 +14,7 @@ namespace {
 
 // Keeps scores finite, and so in order, whatever lam and f are.
 constexpr double kMaxRise = 1e100;
-constexpr double kMaxLift = 1e200;
+constexpr double kMaxPaperLift = 1e200;
 
 class PaperRule final : public Rule {
  public:
@@ -130,7 +130,7 @@ class PaperRater final : public Rater {
       for (std::size_t output = 0; output < sites_.outputs; ++output) {
         find_gradient(cell, vertex, output, known);
       }
-      lift = std::min({rule_.settings_.max_lift, kMaxLift,
+      lift = std::min({rule_.settings_.max_lift, kMaxPaperLift,
                        lift_factor(gradients_.data(), sites_.outputs, dimension)});
     }
     return {volume * lift * failure_discount(known, failed), 0, 0};
