@@ -183,3 +183,33 @@ def test_an_argument_names_an_axis_as_a_table_does():
     np.testing.assert_equal(density.marginal(" t").density, density.marginal("T").density)
     with pytest.raises(ValueError, match="no axis is named 'Ab'"):
         density.marginal("Ab")
+
+
+def test_a_polars_struct_is_read_by_its_fields_names():
+    polars = pytest.importorskip("polars")
+    points = [{"b": 0.9, "a": 0.1}, None, {"b": 0.8, "a": 0.2}, {"b": 0.7, "a": 0.3}]
+    values = [{"v": 2.0, "u": 1.0}, None, {"v": 4.0, "u": 3.0}, {"v": None, "u": 5.0}]
+    table = polars.DataFrame({"x": points, "y": values})
+    for arguments in [(table,), (table, "y"), (table, table["y"]), (table["x"], table["y"])]:
+        model = annr.ANNR({"a": (0, 1), "b": (0, 1)})
+        model.tell([0, 0], {"u": 0, "v": 0})
+        model.tell(*arguments)
+        assert model.points.tolist() == [[0, 0], [0.1, 0.9], [0.2, 0.8]]
+        assert (model.values["u"].tolist(), model.failed.tolist()) == ([0, 1, 3], [[0.3, 0.7]])
+        assert model.predict(table["x"][:1])["v"].tolist() == [2]
+    fitted = annr.fit(table["x"], table["y"])
+    assert (fitted.domain.names, fitted.values["u"].tolist()) == (("b", "a"), [1, 3])
+
+
+@pytest.mark.parametrize("kind", ["pandas", "polars lists", "polars arrays"])
+def test_a_column_may_hold_arrays_wherever_it_stands(kind):
+    columns = {"spectrum": [[1.0, 2.0], None, [3.0, 4.0], None], "a": [0.1, None, 0.2, 0.3]}
+    table = pytest.importorskip(kind.split()[0]).DataFrame(columns)
+    if kind == "pandas":
+        table["spectrum"] = table["spectrum"].map(np.array, na_action="ignore")
+    elif kind == "polars arrays":
+        table = table.with_columns(table["spectrum"].list.to_array(2))
+    model = annr.ANNR({"a": (0, 1)})
+    model.tell(table)
+    assert (model.values.tolist(), model.failed.tolist()) == ([[1, 2], [3, 4]], [[0.3]])
+    assert model.predict(table[:1]).tolist() == [[1, 2]]

@@ -279,3 +279,19 @@ def test_complex_numbers_among_objects_keep_their_imaginary_parts():
     model = annr.ANNR(SQUARE)
     model.tell(model.ask(2), np.array([np.complex128(1 + 2j), 3], dtype=object))
     assert model.values.tolist() == [1 + 2j, 3]
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [
+        ({"lift": 1}, "y lacks 'drag'"),
+        ({"lift": 1, "Drag": 2}, "y lacks 'drag' and has the new key 'Drag'"),
+        ({"lift": 1, "drag": [1, 2]}, r"y\['drag'\] has 2 values .* earlier points have 1 value"),
+        ({"lift": 1j, "drag": 2}, r"y\['lift'\] must be real"),
+    ],
+)
+def test_a_message_about_a_dict_names_the_key(value, message):
+    model = annr.ANNR([(0, 1)])
+    model.tell(0.1, {"lift": 1, "drag": 2})
+    with pytest.raises((TypeError, ValueError), match=message):
+        model.tell(0.2, value)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annr._arguments import Array
+from annr._cells import as_cells, is_struct, unnested
 from annr._labelled import Table, as_table
 from annr._layout import Layout, layout_from_names
 from annr._optional import needs_extra
@@ -46,6 +47,8 @@ def to_frame(surrogate: Surrogate, with_failed: bool) -> pandas.DataFrame:
 
 def values_in(table: Table, source: Any, names: Sequence[str], y: Any, outputs: Outputs) -> Any:
     """The values that go with a table: `y` itself, the columns that it names, or the obvious."""
+    if (nested := _nested_values(table, names, y)) is not None:
+        return nested
     if y is None:
         form = _form_in(table, source, names, outputs)
         if form is not None:
@@ -54,12 +57,26 @@ def values_in(table: Table, source: Any, names: Sequence[str], y: Any, outputs: 
     else:
         wanted = [y] if isinstance(y, str) else y
         if not _are_headings(wanted, table, outputs):
-            return y if table.kept is None else _without_empty_rows(y, table.kept)
+            return y if table.kept is None else without_empty_rows(y, table.kept)
         if outputs.layout[0].name is not None:  # The columns of a dict count by name.
             return _values_of(
                 Table(list(wanted), [table.column(x) for x in wanted]), names, outputs
             )
     return table.column(wanted[0], names) if len(wanted) == 1 else table.numbers(wanted)
+
+
+def _nested_values(table: Table, names: Sequence[str], y: Any) -> list[Any] | None:
+    """The cells of the column that y names, or of the only other one, if they are whole values."""
+    if isinstance(y, str):
+        places = {table.find(y, names)}
+    elif y is None:
+        places = {*range(len(table.labels))} - {table.find(name, names) for name in names}
+    else:
+        return None
+    if len(places) != 1 or (place := places.pop()) is None:
+        return None
+    cells = unnested(table.columns[place])
+    return None if cells is table.columns[place] else list(cells)
 
 
 def _values_of(table: Table, names: Sequence[str], outputs: Outputs) -> Any:
@@ -82,11 +99,13 @@ def _are_headings(y: Any, table: Table, outputs: Outputs) -> bool:
     return not outputs.labels or (len(y) == 1 and table.find(y[0]) is not None)
 
 
-def _without_empty_rows(y: Any, kept: NDArray[np.bool_]) -> Any:
+def without_empty_rows(y: Any, kept: NDArray[np.bool_]) -> Any:
     if hasattr(y, "iloc"):
         return y.iloc[kept] if len(y) == len(kept) else y
     if isinstance(y, dict):
-        return {key: _without_empty_rows(column, kept) for key, column in y.items()}
+        return {key: without_empty_rows(column, kept) for key, column in y.items()}
+    if is_struct(y):
+        y = as_cells(y)
     array = np.asanyarray(y, dtype=object if isinstance(y, list) and str in map(type, y) else None)
     return array[kept] if array.shape[:1] == kept.shape else y
 

@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annr._arguments import Array, as_numbers, spells_a_number
-from annr._dataframe import _without_empty_rows
+from annr._cells import as_cells, blanks, is_struct
+from annr._dataframe import without_empty_rows
 from annr._domains import Domain, as_domain
-from annr._labelled import Table, _blanks, _read, _trimmed
+from annr._labelled import Table, read_table, trimmed
 from annr._model import ANNR
 from annr._surrogate import Predictor
 
@@ -80,7 +81,7 @@ def fit(
         columns = Table(headings, [column[kept] for column in values])
         y = columns.columns[0] if len(headings) == 1 else columns.numbers(headings)
     elif not kept.all():
-        y = _without_empty_rows(y, kept)
+        y = without_empty_rows(y, kept)
 
     model = ANNR(given or _box(points, names), predictor=predictor, noise=noise, **settings)
     model.tell(points, y)
@@ -93,9 +94,11 @@ def fit(
 
 def _as_table(X: Any, domain: Domain | None) -> Table:
     """Columns as arrays. Those without labels get the names of the axes."""
+    if is_struct(X):
+        X = X.struct.unnest()
     if hasattr(X, "to_frame") and getattr(X, "ndim", 1) == 1:  # A lone column, not a row.
         X = X.to_frame() if X.name and not domain else np.asarray(X)
-    table = _read(X, domain.names if domain else _input_levels(X))
+    table = read_table(X, domain.names if domain else _input_levels(X))
     if table is None:
         array = X if isinstance(X, np.ndarray) else np.asarray(X, dtype=object)
         if array.ndim not in (1, 2) or not array.size:
@@ -103,7 +106,7 @@ def _as_table(X: Any, domain: Domain | None) -> Table:
         columns = list(array.reshape(len(array), -1).T)
         table = Table(list(range(len(columns))), columns)
     width = len(table.labels)
-    labels = [str(_trimmed(label)) for label in table.labels]
+    labels = [str(trimmed(label)) for label in table.labels]
     if table.is_numbered(width) and not (domain and set(labels) == set(domain.names)):
         if domain and width != domain.dimension:
             raise ValueError(f"X has {width} column(s), but the domain {domain.dimension} axes")
@@ -114,7 +117,7 @@ def _as_table(X: Any, domain: Domain | None) -> Table:
 def _as_column(data: Any) -> NDArray[Any]:
     if isinstance(data, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(data), np.nan, data.data.astype(object))
-    return np.asarray(data, dtype=object if isinstance(data, list | tuple) else None)
+    return np.asarray(data, dtype=object) if isinstance(data, list | tuple) else as_cells(data)
 
 
 def _input_levels(X: Any) -> list[str]:
@@ -145,7 +148,7 @@ def _parts(y: Any) -> list[NDArray[Any]]:
 def _own_columns(y: Any, table: Table) -> list[str]:
     """Those that y was taken from, as in `fit(frame, frame["value"])`."""
     labels = y if isinstance(y, Mapping) else getattr(y, "columns", [getattr(y, "name", None)])
-    return [name for name in map(_trimmed, labels) if name in table.labels]
+    return [name for name in map(trimmed, labels) if name in table.labels]
 
 
 def _inputs(table: Table, others: Sequence[str]) -> list[str]:
@@ -162,7 +165,7 @@ def _inputs(table: Table, others: Sequence[str]) -> list[str]:
 
 def _numbers_rows(column: NDArray[Any]) -> bool:
     """Whether its entries are whole and all differ, unlike, say, an index of refraction."""
-    entries = column[~_blanks(column)]
+    entries = column[~blanks(column)]
     if not all(map(spells_a_number, entries)):
         return True
     numbers = entries.astype(float)
@@ -194,8 +197,8 @@ def _filled_rows(
     for part in values:
         if part.shape[:1] != (count,):
             raise ValueError(f"X has {count} row(s), but y has shape {part.shape}")
-    blanks = [_blanks(part.ravel()).reshape(count, -1) for part in [*columns, *values]]
-    kept = np.asarray(~np.hstack(blanks).all(axis=1))
+    empty = [blanks(part.ravel()).reshape(count, -1) for part in [*columns, *values]]
+    kept = np.asarray(~np.hstack(empty).all(axis=1))
     if not kept.any():
         raise ValueError("X has only empty rows")
     return kept
@@ -203,7 +206,7 @@ def _filled_rows(
 
 def _coordinates(column: NDArray[Any], name: str, rows: NDArray[np.intp]) -> Array:
     entries = column[rows]
-    if (blank := _blanks(entries)).any():
+    if (blank := blanks(entries)).any():
         others = f", nor in {blank.sum() - 1} more" if blank.sum() > 1 else ""
         raise ValueError(f"X has no {name!r} in row {rows[blank][0]}{others}: fill it or drop it")
     if entries.dtype.kind in "OU":
@@ -238,7 +241,7 @@ def _warn_of_repeats(points: Array, values: Sequence[NDArray[Any]], rows: NDArra
     _, first, group = np.unique(points, axis=0, return_index=True, return_inverse=True)
     for later in np.flatnonzero((firsts := first[group.ravel()]) != np.arange(len(points))):
         pairs = [part[[firsts[later], later]] for part in values]
-        failed = any(_blanks(pair.ravel()).any() for pair in pairs)
+        failed = any(blanks(pair.ravel()).any() for pair in pairs)
         if not failed and not all(np.array_equal(pair[0], pair[1]) for pair in pairs):
             warnings.warn(
                 f"rows {rows[firsts[later]]} and {rows[later]} are one point with different "

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from annr._arguments import Array, as_numbers, is_missing
+from annr._arguments import Array, as_numbers
+from annr._cells import as_cells, blanks, is_struct
 
 # What pandas and polars call a column without a heading: a saved index, or a trailing comma's.
 _NO_HEADING = re.compile(r"(Unnamed: \d+|_duplicated_\d+)?")
@@ -71,7 +72,7 @@ def places_named(name: Any, labels: Sequence[Any], rivals: Sequence[Any] = ()) -
     `rivals` are the other names that are wanted, which must not have a claim on it.
     """
     found = [i for i, label in enumerate(labels) if label == name]
-    for fold in (_trimmed, _folded):
+    for fold in (trimmed, _folded):
         if not found and not any(fold(x) == fold(name) and x != name for x in rivals):
             found = [i for i, label in enumerate(labels) if fold(label) == fold(name)]
     return found
@@ -113,7 +114,9 @@ def points_by_keyword(
 
 def as_table(X: Any, names: Sequence[str], *, strict: bool = False) -> Table | None:
     """None for input that is to be read by position."""
-    table = _read(X, names)
+    if is_struct(X):
+        X = X.struct.unnest()
+    table = read_table(X, names)
     if table is None:
         return None
     axes = {_folded(name) for name in names}
@@ -125,14 +128,14 @@ def as_table(X: Any, names: Sequence[str], *, strict: bool = False) -> Table | N
     return table
 
 
-def _read(X: Any, names: Sequence[str]) -> Table | None:
+def read_table(X: Any, names: Sequence[str]) -> Table | None:
     if type(X) in _UNLABELLED:
         return None
     if isinstance(X, _ARRAYS):
         fields = X.dtype.names
         return None if fields is None else _headed([(field, X[field]) for field in fields], names)
     if type(X) in (list, tuple):
-        first = _read(X[0], names) if X else None
+        first = read_table(X[0], names) if X else None
         return None if first is None else _stacked(X, first.labels, names)
     if isinstance(X, Mapping):
         return _headed(list(X.items()), names)
@@ -142,7 +145,7 @@ def _read(X: Any, names: Sequence[str]) -> Table | None:
         levels = [name for name in X.index.names if name in names and name not in X.columns]
         return _headed([*X.items(), *((x, X.index.get_level_values(x)) for x in levels)], names)
     if hasattr(X, "columns"):
-        return _headed([(label, X[label]) for label in X.columns], names)
+        return _headed([x for label in X.columns for x in _opened(label, X[label], names)], names)
     if hasattr(X, "iloc") and X.index.dtype.kind not in "iuf":  # A row of a pandas table.
         return _headed(list(X.items()), names)
     if hasattr(X, "_asdict"):
@@ -150,20 +153,27 @@ def _read(X: Any, names: Sequence[str]) -> Table | None:
     return None
 
 
+def _opened(label: Any, column: Any, names: Sequence[str]) -> list[tuple[Any, Any]]:
+    """A column, or the fields of a struct that holds axes."""
+    if is_struct(column) and any(places_named(name, column.struct.fields) for name in names):
+        return [(field, column.struct.field(field)) for field in column.struct.fields]
+    return [(label, column)]
+
+
 def _stacked(rows: Sequence[Any], labels: list[Any], names: Sequence[str]) -> Table:
-    tables = [_read(row, names) or Table([], []) for row in rows]
+    tables = [read_table(row, names) or Table([], []) for row in rows]
     return Table(labels, [[table.column(label) for table in tables] for label in labels])
 
 
 def _headed(items: list[tuple[Any, Any]], names: Sequence[str]) -> Table:
-    items = [x for x in items if x[0] in names or not _NO_HEADING.fullmatch(str(_trimmed(x[0])))]
+    items = [x for x in items if x[0] in names or not _NO_HEADING.fullmatch(str(trimmed(x[0])))]
     return Table([label for label, _ in items], [column for _, column in items])
 
 
 def _drop_empty_rows(table: Table, names: Sequence[str]) -> None:
     """Such as spreadsheets leave. An index that was saved with them does not fill them."""
     columns = [
-        np.asarray(column)
+        as_cells(column)
         for label, column in zip(table.labels, table.columns, strict=True)
         if label != "index" or label in names
     ]
@@ -171,22 +181,16 @@ def _drop_empty_rows(table: Table, names: Sequence[str]) -> None:
     for column in columns:
         if kept.all():
             return
-        kept |= ~_blanks(column)
+        kept |= ~blanks(column)
     if not kept.all():
         table.kept = kept
-        table.columns = [np.asarray(column)[kept] for column in table.columns]
+        table.columns = [as_cells(column)[kept] for column in table.columns]
 
 
-def _blanks(column: NDArray[Any]) -> NDArray[np.bool_]:
-    if column.dtype.kind in "OU":
-        return np.array([is_missing(x) or _trimmed(x) == "" for x in column], dtype=bool)
-    return np.asarray(column != column)
-
-
-def _trimmed(label: Any) -> Any:
+def trimmed(label: Any) -> Any:
     """Also without the byte-order mark that a spreadsheet puts before the first heading."""
     return label.lstrip("\ufeff").strip() if isinstance(label, str) else label
 
 
 def _folded(label: Any) -> Any:
-    return _trimmed(label).casefold() if isinstance(label, str) else label
+    return trimmed(label).casefold() if isinstance(label, str) else label

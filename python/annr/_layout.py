@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annr._arguments import Array, as_numbers, culprit_in, spells_a_number
+from annr._cells import unnested
 
 _PARTS = (".real", ".imag")
 
@@ -93,7 +94,7 @@ def read_arrays(result: Any, count: int, name: str, batched: bool | None) -> Arr
         return {None: _bare(_as_array(result, name), count, name, batched)}
     if not result or not all(isinstance(key, str) for key in result):
         raise TypeError(f"{name} must have strings as its keys, not {list(result)}")
-    arrays = {key: _as_array(x, f"{name}[{key!r}]") for key, x in result.items()}
+    arrays = {key: _as_array(unnested(x), f"{name}[{key!r}]") for key, x in result.items()}
     if batched is None:
         batched = count != 1 or all(x.shape[:1] == (1,) for x in arrays.values())
     for key, array in arrays.items():

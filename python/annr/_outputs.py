@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from annr._arguments import Array
 from annr._axes import output_index
+from annr._cells import unnested
 from annr._labels import KINDS, Coding, encode_labels
 from annr._layout import Arrays, Field, Layout, flatten, layout_of, plain, read_arrays, spans
 
@@ -112,6 +113,7 @@ class Outputs:
             if self.labels:
                 self._coding, codes = encode_labels(self._coding, result, count, name)
                 return codes
+            result = unnested(result)
             if isinstance(result, list | tuple) and _must_be_read_singly(result, count):
                 return self._encode_each(result, count, name)
             arrays = read_arrays(result, count, name, batched)
@@ -224,18 +226,30 @@ def _described(layout: Layout) -> str:
 
 
 def _fitted(layout: Layout, arrays: Arrays, name: str) -> Array:
-    if set(arrays) == {field.name for field in layout} and all(
-        field.takes(arrays[field.name]) for field in layout
-    ):
-        return flatten(layout, arrays)
-    own = layout_of(arrays)
-    if any(x.complex for x in own) and not any(x.complex for x in layout):
-        raise TypeError(
-            f"{name} must be real, as the earlier values are; make f complex everywhere or nowhere"
+    """The rows of values whose form is not quite that of the earlier ones."""
+    own = {field.name: field for field in layout_of(arrays)}
+    keys = [field.name for field in layout]
+    if set(own) != set(keys):
+        missing, new = [x for x in keys if x not in own], [x for x in own if x not in keys]
+        faults = [f"lacks {x!r}" for x in missing] + [f"has the new key {x!r}" for x in new]
+        raise ValueError(
+            f"{name} has {_described(layout_of(arrays))} for a point, "
+            f"but earlier points have {_described(layout)}"
+            if None in missing + new
+            else f"{name} {' and '.join(faults)}; earlier points have {reprlib.repr(keys)}"
         )
-    raise ValueError(
-        f"{name} has {_described(own)} for a point, but earlier points have {_described(layout)}"
-    )
+    for field in layout:
+        if field.takes(arrays[field.name]):
+            continue
+        part = name if field.name is None else f"{name}[{field.name!r}]"
+        if own[field.name].complex and not field.complex:
+            raise TypeError(
+                f"{part} must be real, as the earlier values are; "
+                "make f complex everywhere or nowhere"
+            )
+        now, before = (_described((x._replace(name=None),)) for x in (own[field.name], field))
+        raise ValueError(f"{part} has {now} for a point, but earlier points have {before}")
+    return flatten(layout, arrays)
 
 
 def _layout_from_spec(spec: Any, width: int) -> Layout:
