@@ -15,7 +15,6 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from multiprocessing.connection import wait
 from typing import Any, NamedTuple
 
 from annr._running import forks
@@ -30,8 +29,9 @@ from annr._running.evaluation import (
     worker_death,
 )
 from annr._running.parallel import Finished, Pool
-from annr._running.process_tree import adopt_orphans, kill_trees
+from annr._running.process_tree import adopt_orphans, kill_trees, reap
 from annr._running.run import Run
+from annr._running.windows import JobObject, readable
 from annr._running.worker import EXIT_SECONDS, READY, serve, watch
 
 _CHECKUP_SECONDS = 0.5  # How often workers are looked at for what their pipes do not tell.
@@ -51,6 +51,7 @@ class Recipe(NamedTuple):
 class _Worker:
     process: Any
     pipe: Any
+    job_object: JobObject
     task: Task | None = None
     tasks_done: int = 0
     ready_at: float | None = None  # Its start does not count towards the timeout.
@@ -91,7 +92,7 @@ class ProcessPool:
         worker.task = task
 
     def wait(self, seconds: float) -> None:
-        wait([worker.pipe for worker in self._workers if worker.task], seconds)
+        readable([worker.pipe for worker in self._workers if worker.task], seconds)
         if self._is_exiting:
             raise SystemExit
 
@@ -99,7 +100,7 @@ class ProcessPool:
         busy = [(worker, worker.task) for worker in self._workers if worker.task]
         # The clock first, or a pause of this process would count against f.
         now, timeout = time.monotonic(), self._run.plan.timeout
-        spoken = wait([worker.pipe for worker, _ in busy], 0)
+        spoken = readable([worker.pipe for worker, _ in busy], 0)
         if checkup := now > self._next_checkup:
             self._next_checkup = now + _CHECKUP_SECONDS
         finished: Finished = []
@@ -140,7 +141,7 @@ class ProcessPool:
             self._bury(worker, max(0.0, deadline - time.monotonic()))
         if self._warden is not None:
             self._warden.pipe.close()
-            _end(self._warden.process, 0)
+            _end(self._warden, 0)
         atexit.unregister(self._end_at_exit)
         self._closed.set()
 
@@ -226,7 +227,7 @@ class ProcessPool:
         )
         with theirs:
             process.start()
-        return _Worker(process, ours)
+        return _Worker(process, ours, JobObject(process.pid))
 
     def _inform_warden(self) -> None:
         if self._warden is not None:
@@ -236,17 +237,20 @@ class ProcessPool:
     def _bury(self, worker: _Worker, seconds: float = EXIT_SECONDS) -> None:
         self._workers.remove(worker)
         worker.pipe.close()
-        _end(worker.process, seconds)
+        _end(worker, seconds)
         self._inform_warden()
 
 
-def _end(process: Any, seconds: float) -> None:
+def _end(worker: _Worker, seconds: float) -> None:
     """Wait this long for a process to end by itself."""
+    process = worker.process
     if process.is_alive() and seconds:
         process.join(seconds)
-    if process.is_alive():
-        kill_trees([process.pid])
-        process.join()
+    must_kill = process.is_alive()
+    descendants = kill_trees([process.pid]) if must_kill else []
+    worker.job_object.close(kill=must_kill)
+    process.join()
+    reap(descendants)
 
 
 def default_recipe() -> Recipe:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from typing import Any
 
 from annr._running.evaluation import SHELL_SIGNAL_BASE, Failure, Job, describe
-from annr._running.process_tree import kill_trees
+from annr._running.process_tree import kill_trees, reap_adopted
 
 EXIT_SECONDS = 1.0  # The time that a worker gets to end its subprocesses and remove its files.
 READY = "ready"
@@ -33,6 +33,8 @@ def serve(pipe: Any, preparations: Preparations, job: Job) -> None:
                 _send(pipe, job(pipe.recv()))
     except KeyboardInterrupt:
         sys.exit(SHELL_SIGNAL_BASE + signal.SIGINT)
+    finally:
+        reap_adopted()
 
 
 def _send(pipe: Any, outcome: object) -> None:
