@@ -8,6 +8,7 @@ option(ANNR_COMBINE "Compile sources in groups: faster from cold, slower after o
 option(ANNR_INSTALL "Install the library and its CMake package" ${PROJECT_IS_TOP_LEVEL})
 set(ANNR_STORAGE AUTO CACHE STRING "Build annr::storage: ON, OFF, or AUTO if SQLite is found")
 option(ANNR_SYSTEM_EIGEN "Use the system's Eigen" OFF)
+option(ANNR_SYSTEM_JSON "Use the system's nlohmann/json for annr::storage" OFF)
 option(ANNR_SYSTEM_NANOFLANN "Use the system's nanoflann" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
@@ -86,6 +87,8 @@ endif()
 # Python has its own SQLite, so the wheel needs none.
 if(ANNR_STORAGE AND (ANNR_BUILD_TESTS OR NOT SKBUILD))
   include(cmake/storage.cmake)
+elseif(SKBUILD_STATE STREQUAL "sdist")
+  annr_unpack(json ANNR_SYSTEM_JSON)
 endif()
 
 if(ANNR_BUILD_PYTHON)

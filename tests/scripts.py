@@ -1,6 +1,7 @@
 """Running a user's script as a scheduler would: in a session of its own."""
 
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -8,6 +9,8 @@ import textwrap
 import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import pytest
 
 PATIENCE = 120
 PRELUDE = """
@@ -71,3 +74,14 @@ def is_running(process_id):
     except OSError:
         return False
     return state != "Z"
+
+
+def file_system(folder, name, **more):
+    """The environment in which the disk behaves as one of those in file_systems.c."""
+    if sys.platform != "linux" or not shutil.which("cc"):
+        pytest.skip("preloads a mock")
+    library = Path(folder, "file_systems.so")
+    if not library.exists():
+        source = Path(__file__).with_name("file_systems.c")
+        subprocess.run(["cc", "-shared", "-fPIC", source, "-o", library, "-ldl"], check=True)
+    return {"LD_PRELOAD": str(library), "MOCK": name, **more}

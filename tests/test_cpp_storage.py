@@ -1,33 +1,23 @@
 """Files that cross between Python and annr::storage, which cpp/tests/storage/probe.cpp drives."""
 
 import os
-import shutil
-import sqlite3
-import subprocess
-from contextlib import closing
-from pathlib import Path
+from functools import partial
 
 import annr
 import numpy as np
 import pytest
+import storage_probe
 from numpy.testing import assert_allclose, assert_array_equal, assert_equal
 
-ROOT = Path(__file__).parents[1]
-PROBE = os.environ.get("ANNR_STORAGE_PROBE") or next(ROOT.glob("build/*/annr_storage_probe"), None)
 SQUARE = [(0, 1), (0, 1)]
 
-pytestmark = pytest.mark.skipif(PROBE is None, reason="needs annr_storage_probe from `make test`")
+pytestmark = storage_probe.needs_cpp
+probe = partial(storage_probe.probe, "cpp")
 
 
 @pytest.fixture
 def path(tmp_path):
     return tmp_path / "größe 100%.annr"
-
-
-def probe(*arguments, status=0):
-    done = subprocess.run([PROBE, *map(str, arguments)], capture_output=True, encoding="utf-8")
-    assert done.returncode == status, done.stderr
-    return done.stderr if status else done.stdout
 
 
 def show(*arguments):
@@ -163,46 +153,3 @@ def test_noisy_repeats_keep_their_weight_through_cpp(path):
     model = annr.ANNR.load(path)
     model.tell([0.5, 0.5], 6)
     assert model.values[0] == (1 + 1 + 4 + 6) / 4
-
-
-def test_cpp_takes_a_file_that_was_switched_to_a_write_ahead_log(path):
-    annr.approximate(np.sum, SQUARE, 5).save(path)
-    with closing(sqlite3.connect(path)) as browser:
-        browser.executescript("PRAGMA journal_mode = WAL; CREATE TABLE remarks (text)")
-        probe("run", path, 9, "noise")  # A change of noise makes it write a new file.
-        model = annr.ANNR.load(path)
-    assert (len(model.points) + len(model.failed), model.noise) == (9, 0.1)
-
-
-def test_cpp_respects_pythons_lock_and_passes_a_reader(path):
-    def f(x):
-        return "in use by another run" in probe("run", path, 9, "square", status=1)
-
-    assert annr.approximate(f, SQUARE, 1, checkpoint=path).values.tolist() == [1]
-    with closing(sqlite3.connect(path)) as notebook:
-        rows = notebook.execute("SELECT key FROM metadata")
-        rows.fetchone()
-        probe("run", path, 9, "square")
-    model = annr.ANNR.load(path)
-    assert len(model.points) + len(model.failed) == 9
-
-
-def test_cpp_reads_version_1(path):
-    shutil.copy(ROOT / "tests/data/version-1.annr", path)
-    probe("copy", path, path.with_name("copy"))
-    assert_same(annr.ANNR.load(path.with_name("copy")), annr.ANNR.load(path))
-    assert "another domain" in probe("run", path, 9, "square", status=1)
-
-
-def test_no_flipped_bit_changes_what_cpp_loads(path):
-    annr.approximate(np.sum, SQUARE, 12, seed=0).save(path)
-    whole, expected, refused = path.read_bytes(), probe("show", path), 0
-    rng = np.random.default_rng(0)
-    for place in rng.choice(np.flatnonzero(np.frombuffer(whole, np.uint8)), 60, replace=False):
-        damaged = bytearray(whole)
-        damaged[place] ^= 1 << rng.integers(8)
-        path.write_bytes(damaged)
-        done = subprocess.run([PROBE, "show", path], capture_output=True)
-        assert done.returncode == 1 or done.stdout.decode() == expected
-        refused += done.returncode
-    assert refused > 30

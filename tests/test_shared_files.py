@@ -13,7 +13,7 @@ import annr
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
-from scripts import run_script
+from scripts import file_system, run_script
 
 SQUARE = [(0, 1), (0, 1)]
 
@@ -99,15 +99,6 @@ def test_a_reader_of_a_replaced_file_that_deletes_the_journal_costs_nothing(path
     assert_stored(model, path)
 
 
-def test_a_file_that_a_browser_has_switched_to_a_write_ahead_log(path):
-    annr.approximate(np.sum, SQUARE, 5, checkpoint=path)
-    with closing(sqlite3.connect(path)) as browser:
-        browser.executescript("PRAGMA journal_mode = WAL; CREATE TABLE remarks (text)")
-        assert_stored(annr.approximate(np.sum, SQUARE, 200, checkpoint=path), path)
-        # A change of noise makes the run write a new file, to which the old log must not apply.
-        assert_stored(annr.approximate(np.sum, SQUARE, 210, checkpoint=path, noise=0.1), path)
-
-
 def test_a_file_that_cannot_be_replaced_is_rescued_beside_it(path, monkeypatch):
     replace = Path.replace
 
@@ -153,29 +144,7 @@ def test_copying_the_folder_keeps_the_lock(tmp_path):
     assert annr.approximate(f, SQUARE, 1, checkpoint=folder / "run.annr").values.tolist() == [1]
 
 
-NO_LOCKS = """
-#define _GNU_SOURCE
-#include <errno.h>
-#include <stdarg.h>
-#include <sys/syscall.h>
-#include <unistd.h>
-enum { GET = 5, SET = 6, WAIT = 7, OFD_GET = 36, OFD_SET = 37, OFD_WAIT = 38 };
-int fcntl(int file, int command, void* argument) {
-  if ((command >= GET && command <= WAIT) || (command >= OFD_GET && command <= OFD_WAIT)) {
-    errno = ENOLCK;
-    return -1;
-  }
-  return syscall(SYS_fcntl, file, command, argument);
-}
-int fcntl64(int file, int command, void* argument) { return fcntl(file, command, argument); }
-"""
-
-
-@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("cc"), reason="preloads a mock")
 def test_a_file_system_without_locks(tmp_path):
-    library = tmp_path / "no_locks.so"
-    compile_it = ["cc", "-shared", "-fPIC", "-x", "c", "-", "-o", library]
-    subprocess.run(compile_it, input=NO_LOCKS, text=True, check=True)
     script = """
     annr.approximate(np.sum, SQUARE, 5).save("run.annr")
     assert len(annr.ANNR.load("run.annr").points) == 5
@@ -190,6 +159,6 @@ def test_a_file_system_without_locks(tmp_path):
     except BlockingIOError as error:
         print(len(error.annr_model.points), "kept")
     """
-    output = run_script(tmp_path, script, LD_PRELOAD=str(library))
+    output = run_script(tmp_path, script, **file_system(tmp_path, "no-locks"))
     assert "has no locks" in output
     assert "31 kept" in output

@@ -1,11 +1,10 @@
-"""Saving, loading, and the files that are refused."""
+"""Saving and loading in Python; test_storage_conformance.py has what C++ must do too."""
 
-import json
 import os
+import pickle
 import shutil
 import sqlite3
 import tempfile
-import zlib
 from contextlib import closing
 from pathlib import Path
 
@@ -15,7 +14,7 @@ import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule
-from numpy.testing import assert_array_equal
+from numpy.testing import assert_array_equal, assert_equal
 
 SQUARE = [(0, 1), (0, 1)]
 VERSION_1 = Path(__file__).parent / "data" / "version-1.annr"
@@ -76,109 +75,22 @@ def test_version_1_stays_readable_and_continues(tmp_path):
     assert_array_equal(resumed.values[:4], model.values)
 
 
-def test_continuing_version_1_makes_it_version_2_with_all_that_it_held(tmp_path):
-    path = Path(shutil.copy(VERSION_1, tmp_path))
-    execute(path, "INSERT INTO metadata VALUES ('author', '1')")
-    old = annr.ANNR.load(path)
-    assert execute(path, "PRAGMA user_version") == [(1,)]
-    annr.ANNR.load(path).run(np.sum, 0, checkpoint=path)
-    assert execute(path, "PRAGMA user_version") == [(2,)]
-    assert execute(path, "SELECT value FROM metadata WHERE key = 'author'") == [("1",)]
-    new = annr.ANNR.load(path)
-    for name in ("points", "values", "failed", "failure_reasons", "seed", "lam", "domain"):
-        assert np.all(getattr(new, name) == getattr(old, name))
-
-
-def test_no_flipped_bit_changes_what_is_loaded(tmp_path):
-    path = tmp_path / "model.annr"
-    model = annr.approximate(lambda x: x[int(3 * x[0])], SQUARE, 12, on_error="skip", seed=0)
-    model.save(path)
-    whole, refused = path.read_bytes(), 0
-    rng = np.random.default_rng(0)
-    for place in rng.choice(np.flatnonzero(np.frombuffer(whole, np.uint8)), 400, replace=False):
-        damaged = bytearray(whole)
-        damaged[place] ^= 1 << rng.integers(8)
-        path.write_bytes(damaged)
-        try:
-            loaded = annr.ANNR.load(path)
-        except ValueError:
-            refused += 1
-        else:
-            for name in ("points", "values", "failed", "failure_reasons", "seed", "domain"):
-                assert np.all(getattr(loaded, name) == getattr(model, name))
-    assert refused > 200
-
-
-def test_the_format_is_the_documented_one(saved):
-    assert execute(saved, "PRAGMA application_id") == [(0x414E4E52,)]
-    assert execute(saved, "PRAGMA user_version") == [(2,)]
-    assert execute(saved, "PRAGMA journal_mode") == [("delete",)]
-    assert json.loads(dict(execute(saved, "SELECT * FROM metadata"))["settings"])["seed"] == 0
-    rows = execute(saved, "SELECT point, value FROM evaluations ORDER BY id")
-    assert len(rows) == 500
-    assert all(np.frombuffer(x, "<f8").sum() == np.frombuffer(y, "<f8")[0] for x, y in rows)
-
-
-def test_what_a_later_version_adds_is_ignored(saved):
-    execute(saved, "ALTER TABLE evaluations ADD COLUMN seconds REAL")
-    execute(saved, "INSERT INTO metadata VALUES ('author', '1')")
-    metadata = dict(execute(saved, "SELECT * FROM metadata"))
-    settings, seal = (
-        json.dumps(json.loads(metadata["settings"]) | {"new": 1}),
-        metadata["checksums"],
-    )
-    seal = seal.replace(*(str(zlib.crc32(x.encode())) for x in (metadata["settings"], settings)))
-    execute(
-        saved, f"REPLACE INTO metadata VALUES ('settings', '{settings}'), ('checksums', '{seal}')"
-    )
-    assert len(annr.ANNR.load(saved).points) == 500
-    annr.approximate(np.sum, SQUARE, 510, checkpoint=saved)
-    assert len(annr.ANNR.load(saved).points) == 510
-
-
-def cut(size):
-    return lambda path: path.write_bytes(path.read_bytes()[:size])
-
-
-def altered(statement):
-    return lambda path: execute(path, statement)
-
-
-DAMAGES = {
-    "text": (lambda path: path.write_text("x,y\n1,2\n" * 50), "not an annr file"),
-    "one byte": (cut(1), "not an annr file"),
-    "other database": (altered("PRAGMA application_id = 0"), "not an annr file"),
-    "newer": (altered("PRAGMA user_version = 3"), "version 3.*upgrade"),
-    "header only": (cut(100), "truncated"),
-    "whole pages": (cut(-4096), "truncated"),
-    "last byte": (cut(-1), "truncated"),
-    "zeroed page": (lambda p: p.write_bytes(p.read_bytes()[:-4096] + bytes(4096)), "damaged"),
-    "lost row": (altered("DELETE FROM evaluations WHERE id = 9"), "row 9"),
-    "lost last row": (altered("DELETE FROM evaluations WHERE id = 500"), "499 evaluations"),
-    "no table": (altered("DROP TABLE evaluations"), "damaged"),
-    "no domain": (altered("DELETE FROM metadata WHERE key = 'domain'"), "damaged"),
-    "bad json": (altered("UPDATE metadata SET value = '[1'"), "damaged"),
-    "short point": (altered("UPDATE evaluations SET point = x'00' WHERE id = 9"), "damaged"),
-    "text value": (altered("UPDATE evaluations SET value = 'abcdefgh' WHERE id = 9"), "damaged"),
-    "point outside": (
-        altered(f"INSERT INTO evaluations VALUES (NULL, x'{'7f' * 16}', NULL, 'failed', 0)"),
-        "damaged",
-    ),
-}
-
-
-@pytest.mark.parametrize(("damage", "message"), DAMAGES.values(), ids=DAMAGES)
-def test_a_bad_file_is_refused_and_untouched(saved, damage, message):
-    damage(saved)
-    before = saved.read_bytes()
-    with pytest.raises(ValueError, match=message):
+def test_a_bad_file_is_a_value_error_and_leaves_the_model_alone(saved):
+    execute(saved, "DELETE FROM evaluations WHERE id = 500")
+    with pytest.raises(ValueError, match="499 evaluations"):
         annr.ANNR.load(saved)
     model = annr.ANNR(SQUARE)
-    with pytest.raises(ValueError, match=message):
+    with pytest.raises(ValueError, match="499 evaluations"):
         model.run(np.sum, 600, checkpoint=saved)
     assert len(model.points) == 0
-    assert saved.read_bytes() == before
-    assert os.listdir(saved.parent) == [saved.name]
+
+
+def test_a_pickle_of_release_0_2_opens():
+    model = pickle.loads(VERSION_1.with_name("version-2.pickle").read_bytes())
+    stored = annr.ANNR.load(VERSION_1.with_name("version-2-repeats.annr"))
+    for name in ("points", "values", "failed", "failure_reasons", "seed"):
+        assert_equal(getattr(model, name), getattr(stored, name))
+    assert model.domain == stored.domain
 
 
 def test_paths_that_lead_nowhere(tmp_path):
@@ -189,16 +101,6 @@ def test_paths_that_lead_nowhere(tmp_path):
     with pytest.raises(IsADirectoryError):
         annr.ANNR(SQUARE).save(tmp_path)
     assert os.listdir(tmp_path) == []
-
-
-@pytest.mark.skipif(os.name != "posix", reason="uses links and modes")
-def test_saving_keeps_links_and_permissions(saved):
-    link = saved.with_name("link")
-    link.symlink_to(saved)
-    saved.chmod(0o640)
-    annr.ANNR(SQUARE).save(link)
-    assert link.is_symlink()
-    assert (len(annr.ANNR.load(saved).points), saved.stat().st_mode & 0o777) == (0, 0o640)
 
 
 class Bookkeeping(RuleBasedStateMachine):

@@ -10,6 +10,7 @@
 #include "description.h"
 #include "learner/journal.h"
 #include "model_file.h"
+#include "reader.h"
 #include "space/domain/comparison.h"
 #include "writer.h"
 

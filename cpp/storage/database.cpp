@@ -1,7 +1,5 @@
 #include "database.h"
 
-#include <annr/storage.h>
-
 #include <climits>
 #include <cstdint>
 #include <cstring>
@@ -10,16 +8,12 @@
 #include <vector>
 
 #include "checksum.h"
-#include "lock.h"
 
 namespace annr::storage {
 namespace {
 
 using detail::Evaluations;
 using Bytes = std::optional<std::string_view>;
-
-constexpr std::int64_t kApplicationId = 0x414E4E52;  // "ANNR"
-constexpr int kReadWaitSeconds = 60;  // A commit of a million rows to a network disk ends in this.
 
 // Little-endian, whatever the machine is.
 std::string pack(const double* numbers, std::size_t count) {
@@ -52,32 +46,6 @@ std::uint32_t row_checksum(std::size_t id, std::string_view point, Bytes value, 
   return crc32(reason.value_or(""), crc32(value.value_or(""), sum));
 }
 
-// Refuses a foreign or newer file before SQLite can recover, and so change, it.
-void check_header(const std::filesystem::path& path) {
-  if (std::filesystem::file_size(path) == 0) {
-    throw StorageError(text_of(path) + " is empty: it is truncated or not an annr file");
-  }
-  std::int64_t version = 0;
-  try {
-    const Connection probe(path, "mode=ro&immutable=1");
-    probe.execute("PRAGMA writable_schema = ON");  // Reads the header even amid a commit.
-    if (probe.integer("PRAGMA application_id") == kApplicationId) {
-      version = probe.integer("PRAGMA user_version");
-    }
-  } catch (const SqliteError& error) {
-    if (error.blames_system()) {
-      throw;
-    }
-  }
-  if (version < 1) {
-    throw StorageError(text_of(path) + " is not an annr file");
-  }
-  if (version > kFormatVersion) {
-    throw StorageError(text_of(path) + " has format version " + std::to_string(version) +
-                       ", newer than this annr reads: upgrade annr");
-  }
-}
-
 Evaluations read_rows(const Connection& connection, std::size_t dimension, bool checked) {
   Evaluations rows;
   Statement select =
@@ -101,6 +69,21 @@ Evaluations read_rows(const Connection& connection, std::size_t dimension, bool 
   }
   return rows;
 }
+
+void write_metadata(const Connection& connection, Metadata metadata, std::uint64_t rows) {
+  Json::Members sums;
+  for (const auto& [key, text] : metadata) {
+    sums.emplace_back(key, Json::of(std::uint64_t{crc32(text)}));
+  }
+  metadata["checksums"] =
+      Json::object({{"rows", Json::of(rows)}, {"metadata", Json::object(sums)}}).text();
+  Statement replace = connection.prepare("REPLACE INTO metadata (key, value) VALUES (?, ?)");
+  for (const auto& [key, text] : metadata) {
+    replace.bind_text(1, key).bind_text(2, text).step();
+  }
+}
+
+}  // namespace
 
 Contents read_tables(const Connection& connection) {
   Metadata metadata;
@@ -129,57 +112,6 @@ Contents read_tables(const Connection& connection) {
                                 " evaluations, not " + seal["rows"].text());
   }
   return contents;
-}
-
-Contents read_whole(const std::filesystem::path& path, int wait_seconds, bool locks) {
-  while (true) {
-    const auto opened = std::filesystem::last_write_time(path);
-    const Connection connection(path, locks ? "mode=rw" : "mode=rw&nolock=1", wait_seconds);
-    connection.execute("BEGIN");
-    const auto size = static_cast<std::uintmax_t>(connection.integer("PRAGMA page_count") *
-                                                  connection.integer("PRAGMA page_size"));
-    // SQLite would pad the last page with zeros. A write-ahead log holds pages of its own.
-    if (std::filesystem::file_size(path) < size &&
-        !std::filesystem::exists(sibling(path, "-wal"))) {
-      if (std::filesystem::last_write_time(path) != opened) {
-        continue;  // A writer has just put a new file in its place.
-      }
-      throw std::invalid_argument("it is truncated");
-    }
-    const std::string verdict = connection.prepare("PRAGMA quick_check(1)").first().text(0);
-    if (verdict != "ok") {
-      throw std::invalid_argument(verdict);
-    }
-    return read_tables(connection);
-  }
-}
-
-void write_metadata(const Connection& connection, Metadata metadata, std::uint64_t rows) {
-  Json::Members sums;
-  for (const auto& [key, text] : metadata) {
-    sums.emplace_back(key, Json::of(std::uint64_t{crc32(text)}));
-  }
-  metadata["checksums"] =
-      Json::object({{"rows", Json::of(rows)}, {"metadata", Json::object(sums)}}).text();
-  Statement replace = connection.prepare("REPLACE INTO metadata (key, value) VALUES (?, ?)");
-  for (const auto& [key, text] : metadata) {
-    replace.bind_text(1, key).bind_text(2, text).step();
-  }
-}
-
-}  // namespace
-
-Contents read(const std::filesystem::path& path) {
-  check_header(path);
-  try {
-    return read_whole(path, 0, true);
-  } catch (const SqliteError& error) {
-    if (!error.blames_system()) {
-      throw;
-    }
-  }
-  // SQLite reports a file system without locks as a file that is locked.
-  return read_whole(path, kReadWaitSeconds, supports_locks(path));
 }
 
 void write(const Connection& connection, const Evaluations& rows, const Metadata& metadata,

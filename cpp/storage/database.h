@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstddef>
-#include <filesystem>
+#include <cstdint>
 #include <map>
 #include <optional>
 #include <string>
@@ -13,6 +13,7 @@
 // The tables of a model file. python/annr/_storage/database.py is its twin.
 namespace annr::storage {
 
+constexpr std::int64_t kApplicationId = 0x414E4E52;  // "ANNR"
 constexpr int kFormatVersion = 2;
 
 using Metadata = std::map<std::string, std::string>;
@@ -25,9 +26,8 @@ struct Contents {
   detail::Evaluations evaluations;
 };
 
-// Throws StorageError for a file that is empty, foreign or too new, and SqliteError or
-// std::invalid_argument for damage.
-Contents read(const std::filesystem::path& path);
+// Throws SqliteError or std::invalid_argument for damage.
+Contents read_tables(const Connection& connection);
 
 // In one commit, puts rows after the first `after`, or in place of all, and sets metadata.
 void write(const Connection& connection, const detail::Evaluations& rows, const Metadata& metadata,

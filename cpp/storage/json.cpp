@@ -1,128 +1,149 @@
 #include "json.h"
 
-#include <limits>
-#include <locale>
-#include <sstream>
+#include <nlohmann/json.hpp>
 #include <stdexcept>
-
-#include "sqlite.h"
 
 namespace annr::storage {
 namespace {
 
-// The first column of a query whose parameters are `first` and, if it is not empty, `second`.
-std::vector<std::string> query(const char* sql, const std::string& first,
-                               const std::string& second = {}) {
-  const Connection memory;
-  Statement statement = memory.prepare(sql);
-  statement.bind_text(1, first);
-  if (!second.empty()) {
-    statement.bind_text(2, second);
-  }
-  std::vector<std::string> rows;
-  while (statement.step()) {
-    rows.push_back(statement.text(0));
-  }
-  return rows;
-}
+using Tree = nlohmann::ordered_json;
 
-// In the "C" locale, whatever the host program has set.
-template <class Number>
-bool read_number(const std::string& text, Number& number) {
-  std::istringstream stream(text);
-  stream.imbue(std::locale::classic());
-  return stream >> number && stream.eof();
+// Copying and writing recurse. Our deepest entry, an intersection's polytope, has five levels.
+constexpr int kDeepest = 64;
+
+// JSON is UTF-8, but a program may name an axis "°C" in Latin-1, and release 0.2 stored that.
+std::string as_utf8(const std::string& text) {
+  try {
+    static_cast<void>(Tree(text).dump());
+    return text;
+  } catch (const Tree::type_error&) {
+    constexpr unsigned kLead = 0xC0;
+    constexpr unsigned kTail = 0x80;
+    constexpr unsigned kTailValues = 0x40;
+    std::string converted;
+    for (const char letter : text) {
+      const auto code = static_cast<unsigned char>(letter);
+      if (code >= kTail) {
+        converted += static_cast<char>(kLead + code / kTailValues);
+      }
+      converted += code >= kTail ? static_cast<char>(kTail + code % kTailValues) : letter;
+    }
+    return converted;
+  }
 }
 
 }  // namespace
 
-Json Json::parse(const std::string& text) { return Json(query("SELECT json(?1)", text).at(0)); }
+struct Json::Node {
+  Tree tree;
+};
 
-Json Json::of(bool flag) { return Json(flag ? "true" : "false"); }
+Json::Json(Node node) : node_(std::make_shared<const Node>(std::move(node))) {}
 
-Json Json::of(double number) {
-  std::ostringstream stream;
-  stream.imbue(std::locale::classic());
-  stream.precision(std::numeric_limits<double>::max_digits10);
-  stream << number;
-  const std::string text = stream.str();
-  return Json(text.find_first_of(".e") == std::string::npos ? text + ".0" : text);
+Json::Json() : Json(Node{}) {}
+
+Json Json::parse(const std::string& text) {
+  const auto limit_depth = [](int depth, Tree::parse_event_t /*event*/, const Tree& /*part*/) {
+    if (depth > kDeepest) {
+      throw std::invalid_argument("an entry is nested too deeply");
+    }
+    return true;
+  };
+  try {
+    return Json(Node{Tree::parse(as_utf8(text), limit_depth)});
+  } catch (const Tree::exception& error) {
+    throw std::invalid_argument(std::string("an entry is not JSON: ") + error.what());
+  }
 }
 
-Json Json::of(std::uint64_t number) { return Json(std::to_string(number)); }
+Json Json::of(bool flag) { return Json(Node{Tree(flag)}); }
 
-Json Json::of(const std::string& string) {
-  return Json(query("SELECT json_quote(?1)", string).at(0));
+Json Json::of(double number) { return Json(Node{Tree(number)}); }
+
+Json Json::of(std::uint64_t number) { return Json(Node{Tree(number)}); }
+
+Json Json::of(const std::string& string) { return Json(Node{Tree(as_utf8(string))}); }
+
+Json Json::of(const std::vector<Json>& items) {
+  Node list{Tree::array()};
+  for (const Json& item : items) {
+    list.tree.push_back(item.node_->tree);
+  }
+  return Json(std::move(list));
 }
 
 Json Json::object(const Members& members) {
-  std::string text;
-  for (const auto& [key, value] : members) {  // Our keys need no escaping.
-    text += (text.empty() ? "\"" : ",\"") + key + "\":" + value.text_;
+  Node object{Tree::object()};
+  for (const auto& [key, value] : members) {
+    object.tree[as_utf8(key)] = value.node_->tree;
   }
-  return Json("{" + text + "}");
+  return Json(std::move(object));
 }
+
+std::string Json::text() const { return node_->tree.dump(); }
+
+bool Json::is_null() const { return node_->tree.is_null(); }
+
+bool Json::is_string() const { return node_->tree.is_string(); }
+
+bool Json::is_list() const { return node_->tree.is_array(); }
+
+bool Json::is_object() const { return node_->tree.is_object(); }
 
 void Json::expect(bool holds, const char* what) const {
   if (!holds) {
-    throw std::invalid_argument("expected " + std::string(what) + ", but found " + text_);
+    throw std::invalid_argument("expected " + std::string(what) + ", but found " + text());
   }
 }
 
-// Given two paths, json_extract leaves the values as JSON text: "[value,value]". The operator
-// `->` does so for one, but only from SQLite 3.38 on.
-Json Json::at(const std::string& path) const {
-  const std::string twice = query("SELECT json_extract(?1, ?2, ?2)", text_, path).at(0);
-  return Json(twice.substr(1, twice.size() / 2 - 1));
-}
-
 Json Json::operator[](const std::string& key) const {
-  expect(text_.front() == '{', "an object");
-  return at("$.\"" + key + "\"");
+  expect(is_object(), "an object");
+  const auto member = node_->tree.find(key);
+  return member == node_->tree.end() ? Json() : Json(Node{*member});
 }
 
 std::vector<std::string> Json::keys() const {
-  expect(text_.front() == '{', "an object");
-  return query("SELECT key FROM json_each(?1)", text_);
+  expect(is_object(), "an object");
+  std::vector<std::string> keys;
+  for (const auto& member : node_->tree.items()) {
+    keys.push_back(member.key());
+  }
+  return keys;
 }
 
 std::vector<Json> Json::items() const {
-  expect(text_.front() == '[', "a list");
+  expect(is_list(), "a list");
   std::vector<Json> items;
-  for (const std::string& path : query("SELECT fullkey FROM json_each(?1)", text_)) {
-    items.push_back(at(path));
+  for (const Tree& item : node_->tree) {
+    items.push_back(Json(Node{item}));
   }
   return items;
 }
 
 bool Json::flag() const {
-  expect(is_null() || text_ == "true" || text_ == "false", "true or false");
-  return text_ == "true";
+  expect(is_null() || node_->tree.is_boolean(), "true or false");
+  return !is_null() && node_->tree.get<bool>();
 }
 
 double Json::number() const {
-  double number = 0;
-  expect(read_number(text_, number), "a number");
-  return number;
+  expect(node_->tree.is_number(), "a number");
+  return node_->tree.get<double>();
 }
 
 std::uint64_t Json::whole() const {
-  std::uint64_t number = 0;
-  expect(text_.front() != '-' && read_number(text_, number), "a whole number");
-  return number;
+  expect(node_->tree.is_number_unsigned(), "a whole number");
+  return node_->tree.get<std::uint64_t>();
 }
 
 std::string Json::string() const {
   expect(is_string(), "a string");
-  return query("SELECT json_extract(?1, '$')", text_).at(0);
+  return node_->tree.get<std::string>();
 }
 
 std::vector<double> Json::numbers() const {
-  expect(text_.front() == '[', "a list");
   std::vector<double> numbers;
-  std::istringstream list(text_.substr(1, text_.size() - 2));
-  for (std::string item; std::getline(list, item, ',');) {
-    numbers.push_back(Json(item.empty() ? "null" : item).number());
+  for (const Json& item : items()) {
+    numbers.push_back(item.number());
   }
   return numbers;
 }

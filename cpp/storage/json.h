@@ -1,40 +1,44 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
 
 namespace annr::storage {
 
-// A JSON value, kept as text. SQLite takes it apart, but numbers are converted here, since SQLite
-// does not promise to round them exactly. A value of the wrong type throws std::invalid_argument.
+// An immutable JSON value. nlohmann/json reads and writes it, in json.cpp alone since that header
+// is slow to compile. Asking for the wrong type throws std::invalid_argument, and never converts.
 class Json {
  public:
   using Members = std::vector<std::pair<std::string, Json>>;
 
-  Json() = default;  // null
+  Json();  // null
   static Json parse(const std::string& text);
   static Json of(bool flag);
   static Json of(double number);
   static Json of(std::uint64_t number);
   static Json of(const std::string& string);
   static Json of(const char* string) { return of(std::string(string)); }
-  static Json of(const Json& json) { return json; }
+  static Json of(const std::vector<Json>& items);
   static Json object(const Members& members);
 
   template <class Item>
   static Json of(const std::vector<Item>& items) {
-    std::string text;
+    std::vector<Json> list;
+    list.reserve(items.size());
     for (const Item& item : items) {
-      text += (text.empty() ? "" : ",") + of(item).text_;
+      list.push_back(of(item));
     }
-    return Json("[" + text + "]");
+    return of(list);
   }
 
-  const std::string& text() const { return text_; }
-  bool is_null() const { return text_ == "null"; }
-  bool is_string() const { return text_.front() == '"'; }
+  std::string text() const;
+  bool is_null() const;
+  bool is_string() const;
+  bool is_list() const;
+  bool is_object() const;
 
   Json operator[](const std::string& key) const;  // Null if there is no such member.
   std::vector<std::string> keys() const;
@@ -48,11 +52,11 @@ class Json {
   std::vector<std::string> strings() const;
 
  private:
-  explicit Json(std::string text) : text_(std::move(text)) {}
-  Json at(const std::string& path) const;
+  struct Node;
+  explicit Json(Node node);
   void expect(bool holds, const char* what) const;
 
-  std::string text_ = "null";
+  std::shared_ptr<const Node> node_;
 };
 
 }  // namespace annr::storage

@@ -4,8 +4,12 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
+#include <algorithm>
+#include <array>
 #include <cerrno>
 #include <chrono>
+#include <fstream>
+#include <sstream>
 #include <system_error>
 #include <thread>
 
@@ -21,6 +25,10 @@
 #include <cstdlib>
 #endif
 
+#ifdef __linux__
+#include <sys/sysmacros.h>
+#endif
+
 #include "sqlite.h"
 
 namespace annr::storage {
@@ -31,7 +39,13 @@ namespace fs = std::filesystem;
 constexpr std::chrono::seconds kWait{1};  // Enough for a process that was just killed to be gone.
 constexpr std::chrono::milliseconds kRetry{20};
 
-enum class Attempt { Taken, InUse, NoLocks };
+bool means_no_locks(int error) {
+  // ENOTSUP and EOPNOTSUPP are one number on Linux, and two on macOS.
+  constexpr std::array kErrors{ENOLCK, ENOSYS, ENOTSUP, EOPNOTSUPP};
+  return std::find(kErrors.begin(), kErrors.end(), error) != kErrors.end();
+}
+
+// Each try_lock gives 0 or an errno, which is EAGAIN if and only if another has the lock.
 
 #ifdef _WIN32
 
@@ -39,44 +53,77 @@ int open_for_lock(const fs::path& path) {
   return _wopen(path.c_str(), _O_RDWR | _O_CREAT | _O_NOINHERIT, _S_IREAD | _S_IWRITE);
 }
 
-Attempt try_lock(int descriptor, const fs::path& /*path*/) {
+int try_lock(int descriptor, const fs::path& /*path*/) {
   constexpr long kSqliteLockByte = 0x40000000;  // Where Python locks, in every release.
   _lseek(descriptor, kSqliteLockByte, SEEK_SET);
-  return _locking(descriptor, _LK_NBLCK, 1) == 0 ? Attempt::Taken : Attempt::InUse;
+  if (_locking(descriptor, _LK_NBLCK, 1) == 0) {
+    return 0;
+  }
+  return errno == EACCES ? EAGAIN : errno;
 }
 
 void close_file(int descriptor) { _close(descriptor); }
 
 #else
 
-bool means_no_locks(int error) { return error == ENOLCK || error == ENOSYS || error == EOPNOTSUPP; }
-
 int open_for_lock(const fs::path& path) {
   return open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, DEFFILEMODE);
 }
 
-// The lock belongs to the open file, so it tells threads apart and outlasts other handles.
-Attempt try_lock(int descriptor, const fs::path& path) {
-#ifdef F_OFD_SETLK
+// Either lock belongs to the open file, so it tells threads apart and outlasts other handles.
+// They need not exclude each other, so Python makes the same choice.
+bool lock_open_file(int descriptor) {
+#if defined(__linux__) && defined(F_OFD_SETLK)
   struct flock whole_file{};
   whole_file.l_type = F_WRLCK;
-  const int result = fcntl(descriptor, F_OFD_SETLK, &whole_file);
-#else
-  const int result = flock(descriptor, LOCK_EX | LOCK_NB);
+  const bool is_taken = fcntl(descriptor, F_OFD_SETLK, &whole_file) == 0;
+  if (is_taken || errno != EINVAL) {  // Some sandboxes do not know the command.
+    return is_taken;
+  }
 #endif
-  if (result != 0) {
-    return means_no_locks(errno) ? Attempt::NoLocks : Attempt::InUse;
+  return flock(descriptor, LOCK_EX | LOCK_NB) == 0;
+}
+
+int try_lock(int descriptor, const fs::path& path) {
+  if (!lock_open_file(descriptor)) {
+    return errno == EACCES ? EAGAIN : errno;
   }
   struct stat locked{};
   struct stat named{};  // The last holder may have just removed the file.
-  const bool is_current = fstat(descriptor, &locked) == 0 && stat(path.c_str(), &named) == 0 &&
-                          locked.st_ino == named.st_ino;
-  return is_current ? Attempt::Taken : Attempt::InUse;
+  if (fstat(descriptor, &locked) != 0 || stat(path.c_str(), &named) != 0) {
+    return errno == ENOENT || errno == ESTALE ? EAGAIN : errno;
+  }
+  return locked.st_ino == named.st_ino ? 0 : EAGAIN;
 }
 
 void close_file(int descriptor) { close(descriptor); }
 
 #endif
+
+// Whether the folder is on a network file system that was mounted to keep locks to each host.
+bool keeps_locks_local([[maybe_unused]] const fs::path& folder) {
+#ifdef __linux__
+  constexpr std::array kOptions{",nolock,", ",local_lock=all,", ",local_lock=posix,", ",nobrl,",
+                                ",localflock,"};
+  struct stat status{};
+  if (stat(folder.c_str(), &status) != 0) {
+    return false;
+  }
+  const std::string own =
+      std::to_string(major(status.st_dev)) + ":" + std::to_string(minor(status.st_dev));
+  std::ifstream mounts("/proc/self/mountinfo");
+  for (std::string line; std::getline(mounts, line);) {
+    std::string device;
+    std::istringstream(line) >> device >> device >> device;
+    const std::string options = "," + line.substr(line.rfind(' ') + 1) + ",";
+    const auto is_set = [&](const char* one) { return options.find(one) != std::string::npos; };
+    if (device == own && std::any_of(kOptions.begin(), kOptions.end(), is_set)) {
+      return true;
+    }
+  }
+#endif
+  return false;
+}
 
 }  // namespace
 
@@ -115,15 +162,20 @@ WriteLock::WriteLock(const fs::path& path) : lock_path_(sibling(path, "-lock")) 
       const std::string reason = std::generic_category().message(errno);
       throw StorageError("cannot write " + text_of(path) + ": " + reason);
     }
-    const Attempt attempt = try_lock(descriptor, lock_path_);
-    if (attempt == Attempt::Taken) {
+    const int error = try_lock(descriptor, lock_path_);
+    if (error == 0) {
       descriptor_ = descriptor;
+      is_reliable_ = !keeps_locks_local(path.parent_path());
       return;
     }
     close_file(descriptor);
-    if (attempt == Attempt::NoLocks) {
+    if (means_no_locks(error)) {
       fs::remove(lock_path_);
       return;
+    }
+    if (error != EAGAIN) {
+      const std::string reason = std::generic_category().message(error);
+      throw StorageError("cannot lock " + text_of(path) + ": " + reason);
     }
     if (std::chrono::steady_clock::now() > deadline) {
       throw StorageError(text_of(path) + " is in use by another run");
@@ -133,7 +185,7 @@ WriteLock::WriteLock(const fs::path& path) : lock_path_(sibling(path, "-lock")) 
 }
 
 WriteLock::~WriteLock() {
-  if (!is_held()) {
+  if (descriptor_ < 0) {
     return;
   }
   std::error_code ignored;

@@ -22,12 +22,13 @@ class WriteLock {
   WriteLock& operator=(const WriteLock&) = delete;
   ~WriteLock();
 
-  // False on a file system that has no locks.
-  bool is_held() const { return descriptor_ >= 0; }
+  // False on a file system that has no locks, or keeps them from other hosts.
+  bool is_reliable() const { return is_reliable_; }
 
  private:
   std::filesystem::path lock_path_;
   int descriptor_ = -1;
+  bool is_reliable_ = false;
 };
 
 // Makes a renaming in the folder outlast a power cut, where the system can.

@@ -9,6 +9,7 @@
 
 #include "description.h"
 #include "learner/journal.h"
+#include "reader.h"
 #include "writer.h"
 
 namespace annr {

@@ -37,6 +37,8 @@ bool SqliteError::may_blame_a_reader() const {
   return code_ == SQLITE_BUSY || code_ == SQLITE_IOERR;
 }
 
+bool SqliteError::needs_to_write() const { return code_ == SQLITE_READONLY; }
+
 bool SqliteError::blames_system() const {
   return may_blame_a_reader() || code_ == SQLITE_FULL || code_ == SQLITE_CANTOPEN ||
          code_ == SQLITE_READONLY || code_ == SQLITE_PERM || code_ == SQLITE_NOMEM;
@@ -93,19 +95,15 @@ std::optional<std::string_view> Statement::bytes(int column) const {
                           static_cast<std::size_t>(sqlite3_column_bytes(handle_.get(), column)));
 }
 
-Connection::Connection(const std::string& uri) : handle_(nullptr, sqlite3_close_v2) {
-  sqlite3* handle = nullptr;
-  const int code = sqlite3_open_v2(
-      uri.c_str(), &handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_URI, nullptr);
-  handle_.reset(handle);
-  check(handle, code);
-}
-
-Connection::Connection() : Connection(std::string(":memory:")) {}
-
 Connection::Connection(const std::filesystem::path& path, const std::string& options,
                        int wait_seconds)
-    : Connection(uri_of(path, options)) {
+    : handle_(nullptr, sqlite3_close_v2) {
+  sqlite3* handle = nullptr;
+  const int code =
+      sqlite3_open_v2(uri_of(path, options).c_str(), &handle,
+                      SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_URI, nullptr);
+  handle_.reset(handle);
+  check(handle, code);
   const std::chrono::milliseconds wait = std::chrono::seconds(wait_seconds);
   sqlite3_busy_timeout(handle_.get(), static_cast<int>(wait.count()));
 }

@@ -19,6 +19,7 @@ class SqliteError : public std::runtime_error {
   SqliteError(int code, const std::string& message) : std::runtime_error(message), code_(code) {}
 
   bool may_blame_a_reader() const;
+  bool needs_to_write() const;
   bool blames_system() const;  // As opposed to the file's contents.
 
  private:
@@ -53,9 +54,6 @@ class Statement {
 // Closing it undoes a transaction that was not committed.
 class Connection {
  public:
-  // A database in memory.
-  Connection();
-
   // `options` are those of an SQLite URI. It waits for others' locks for `wait_seconds`.
   Connection(const std::filesystem::path& path, const std::string& options, int wait_seconds = 0);
 
@@ -65,8 +63,6 @@ class Connection {
   void copy_to(const Connection& target) const;
 
  private:
-  explicit Connection(const std::string& uri);
-
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> handle_;
 };
 

@@ -36,7 +36,7 @@ fs::file_time_type Writer::modified() const {
 
 // Without locks, a reader would take a commit's journal for a crash's, and undo the commit.
 void Writer::resume(std::optional<std::size_t> rows) {
-  rows_ = lock_.is_held() ? rows : std::nullopt;
+  rows_ = lock_.is_reliable() ? rows : std::nullopt;
   last_seen_ = modified();
 }
 
@@ -61,17 +61,18 @@ bool Writer::append(const detail::Evaluations& rows, const Metadata& metadata) {
 void Writer::replace(const detail::Evaluations& rows, const Metadata& metadata,
                      bool keep_additions) {
   rows_.reset();
-  const std::string own = lock_.is_held() ? "" : std::to_string(std::random_device()());
+  const std::string own = lock_.is_reliable() ? "" : std::to_string(std::random_device()());
   const Draft draft{sibling(path_, "-draft" + own)};
   fs::remove(draft.path);
   {
-    const Connection connection(draft.path, lock_.is_held() ? "mode=rwc" : "nolock=1");
+    const Connection connection(draft.path, lock_.is_reliable() ? "mode=rwc" : "nolock=1");
     connection.execute("PRAGMA journal_mode = MEMORY");
     recover(keep_additions ? &connection : nullptr);
     write(connection, rows, metadata, std::nullopt);
   }
   if (fs::exists(path_)) {
-    fs::permissions(draft.path, fs::status(path_).permissions());
+    std::error_code refused;  // As by many CIFS and FUSE mounts, which fix every file's mode.
+    fs::permissions(draft.path, fs::status(path_).permissions(), refused);
   }
   refuse_rival();
   for (const char* suffix : {"-journal", "-wal", "-shm"}) {
@@ -89,7 +90,7 @@ void Writer::recover(const Connection* copy_to) {
   }
   refuse_rival();
   try {
-    const Connection old(path_, lock_.is_held() ? "mode=rw" : "mode=rw&nolock=1");
+    const Connection old(path_, lock_.is_reliable() ? "mode=rw" : "mode=rw&nolock=1");
     old.execute("BEGIN; SELECT count(*) FROM metadata");
     if (copy_to != nullptr) {
       old.copy_to(*copy_to);
@@ -101,7 +102,7 @@ void Writer::recover(const Connection* copy_to) {
 }
 
 void Writer::refuse_rival() const {
-  if (!lock_.is_held() && fs::exists(path_) && modified() != last_seen_) {
+  if (!lock_.is_reliable() && fs::exists(path_) && modified() != last_seen_) {
     throw StorageError(text_of(path_) + " is in use by another run");
   }
 }

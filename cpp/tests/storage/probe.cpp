@@ -1,9 +1,11 @@
-// The C++ side of tests/test_cpp_storage.py.
+// The C++ side of tests/test_storage_conformance.py and tests/test_cpp_storage.py.
 //
-//   annr_storage_probe show FILE [where]     prints the names, and a prediction at each point
-//   annr_storage_probe copy FILE TO [where]  loads and saves
-//   annr_storage_probe run FILE BUDGET KIND  runs a new model of that kind with FILE as the
-//   checkpoint annr_storage_probe make FILE KIND        saves a small model of the given kind
+//   show FILE [where]     prints the names, and a prediction at some points
+//   rows FILE             prints the known points, their values, and the failed points
+//   copy FILE TO [where]  loads and saves
+//   resume FILE BUDGET    loads FILE, and runs with it as the checkpoint
+//   run FILE BUDGET KIND  runs a new model of that kind with FILE as the checkpoint
+//   make FILE KIND        saves a small model of that kind
 
 #include <annr/storage.h>
 
@@ -80,10 +82,10 @@ void obey(const std::vector<std::string>& words) {
   const std::string& command = words.at(1);
   const std::string& path = words.at(2);
   const annr::Domain::Test where = words.back() == "where" ? below_hyperbola : nullptr;
+  std::cout.precision(std::numeric_limits<double>::max_digits10);
   if (command == "show") {
     const annr::Learner model = annr::load(path, where);
     const annr::Names names = annr::names(model);
-    std::cout.precision(std::numeric_limits<double>::max_digits10);
     print(names.axes);
     print(names.outputs);
     print(names.labels);
@@ -91,8 +93,13 @@ void obey(const std::vector<std::string>& words) {
     print(model.domain().sample(5, 0));
   } else if (command == "copy") {
     annr::save(annr::load(path, where), words.at(3));
-  } else if (command == "run") {
-    annr::Learner model = untrained(words.at(4));
+  } else if (command == "rows") {
+    const annr::Learner model = annr::load(path);
+    print(model.points());
+    print(model.values());
+    print(model.failed());
+  } else if (command == "run" || command == "resume") {
+    annr::Learner model = command == "run" ? untrained(words.at(4)) : annr::load(path);
     const auto f = [](const Vector& x) {
       std::cout << '.' << std::flush;
       return sum(x);

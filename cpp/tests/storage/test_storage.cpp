@@ -100,3 +100,12 @@ TEST_CASE("a flipped bit is reported") {
   CHECK_THROWS_AS(annr::load(folder.file), annr::StorageError);
   CHECK_THROWS_AS(annr::load(folder.path / "missing"), annr::StorageError);
 }
+
+TEST_CASE("a name in Latin-1 is saved in UTF-8") {
+  const Folder folder;
+  Learner model = square();
+  annr::set_names(model, {{"T in \xB0", "\xC2\xB5"}, {}, {}});
+  annr::save(model, folder.file);
+  const std::vector<std::string> expected{"T in \xC2\xB0", "\xC2\xB5"};
+  CHECK(annr::names(annr::load(folder.file)).axes == expected);
+}

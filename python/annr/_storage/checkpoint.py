@@ -18,6 +18,7 @@ from annr._storage import database
 from annr._storage.lock import write_lock
 from annr._storage.merging import merge
 from annr._storage.paths import sibling
+from annr._storage.reader import read
 from annr._storage.writer import Writer
 
 _GROUP_SECONDS = 0.5  # With the commit itself, this keeps every result's wait under a second.
@@ -57,15 +58,16 @@ class Checkpoint:
         with write_lock(self.path) as has_locks:
             if self.path.exists() and not os.access(self.path, os.W_OK):
                 raise PermissionError(errno.EACCES, f"cannot use {self.path}: it is read-only")
-            stored = database.read(self.path) if _has_content(self.path) else None
+            stored = read(self.path) if _has_content(self.path) else None
             self._writer = Writer(self.path, has_locks)
             position = None if stored is None else merge(self.ledger, stored, self.path)
             if stored is not None and position is not None and has_locks:
                 self._position, self._writer.rows = position, database.row_count(stored.evaluations)
             if not has_locks:
                 self._warnings.append(
-                    f"the file system of {self.path} has no locks: each commit rewrites the whole "
-                    "file, and a second run on it is noticed only once it has written"
+                    f"the file system of {self.path} has no locks, or keeps them from other hosts: "
+                    "each commit rewrites the whole file, and a second run on it may be noticed "
+                    "only once it has written"
                 )
             yield
 

@@ -10,6 +10,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import quote
 
+_NONSENSE = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
+
 
 @contextmanager
 def connected(path: Path, wait: float = 0, **options: object) -> Iterator[sqlite3.Connection]:
@@ -47,5 +49,5 @@ def validated(path: Path) -> Iterator[None]:
     """Blame the file for whatever goes wrong in making sense of its contents."""
     try:
         yield
-    except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
+    except _NONSENSE as error:
         raise ValueError(f"{path} is damaged: {type(error).__name__}: {error}") from None

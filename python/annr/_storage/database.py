@@ -5,19 +5,14 @@ from __future__ import annotations
 import json
 import sqlite3
 import zlib
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from annr._domains import to_spec
 from annr._ledger import Evaluations, Ledger
-from annr._storage.connection import connected, explained, validated
-from annr._storage.lock import supports_locks
-from annr._storage.paths import sibling
 from annr._storage.records import from_records, to_records
 
 APPLICATION_ID = int.from_bytes(b"ANNR", "big")
 FORMAT_VERSION = 2
-_READ_WAIT_SECONDS = 60.0  # A commit of a million rows to a network disk ends within this.
 
 _FRESH_TABLES = (
     f"PRAGMA application_id = {APPLICATION_ID}",
@@ -77,54 +72,7 @@ def write(
         )
 
 
-def read(path: Path) -> Contents:
-    if path.stat().st_size == 0:
-        raise ValueError(f"{path} is empty: it is truncated or not an annr file")
-    with explained(path):
-        _check_header(path)
-    try:
-        return _read(path, wait=0, locks=True)
-    except OSError:  # SQLite reports a file system without locks as a file that is locked.
-        return _read(path, _READ_WAIT_SECONDS, supports_locks(path))
-
-
-def _check_header(path: Path) -> None:
-    """Refuse a foreign or newer file before SQLite can recover, and so change, it."""
-    # Closing a plain handle would drop this process's POSIX locks; SQLite's own do not.
-    with connected(path, immutable=1) as probe:
-        probe.execute("PRAGMA writable_schema = ON")  # Reads the header even amid a commit.
-        (application,) = probe.execute("PRAGMA application_id").fetchone()
-        (version,) = probe.execute("PRAGMA user_version").fetchone()
-    if application != APPLICATION_ID or version < 1:
-        raise ValueError(f"{path} is not an annr file")
-    if version > FORMAT_VERSION:
-        raise ValueError(
-            f"{path} has format version {version}, newer than the version {FORMAT_VERSION} "
-            "that this annr reads: upgrade annr"
-        )
-
-
-def _read(path: Path, wait: float, locks: bool) -> Contents:
-    while True:
-        opened = path.stat().st_ino
-        with explained(path), connected(path, wait, nolock=int(not locks)) as connection:
-            connection.execute("BEGIN")
-            (pages,) = connection.execute("PRAGMA page_count").fetchone()
-            (page_size,) = connection.execute("PRAGMA page_size").fetchone()
-            file = path.stat()
-            if file.st_ino != opened:  # A writer has just put a new file in its place.
-                continue
-            # SQLite would pad the last page with zeros. A write-ahead log holds pages of its own.
-            if file.st_size < pages * page_size and not sibling(path, "-wal").exists():
-                raise ValueError(f"{path} is truncated")
-            (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
-            if verdict != "ok":
-                raise ValueError(f"{path} is damaged: {verdict}")
-            with validated(path):
-                return _read_tables(connection)
-
-
-def _read_tables(connection: sqlite3.Connection) -> Contents:
+def read_tables(connection: sqlite3.Connection) -> Contents:
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     metadata = dict(connection.execute("SELECT key, value FROM metadata"))
     checked = version > 1

@@ -10,12 +10,13 @@ from annr._storage.checkpoint import checkpoints_of
 from annr._storage.connection import validated
 from annr._storage.lock import write_lock
 from annr._storage.paths import FilePath, as_path
+from annr._storage.reader import read
 from annr._storage.writer import Writer
 
 
 def load(path: FilePath, threads: int | None, where: Where | None) -> Ledger:
     source = as_path(path, "path")
-    stored = database.read(source)
+    stored = read(source)
     with validated(source):
         domain = from_spec(stored.domain)
     if stored.domain.get("where") and where is None:

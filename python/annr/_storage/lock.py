@@ -22,14 +22,18 @@ else:
 _WAIT_SECONDS = 1.0  # Enough for a process that was just killed to be gone.
 _RETRY_SECONDS = 0.02  # Short beside the wait.
 _SQLITE_LOCK_BYTE = 0x40000000  # Release 0.1 locks here, through SQLite, and must be kept out too.
-_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+# ENOTSUP and EOPNOTSUPP are one number on Linux, and two on macOS.
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
+_LINUX_OFD_SETLK = 37  # A Python that was built on an old Linux has no name for it.
+# The options with which NFS, CIFS and Lustre keep locks to each host.
+_LOCAL_LOCKS = {b"nolock", b"local_lock=all", b"local_lock=posix", b"nobrl", b"localflock"}
 
 _held: set[int] = set()
 
 
 @contextmanager
 def write_lock(path: Path) -> Iterator[bool]:
-    """Lock an empty file beside `path`. Gives False on a file system that has no locks.
+    """Lock an empty file beside `path`. Gives False unless every host sees the lock.
 
     The lock belongs to the open file, not to the process. So it tells threads apart, and outlasts
     other handles, such as those of a copy of the folder. It ends with its process.
@@ -43,7 +47,7 @@ def write_lock(path: Path) -> Iterator[bool]:
         return
     _held.add(descriptor)
     try:
-        yield True
+        yield not _keeps_locks_local(path.parent)
     finally:
         if descriptor in _held:  # Not so in a forked child.
             _held.remove(descriptor)
@@ -68,20 +72,27 @@ def supports_locks(path: Path) -> bool:
     return True
 
 
+def _keeps_locks_local(folder: Path) -> bool:
+    if sys.platform == "linux":
+        with suppress(OSError):
+            device = folder.stat().st_dev
+            own = f"{os.major(device)}:{os.minor(device)}".encode()
+            mounts = map(bytes.split, Path("/proc/self/mountinfo").read_bytes().splitlines())
+            return any(x[2] == own and _LOCAL_LOCKS & set(x[-1].split(b",")) for x in mounts)
+    return False
+
+
 def _acquire(lock_path: Path, path: Path) -> int | None:
     deadline = time.monotonic() + _WAIT_SECONDS
     while True:
         descriptor = os.open(lock_path, os.O_RDWR | os.O_CREAT, 0o666)
         try:
-            _lock(descriptor)
-            if os.path.samestat(os.fstat(descriptor), lock_path.stat()):
+            if _try_lock(descriptor) and _is_still_named(descriptor, lock_path):
                 return descriptor
-        except (BlockingIOError, PermissionError, FileNotFoundError):
-            pass  # It is held, or the last holder has just removed it.
         except OSError as error:
             os.close(descriptor)
             if error.errno not in _NO_LOCKS:
-                raise
+                raise OSError(error.errno, f"cannot lock {path}: {error.strerror}") from None
             lock_path.unlink(missing_ok=True)
             return None
         os.close(descriptor)
@@ -90,15 +101,42 @@ def _acquire(lock_path: Path, path: Path) -> int | None:
         time.sleep(_RETRY_SECONDS)
 
 
+def _try_lock(descriptor: int) -> bool:
+    """False if another has the lock."""
+    try:
+        _lock(descriptor)
+    except OSError as error:
+        if error.errno in (errno.EAGAIN, errno.EACCES):
+            return False
+        raise
+    return True
+
+
 def _lock(descriptor: int) -> None:
+    """The kinds of lock need not exclude each other, so C++ makes the same choice."""
     if sys.platform == "win32":
         os.lseek(descriptor, _SQLITE_LOCK_BYTE, os.SEEK_SET)
         msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-    elif hasattr(fcntl, "F_OFD_SETLK"):
+        return
+    if sys.platform == "linux":  # macOS has the command too, but lays out its argument otherwise.
         whole_file = struct.pack("hhqqi4x", fcntl.F_WRLCK, os.SEEK_SET, 0, 0, 0)
-        fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, whole_file)
-    else:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        try:
+            fcntl.fcntl(descriptor, _LINUX_OFD_SETLK, whole_file)
+            return
+        except OSError as error:
+            if error.errno != errno.EINVAL:  # Some sandboxes do not know the command.
+                raise
+    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _is_still_named(descriptor: int, lock_path: Path) -> bool:
+    """The last holder may have just removed the file."""
+    try:
+        return os.path.samestat(os.fstat(descriptor), lock_path.stat())
+    except OSError as error:
+        if error.errno in (errno.ENOENT, errno.ESTALE):
+            return False
+        raise
 
 
 def _let_go_in_child() -> None:

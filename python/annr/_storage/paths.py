@@ -23,3 +23,12 @@ def as_path(path: FilePath, name: str) -> Path:
 
 def sibling(path: Path, suffix: str) -> Path:
     return path.with_name(path.name + suffix)
+
+
+def fingerprint(path: Path) -> tuple[int, int, int] | None:
+    """It changes when the file does. None if there is no file."""
+    try:
+        file = path.stat()
+    except FileNotFoundError:
+        return None
+    return file.st_ino, file.st_size, file.st_mtime_ns

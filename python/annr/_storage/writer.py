@@ -13,7 +13,7 @@ from pathlib import Path
 from annr._ledger import Evaluations
 from annr._storage import database
 from annr._storage.connection import connected, explained
-from annr._storage.paths import sibling
+from annr._storage.paths import fingerprint, sibling
 
 # How long a commit waits for readers. Loading a million rows takes about this long; past it, a
 # new file is cheaper than idle workers.
@@ -27,7 +27,7 @@ class Writer:
         self.path = path
         self.has_locks = has_locks
         self.rows: int | None = None  # In the file; None if it must be replaced, not added to.
-        self._fingerprint = _fingerprint(path)
+        self._fingerprint = fingerprint(path)
 
     def append(self, evaluations: Evaluations, metadata: database.Metadata) -> None:
         """Commit more rows. Raises BlockingIOError if another program is in the way."""
@@ -53,7 +53,8 @@ class Writer:
                 self._recover(copy_to=connection if keep_additions else None)
                 database.write(connection, evaluations, metadata, after=None)
             if self.path.exists():
-                shutil.copymode(self.path, draft)
+                with suppress(OSError):  # Many CIFS and FUSE mounts fix every file's mode.
+                    shutil.copymode(self.path, draft)
                 self._refuse_rival()
             for suffix in ("-journal", "-wal", "-shm"):  # SQLite would apply them to the new file.
                 sibling(self.path, suffix).unlink(missing_ok=True)
@@ -61,7 +62,7 @@ class Writer:
         finally:
             draft.unlink(missing_ok=True)
         _sync_folder(self.path.parent)
-        self._fingerprint = _fingerprint(self.path)
+        self._fingerprint = fingerprint(self.path)
         # Without locks, a reader would take a commit's journal for a crash's, and undo the commit.
         if self.has_locks:
             self.rows = database.row_count(evaluations)
@@ -82,19 +83,11 @@ class Writer:
             if copy_to is not None:
                 old.backup(copy_to)
                 copy_to.execute("PRAGMA journal_mode = MEMORY")
-        self._fingerprint = _fingerprint(self.path)
+        self._fingerprint = fingerprint(self.path)
 
     def _refuse_rival(self) -> None:
-        if not self.has_locks and _fingerprint(self.path) not in (None, self._fingerprint):
+        if not self.has_locks and fingerprint(self.path) not in (None, self._fingerprint):
             raise BlockingIOError(errno.EAGAIN, f"{self.path} is in use by another run")
-
-
-def _fingerprint(path: Path) -> tuple[int, int, int] | None:
-    try:
-        file = path.stat()
-    except FileNotFoundError:
-        return None
-    return file.st_ino, file.st_size, file.st_mtime_ns
 
 
 def _sync_folder(folder: Path) -> None:
