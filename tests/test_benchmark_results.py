@@ -55,7 +55,9 @@ def test_every_run_that_ci_makes_has_a_stored_limit():
 
 
 def test_the_ablation_names_the_parts_that_the_library_has():
-    source = (Path(__file__).parents[1] / "cpp/src/numeric/ablation.cpp").read_text(encoding="utf-8")
+    source = (Path(__file__).parents[1] / "cpp/src/numeric/ablation.cpp").read_text(
+        encoding="utf-8"
+    )
     names = re.search(r"kNames = \{(.*?)\}", source, re.DOTALL)[1]
     assert list(ablation.PARTS) == re.findall(r'"(\w+)"', names)
 

@@ -4,16 +4,20 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 #include "gil.h"
 #include "numeric/random.h"
 #include "register.h"
 #include "space/domain/axes.h"
+#include "space/domain/distribution_axis.h"
+#include "space/domain/quantile_table.h"
 #include "space/domain/shape.h"
 
 namespace py = pybind11;
@@ -85,6 +89,32 @@ py::object along(const Axis& axis, const Rows& numbers) {
   return py::vectorize([&axis](double x) { return Function(axis, x); })(numbers);
 }
 
+double log_input_density(const Axis& axis, double x) {
+  return axis.table ? detail::log_jacobian(axis, x) - std::log(detail::extent(axis)) +
+                          std::log(detail::position_slope(axis, x))
+                    : 0;
+}
+
+Axis tabulated(const py::function& at_scores, double lower, double upper) {
+  const auto quantiles = [&](const std::vector<double>& scores) {
+    return at_scores(scores).cast<std::vector<double>>();
+  };
+  return detail::distribution_axis(detail::tabulate(quantiles), lower, upper);
+}
+
+Axis from_table(double lower, double upper, std::vector<double> scores,
+                std::vector<double> quantiles) {
+  return {Axis::Kind::Distribution, lower, upper,
+          std::make_shared<const detail::QuantileTable>(std::move(scores), std::move(quantiles))};
+}
+
+py::tuple to_table(const Axis& axis) {
+  if (!axis.table) {
+    throw std::invalid_argument("only a distribution has a table");
+  }
+  return py::make_tuple(axis.lower, axis.upper, axis.table->scores(), axis.table->quantiles());
+}
+
 void register_axis(py::module_& module) {
   py::enum_<Axis::Kind>(module, "AxisKind")
       .value("linear", Axis::Kind::Linear)
@@ -94,7 +124,14 @@ void register_axis(py::module_& module) {
       .value("fixed", Axis::Kind::Fixed);
   py::class_<Axis>(module, "Axis")
       .def(py::init<Axis::Kind, double, double>())
+      .def_static("tabulated", &tabulated)
+      .def_static("from_table", &from_table)
+      .def("to_table", &to_table)
       .def("check", &detail::check_axis)
+      .def("is_same", &detail::is_same_axis)
+      .def("cut_tails", &detail::cut_tails)
+      .def("quantile", &along<detail::quantile>)
+      .def("log_density", &along<log_input_density>)
       .def("from_unit", &along<detail::from_unit>)
       .def("to_unit", &along<detail::to_unit>)
       .def("log_jacobian", &along<detail::log_jacobian>);

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import numbers
 import reprlib
 from collections.abc import Mapping
@@ -13,11 +14,17 @@ from numpy.typing import ArrayLike
 
 from annr import _core
 from annr._arguments import Array, as_numbers
+from annr._distributions import is_distribution, name_of, tabulate
 
 _FORMS = (
-    "(low, high), annr.Log(low, high), annr.Periodic(low, high), annr.Integer(low, high) "
-    "or one fixed number"
+    "(low, high), annr.Log(low, high), annr.Periodic(low, high), annr.Integer(low, high), "
+    "a continuous distribution or one fixed number"
 )
+
+# Pictures leave out so much of each tail, four deviations of a normal one, and all that lies more
+# than so many interquartile ranges from the quartiles.
+_SHOWN_TAIL = 3e-5
+_SHOWN_REACH = 6
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,8 +61,27 @@ class Interval:
         return np.asarray(self._native.to_unit(as_numbers(x, "x")))
 
     def log_jacobian(self, x: ArrayLike) -> Array:
-        """The logarithm of the slope of `from_unit`, where it gives `x`."""
+        """The logarithm of the slope of `from_unit` where it gives `x`, plus `log_density`."""
         return np.asarray(self._native.log_jacobian(as_numbers(x, "x")))
+
+    def log_density(self, x: ArrayLike) -> Array:
+        """The logarithm of what integrals weigh by: a distribution's density, and otherwise 1."""
+        return np.asarray(self._native.log_density(as_numbers(x, "x")))
+
+    def quantile(self, probability: ArrayLike) -> Array:
+        """The value below which the input lies with this probability."""
+        return np.asarray(self._native.quantile(as_numbers(probability, "probability")))
+
+    @property
+    def is_cut(self) -> tuple[bool, bool]:
+        """Whether a distribution goes on below `low`, and above `high`."""
+        below, above = self._native.cut_tails()
+        return below > 0, above > 0
+
+    @property
+    def bulk(self) -> tuple[float, float]:
+        """The range that pictures show: the bounds, less a distribution's far tails."""
+        return self.low, self.high
 
     def _spec(self) -> dict[str, Any]:
         return {"kind": self.kind, "lower": self.low, "upper": self.high}
@@ -122,10 +148,61 @@ class Fixed(Interval):
         return repr(int(self.low) if self.integer else self.low)
 
 
+@dataclass(frozen=True, repr=False, eq=False)
+class Distribution(Interval):
+    """An uncertain input, held as its quantiles at some normal scores."""
+
+    kind = "distribution"
+    scores: tuple[float, ...]
+    quantiles: tuple[float, ...]
+    name: str = "distribution"
+
+    @functools.cached_property
+    def _native(self) -> _core.Axis:
+        return _core.Axis.from_table(self.low, self.high, list(self.scores), list(self.quantiles))
+
+    @functools.cached_property
+    def bulk(self) -> tuple[float, float]:
+        """The range that pictures show: the bounds, less the far tails."""
+        low, first, third, high = self.quantile([_SHOWN_TAIL, 0.25, 0.75, 1 - _SHOWN_TAIL])
+        spread = third - first
+        low, high = (
+            max(low, first - _SHOWN_REACH * spread),
+            min(high, third + _SHOWN_REACH * spread),
+        )
+        near = spread / 4
+        return (
+            self.low if low - self.low < near else float(low),
+            self.high if self.high - high < near else float(high),
+        )
+
+    def _spec(self) -> dict[str, Any]:
+        table = {"scores": list(self.scores), "quantiles": list(self.quantiles)}
+        return super()._spec() | table | {"name": self.name}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Distribution) and self._native.is_same(other._native)
+
+    def __hash__(self) -> int:
+        return hash(self.kind)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return axis_from_spec, (self._spec(),)
+
+    def __repr__(self) -> str:
+        if self.name != "distribution":
+            return self.name
+        quartiles = ", ".join(f"{x:.6g}" for x in self.quantile([0.25, 0.5, 0.75]))
+        return f"<distribution with quartiles {quartiles}>"
+
+
 def as_axis(entry: Any, name: str) -> Interval:
     """An axis from an entry of the user's list or dict."""
     if isinstance(entry, Interval):
         return entry
+    if is_distribution(entry):
+        low, high, scores, quantiles = tabulate(entry, name).to_table()
+        return Distribution(low, high, tuple(scores), tuple(quantiles), name_of(entry))
     advice = f"axis {name!r} must be {_FORMS}, not {reprlib.repr(entry)}"
     misshapen = ValueError(f"domain is not a regular array of bounds: {advice}")
     if isinstance(entry, tuple | list) and len(entry) != 2:
@@ -148,6 +225,10 @@ def as_axis(entry: Any, name: str) -> Interval:
 
 def axis_from_spec(spec: Mapping[str, Any]) -> Interval:
     match spec:
+        case {"kind": "distribution", "lower": low, "upper": high}:
+            table = (as_numbers(spec.get(key), key).tolist() for key in ("scores", "quantiles"))
+            scores, quantiles = map(tuple, table)
+            return Distribution(low, high, scores, quantiles, spec.get("name") or "distribution")
         case {"kind": "fixed", "lower": low, "upper": high}:
             return Fixed(low, high, bool(spec.get("integer")))
         case {"kind": kind, "lower": low, "upper": high}:

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from annr import _core
 from annr._arguments import Array, as_count, as_numbers, as_point_grid, check_callable
 from annr._axis_kinds import Interval, as_axis, axis_from_spec
+from annr._distributions import DistributionLike, is_distribution
 from annr._labelled import by_name
 from annr._notes import add_note
 
@@ -111,7 +112,7 @@ class Domain(abc.ABC):
     def volume(self) -> float:
         """Exact for a box or a ball, otherwise a repeatable estimate.
 
-        An `Integer` axis counts its values, and a fixed one counts as 1.
+        An `Integer` axis counts its values; a fixed one and a distribution count as 1.
         """
         return self._native.volume()
 
@@ -129,7 +130,9 @@ class Domain(abc.ABC):
         return inside.reshape(points.shape[:-1])[()]
 
     def sample(self, n: int, seed: int | None = None) -> Array:
-        """Draw `n` independent uniform points. On a `Log` axis the logarithm is uniform.
+        """Draw `n` independent points of the inputs' distribution.
+
+        They are uniform, but for a `Log` axis, whose logarithm is, and for a distribution.
 
         Returns:
             An array of shape `(n, d)`.
@@ -149,7 +152,10 @@ class Domain(abc.ABC):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Domain):
             return NotImplemented
-        return (to_spec(self), self._where) == (to_spec(other), other._where)
+        return self._identity() == other._identity()
+
+    def _identity(self) -> object:
+        return to_spec(self)
 
     def __hash__(self) -> int:
         return hash((self._geometry()["kind"], self._names))
@@ -167,7 +173,10 @@ class Domain(abc.ABC):
 
 
 DomainLike = (
-    Domain | Mapping[str, Interval | ArrayLike] | Sequence[Interval | ArrayLike] | ArrayLike
+    Domain
+    | Mapping[str, Interval | DistributionLike | ArrayLike]
+    | Sequence[Interval | DistributionLike | ArrayLike]
+    | ArrayLike
 )
 
 
@@ -319,6 +328,9 @@ class _Product(Domain):
     def _geometry(self) -> Spec:
         return {"kind": "product", "axes": [axis._spec() for axis in self.axes]}
 
+    def _identity(self) -> object:
+        return self.axes, self.names
+
     def __repr__(self) -> str:
         named = dict(zip(self.names, self.axes, strict=True))
         return repr(named if _is_named(self) else list(self.axes))
@@ -338,6 +350,9 @@ class _Restricted(Domain):
 
     def _geometry(self) -> Spec:
         return self._whole._geometry() | {"where": True}
+
+    def _identity(self) -> object:
+        return self._whole._identity(), self._where
 
     def __repr__(self) -> str:
         return f"{self._whole!r} where {getattr(self._where, '__name__', 'a test')} holds"
@@ -411,6 +426,11 @@ def from_spec(spec: Mapping[str, Any], where: Where | None = None) -> Domain:
 def _convert(spec: DomainLike) -> Domain:
     if isinstance(spec, Domain):
         return spec
+    if is_distribution(spec):
+        raise ValueError(
+            "domain must give one distribution for each axis, as in [scipy.stats.norm(0, 1)] or "
+            "{'x': scipy.stats.norm(0, 1)}. Write dependent inputs inside f, in independent ones"
+        )
     names = list(spec) if isinstance(spec, Mapping) else None
     entries: Any = list(spec.values()) if isinstance(spec, Mapping) else spec
     if not isinstance(entries, Sequence | Interval) or isinstance(entries, str):

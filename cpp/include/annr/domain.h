@@ -5,14 +5,22 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <memory>
+#include <tuple>
+#include <type_traits>
+#include <utility>
 #include <vector>
 
 namespace annr {
 
+namespace detail {
+class QuantileTable;
+}
+
 /// One input of the function: its bounds, and how points are spaced between them.
 struct Axis {
-  enum class Kind { Linear, Log, Periodic, Integer, Fixed };
+  enum class Kind { Linear, Log, Periodic, Integer, Fixed, Distribution };
 
   static Axis linear(double lower, double upper) { return {Kind::Linear, lower, upper}; }
 
@@ -28,9 +36,32 @@ struct Axis {
   /// One value, which every point carries.
   static Axis fixed(double value) { return {Kind::Fixed, value, value}; }
 
+  /// An uncertain input. `quantile` gives the value below which a probability lies; it is only
+  /// called here, at a few hundred probabilities strictly between 0 and 1. The axis ends where
+  /// 1e-12 is left in each tail, or at the support's `lower` and `upper` if they are close by.
+  /// Throws std::invalid_argument unless the distribution is continuous.
+  ANNR_EXPORT static Axis distribution(const std::function<double(double)>& quantile,
+                                       double lower = -std::numeric_limits<double>::infinity(),
+                                       double upper = std::numeric_limits<double>::infinity());
+
+  /// For `auto [kind, lower, upper] = axis`.
+  template <std::size_t Place>
+  const auto& get() const& {
+    return std::get<Place>(std::tie(kind, lower, upper));
+  }
+  template <std::size_t Place>
+  auto& get() & {
+    return std::get<Place>(std::tie(kind, lower, upper));
+  }
+  template <std::size_t Place>
+  auto get() && {
+    return std::get<Place>(std::tie(kind, lower, upper));
+  }
+
   Kind kind;
   double lower;
   double upper;
+  std::shared_ptr<const detail::QuantileTable> table{};  ///< Set by distribution().
 };
 
 /// A compact convex region with an interior, or a product of axes, in 1 to 64 dimensions; or the
@@ -85,10 +116,11 @@ class ANNR_EXPORT Domain {
   void contains(const double* points, std::size_t count, bool* inside) const;
 
   /// Exact for a box or a ball, otherwise a repeatable estimate. An integer axis counts its
-  /// values, and a fixed one counts as 1.
+  /// values; a fixed one and a distribution count as 1.
   double volume() const;
 
-  /// `count` uniform points, one to a row. On a logarithmic axis, the logarithm is uniform.
+  /// `count` draws of the inputs, one to a row. They are uniform, but for a logarithmic axis, whose
+  /// logarithm is, and for a distribution.
   std::vector<double> sample(std::size_t count, std::uint64_t seed) const;
 
  private:
@@ -99,3 +131,9 @@ class ANNR_EXPORT Domain {
 };
 
 }  // namespace annr
+
+template <>
+struct std::tuple_size<annr::Axis> : std::integral_constant<std::size_t, 3> {};
+template <std::size_t Place>
+struct std::tuple_element<Place, annr::Axis>
+    : std::tuple_element<Place, std::tuple<annr::Axis::Kind, double, double>> {};

@@ -19,15 +19,18 @@ constexpr std::size_t kMostSamples = 1U << 16U;
 // Keeps the weights' sum above 0 where samples coincide.
 constexpr double kLeastSparseness = 1e-300;
 
-// The bounding box, halved by medians into cells that hold equally many samples.
+// The bounding box in even coordinates, halved by medians into cells that hold equally many
+// samples.
 class Strata {
  public:
-  Strata(const Samples& samples, const Frame& frame, Random& random)
-      : samples_(samples), sides_(frame.sides()) {
+  Strata(const Samples& samples, const Frame& frame, Random& random) : sides_(frame.sides()) {
     const std::size_t count = std::min(samples.size(), kMostSamples);
     std::vector<std::size_t> rows(count);
     for (std::size_t i = 0; i < count; ++i) {
-      rows[i] = i * samples.size() / count;
+      const double* point = samples.point(i * samples.size() / count);
+      points_.insert(points_.end(), point, point + sides_.size());
+      frame.to_even(&points_[i * sides_.size()]);
+      rows[i] = i;
     }
     while (count / (2 * leaves_) >= kSamplesPerCell * 3 / 4) {
       leaves_ *= 2;
@@ -65,6 +68,8 @@ class Strata {
     Coordinates upper;
   };
 
+  const double* point_of(std::size_t row) const { return &points_[row * sides_.size()]; }
+
   Box whole() const {
     Box box{};
     std::copy(sides_.begin(), sides_.end(), box.upper.begin());
@@ -96,13 +101,12 @@ class Strata {
       longest = std::max(longest, length);
     }
     const auto before = [&](std::size_t a, std::size_t b) {
-      return std::pair(samples_.point(a)[axis], a) < std::pair(samples_.point(b)[axis], b);
+      return std::pair(point_of(a)[axis], a) < std::pair(point_of(b)[axis], b);
     };
     std::size_t* middle = first + (end - first) / 2;
     std::nth_element(first, middle, end, before);
-    const double place = (samples_.point(*std::max_element(first, middle, before))[axis] +
-                          samples_.point(*middle)[axis]) /
-                         2;
+    const double place =
+        (point_of(*std::max_element(first, middle, before))[axis] + point_of(*middle)[axis]) / 2;
     cuts_[node] = {axis, std::clamp(place, box.lower[axis], box.upper[axis])};
     Box below = box;
     below.upper[axis] = box.lower[axis] = cuts_[node].place;
@@ -110,8 +114,8 @@ class Strata {
     split(2 * node + 1, middle, end, box, random);
   }
 
-  const Samples& samples_;
   const std::vector<double>& sides_;
+  std::vector<double> points_;
   std::size_t leaves_ = 1;
   std::vector<Cut> cuts_;  // Node n has the children 2n and 2n + 1.
 };
@@ -129,6 +133,7 @@ Probes::Probes(const Samples& samples, const Frame& frame, std::size_t count, Ra
   for (std::size_t i = 0; i < half; ++i) {
     Coordinates point;
     strata.draw(random, point.data());
+    frame.from_even(point.data());
     if (frame.reach(points.data(), point.data()) >= 1) {
       drawn.insert(drawn.end(), point.data(), point.data() + dimension);
     }
@@ -147,9 +152,12 @@ Probes::Probes(const Samples& samples, const Frame& frame, std::size_t count, Ra
 
   const double log_volume = frame.log_volume();
   for (std::size_t first = 0; first < points.size(); first += dimension) {
-    // The density of uniform points over that of the samples.
+    Coordinates even;
+    std::copy_n(&points[first], dimension, even.data());
+    frame.to_even(even.data());
+    // The density of the inputs over that of the samples.
     const double sparseness =
-        std::max(strata.count() * std::exp(strata.log_volume_at(&points[first]) - log_volume),
+        std::max(strata.count() * std::exp(strata.log_volume_at(even.data()) - log_volume),
                  kLeastSparseness);
     weights.push_back(1 / (1 + 1 / sparseness));
     rooms.push_back(std::min(sparseness / static_cast<double>(samples.size()), 1.0));

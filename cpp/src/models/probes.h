@@ -9,8 +9,9 @@
 
 namespace annr::detail {
 
-// Random places that stand for the domain. Errors often sit in a tiny part of it, where the samples
-// crowd; so half of the places are uniform, and half follow the samples' density.
+// Random places that stand for the inputs' distribution. Errors often sit in a tiny part of it,
+// where the samples crowd; so half of the places are draws of the inputs, and half follow the
+// samples' density.
 struct Probes {
   Probes(const Samples& samples, const Frame& frame, std::size_t count, Random& random);
 
@@ -19,7 +20,7 @@ struct Probes {
   std::vector<double>
       points;  // In working coordinates; fewer than asked unless the domain is a box.
   std::vector<double> weights;  // They sum to 1.
-  std::vector<double> rooms;    // The share of the domain that one sample serves there.
+  std::vector<double> rooms;    // The probability that one sample serves there.
 };
 
 }  // namespace annr::detail

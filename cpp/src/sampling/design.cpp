@@ -32,8 +32,14 @@ bool propose_even(const Frame& frame, const Sites& sites, Random& random, double
     return false;
   }
   const double weight = std::min(kTotalWeight / static_cast<double>(frame.dimension()), 6.0);
+  const std::size_t dimension = frame.dimension();
+  std::vector<double> even(sites.size() * dimension);
+  for (PointId site = 0; site < sites.size(); ++site) {
+    std::copy_n(sites.point(site), dimension, &even[site * dimension]);
+    frame.to_even(&even[site * dimension]);
+  }
   const auto factor = [&](PointId site, std::size_t axis, double coordinate) {
-    return closeness((sites.point(site)[axis] - coordinate) / frame.sides()[axis], weight);
+    return closeness((even[site * dimension + axis] - coordinate) / frame.sides()[axis], weight);
   };
   std::vector<double> products(sites.size(), 1);
   const auto multiply = [&](std::size_t axis, bool inverse) {
@@ -62,6 +68,7 @@ bool propose_even(const Frame& frame, const Sites& sites, Random& random, double
       multiply(axis, false);
     }
   }
+  frame.from_even(working);
   return true;
 }
 

@@ -32,7 +32,7 @@ struct ANNR_EXPORT DomainAccess {
   // Null without Domain::where.
   static const detail::Restriction* restriction(const Domain& domain);
 
-  // Uniform points. Takes bounded time however thin the domain is.
+  // Draws of the inputs. Takes bounded time however thin the domain is.
   static void draw(const Domain& domain, detail::Random& random, std::size_t count, double* points);
 };
 

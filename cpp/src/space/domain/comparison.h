@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "space/domain/access.h"
+#include "space/domain/axes.h"
 #include "space/domain/shape.h"
 
 namespace annr::detail {
@@ -18,9 +19,7 @@ inline bool have_same_walls(const Domain& first, const Domain& second) {
   const Shape* one = DomainAccess::walls(first);
   const Shape* other = DomainAccess::walls(second);
   if (one == nullptr || other == nullptr) {
-    return one == other && all_match(first.axes(), second.axes(), [](const Axis& a, const Axis& b) {
-             return a.kind == b.kind && a.lower == b.lower && a.upper == b.upper;
-           });
+    return one == other && all_match(first.axes(), second.axes(), is_same_axis);
   }
   const auto same_plane = [](const Plane& a, const Plane& b) {
     return a.normal == b.normal && a.limit == b.limit;

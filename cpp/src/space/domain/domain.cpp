@@ -261,7 +261,7 @@ double Domain::volume() const {
   if (is_box()) {
     double product = 1;
     for (const Axis& axis : axes()) {
-      product *= detail::measure(axis);
+      product *= detail::volume(axis);
     }
     if (std::isnormal(product) || !impl_->region) {
       return product;
@@ -314,7 +314,7 @@ void DomainAccess::draw(const Domain& domain, detail::Random& random, std::size_
       continue;
     }
     for (const Axis& axis : impl.axes) {
-      *point++ = detail::is_free(axis) ? detail::from_unit(axis, random.uniform()) : axis.lower;
+      *point++ = detail::is_free(axis) ? detail::quantile(axis, random.uniform()) : axis.lower;
     }
   }
 }

@@ -6,6 +6,8 @@
 #include <utility>
 
 #include "numeric/dimension.h"
+#include "numeric/normal.h"
+#include "numeric/normal_quantile.h"
 #include "space/domain/access.h"
 #include "space/domain/axes.h"
 #include "space/domain/restriction.h"
@@ -43,6 +45,52 @@ double Frame::log_volume() const {
   }
   const Restriction* restriction = DomainAccess::restriction(domain_);
   return restriction != nullptr ? log_volume + std::log(restriction->share_of_draws()) : log_volume;
+}
+
+bool Frame::has_distribution() const {
+  return std::any_of(axes_.begin(), axes_.end(), [](const Axis& axis) { return !!axis.table; });
+}
+
+double Frame::log_density(std::size_t axis, double coordinate) const {
+  return detail::log_density(axes_[axis], coordinate * scales_[axis]);
+}
+
+double Frame::log_density(const double* working) const {
+  double sum = 0;
+  for (std::size_t axis = 0; axis < dimension(); ++axis) {
+    sum += has_distribution(axis) ? log_density(axis, working[axis]) : 0;
+  }
+  return sum;
+}
+
+void Frame::to_even(double* working) const {
+  for (std::size_t axis = 0; axis < dimension(); ++axis) {
+    if (has_distribution(axis)) {
+      working[axis] =
+          sides_[axis] * normal_cdf(score_at(axes_[axis], working[axis] * scales_[axis]));
+    }
+  }
+}
+
+void Frame::from_even(double* even) const {
+  for (std::size_t axis = 0; axis < dimension(); ++axis) {
+    if (has_distribution(axis)) {
+      even[axis] = position_at_score(axes_[axis], normal_quantile(even[axis] / sides_[axis])) /
+                   scales_[axis];
+    }
+  }
+}
+
+void Frame::to_scores(const double* working, double* scores) const {
+  for (std::size_t axis = 0; axis < dimension(); ++axis) {
+    scores[axis] = score_at(axes_[axis], working[axis] * scales_[axis]);
+  }
+}
+
+void Frame::from_scores(const double* scores, double* working) const {
+  for (std::size_t axis = 0; axis < dimension(); ++axis) {
+    working[axis] = position_at_score(axes_[axis], scores[axis]) / scales_[axis];
+  }
 }
 
 void Frame::to_working(const double* user, double* working) const {

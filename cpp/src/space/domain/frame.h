@@ -9,7 +9,7 @@
 
 namespace annr::detail {
 
-// A domain seen in working coordinates: the free axes only, logarithmic ones by their logarithm.
+// A domain seen in working coordinates: the free axes only, each by its position().
 // The bounding box starts at the origin and, when rescaled, is the unit cube. Otherwise all axes
 // share one scale, which makes the longest side 1, so that no distance overflows; unit() converts
 // such lengths back. The user's points have domain().dimension() coordinates.
@@ -37,7 +37,25 @@ class Frame {
   // The length that the user means by a working length of 1.
   double unit() const { return unit_; }
 
+  // Of the bounding box, times the probability that the domain holds.
   double log_volume() const;
+
+  // The inputs' distribution is uniform in working coordinates unless an axis is given another.
+  bool has_distribution(std::size_t axis) const { return axes_[axis].table != nullptr; }
+  bool has_distribution() const;
+
+  // The logarithm of its density over that of uniform points of the bounding box.
+  double log_density(std::size_t axis, double coordinate) const;
+  double log_density(const double* working) const;
+
+  // To and from coordinates in the same box in which the inputs are uniform. They lose digits in
+  // the tails.
+  void to_even(double* working) const;
+  void from_even(double* even) const;
+
+  // To and from coordinates in which the bounding box's inputs are independent and standard normal.
+  void to_scores(const double* working, double* scores) const;
+  void from_scores(const double* scores, double* working) const;
 
   void to_working(const double* user, double* working) const;
 
@@ -60,7 +78,7 @@ class Frame {
   bool restricted() const { return domain_.has_where(); }
   void allowed(const double* working, std::size_t count, bool* holds) const;
 
-  // Uniform points of the domain, Domain::where included.
+  // Draws of the inputs in the domain, Domain::where included.
   void draw(Random& random, std::size_t count, double* working) const;
   void draw(Random& random, double* working) const;
 

@@ -44,8 +44,9 @@ void try_points(const Domain& whole, const Domain::Test& test, Random& random, s
 double weight_of(const std::vector<Axis>& axes, const double* point) {
   double weight = 1;
   for (std::size_t axis = 0; axis < axes.size(); ++axis) {
-    weight *=
-        position_slope(axes[axis], axes[axis].upper) / position_slope(axes[axis], point[axis]);
+    const Axis& own = axes[axis];
+    weight *= std::exp(log_jacobian(own, point[axis]) -
+                       log_density(own, position(own, point[axis])) - std::log(volume(own)));
   }
   return weight;
 }
