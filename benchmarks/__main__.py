@@ -1,5 +1,5 @@
 """Benchmarks of annr. Without a command: speed, parallel, accuracy and compare; with --quick, the
-last two.
+checks that CI fails on.
 """
 
 from __future__ import annotations
@@ -33,6 +33,8 @@ COMMANDS = {
     "latent": (".paper.latent", "paper: the volume density of a VAE's latent space"),
     "runtime": (".paper.runtime", "paper: the runtime table"),
 }
+FULL = ("speed", "parallel", "accuracy", "compare")
+QUICK = ("accuracy", "compare", "phases", "posteriors")
 
 
 def run(command: str, arguments: list[str]) -> int:
@@ -52,8 +54,7 @@ def main(arguments: list[str]) -> int:
     parser.epilog = "commands, each with its own --help:\n" + "\n".join(
         f"  {name:12}{summary}" for name, (_, summary) in COMMANDS.items()
     )
-    slow = [] if parser.parse_args(arguments).quick else ["speed", "parallel"]
-    commands = [*slow, "accuracy", "compare"]
+    commands = QUICK if parser.parse_args(arguments).quick else FULL
     return max(run(command, arguments) for command in commands)
 
 

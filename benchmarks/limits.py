@@ -12,6 +12,8 @@ from .results import Record, geometric_mean
 # gives other points, which changes an error as another seed does. The geometric mean of n runs
 # scatters less, so its limit is the √n-th root of these. A run scored at several budgets is one.
 LIMITS = {"annr": 1.5, "annr-linear": 1.5, "annr-paper": 1.5, "annr-smooth": 4.0}
+# The most for a mean over several problems and at least SEEDS seeds, so that a loss of 1.5 fails.
+MEAN_LIMIT, SEEDS = 1.35, 3
 ROUND_OFF = 1e-8  # Errors below this count as equal: there, rounding decides.
 
 
@@ -30,6 +32,9 @@ def regressions(
     lines = []
     for (method, where), values in ratios.items():
         ratio, limit = geometric_mean(values), LIMITS[method] ** (len(runs[method, where]) ** -0.5)
+        problems, seeds = map(set, zip(*runs[method, where], strict=True))
+        if len(problems) > 1 and len(seeds) >= SEEDS:
+            limit = min(limit, MEAN_LIMIT)
         if not ratio <= limit:  # NaN fails too.
             lines.append(
                 f"{method} on {where}: {field} is {ratio:.3g} times the stored one; "

@@ -1,4 +1,7 @@
-"""The share misclassified in phase diagrams, with `labels=True` and on Sobol points."""
+"""The share misclassified in phase diagrams, with `labels=True` and on Sobol points.
+
+The command fails if annr's shares have risen above the stored ones.
+"""
 
 from __future__ import annotations
 
@@ -6,12 +9,13 @@ import argparse
 import itertools
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from . import store
+from . import limits, store
 from .arguments import count
 from .comparison.scores import Scores
 from .comparison.trial import sobol_points
@@ -22,6 +26,7 @@ from .results import Record
 from .tables import figure, publish, sparse_markdown
 
 STORED = store.STORED / "phases"
+QUICK_PROBLEMS, QUICK_METHODS, QUICK_BUDGET = ("al-zn", "stability5"), ("annr-smooth", "annr"), 300
 # The support vector machine gets the best of these pairs, judged on the test points.
 PENALTIES, SHARPNESSES = (1e2, 1e4), (0.3, 1, 3, 10, 30)
 
@@ -61,22 +66,31 @@ METHODS = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--problems", nargs="+", choices=DIAGRAMS, default=list(DIAGRAMS))
-    parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
-    parser.add_argument("--seeds", type=count, help="default: 5, and 1 with --quick")
+    parser.add_argument("--problems", nargs="+", choices=DIAGRAMS)
+    parser.add_argument("--methods", nargs="+", choices=METHODS)
+    parser.add_argument("--seeds", type=count, help="default: 5, and 3 with --quick")
     parser.add_argument("--store", action="store_true", help="replace the stored results")
 
 
 def main(args: argparse.Namespace) -> int:
-    records, seeds = [], range(args.seeds or (1 if args.quick else 5))
-    for name, method in itertools.product(args.problems, args.methods):
+    if args.quick and args.store:
+        sys.exit("only full sizes are stored")
+    records, seeds = [], range(args.seeds or (limits.SEEDS if args.quick else 5))
+    names = args.problems or (QUICK_PROBLEMS if args.quick else DIAGRAMS)
+    methods = args.methods or (QUICK_METHODS if args.quick else METHODS)
+    for name, method in itertools.product(names, methods):
         print(name, method, file=sys.stderr, flush=True)
-        new = [record for seed in seeds for record in measure(DIAGRAMS[name], method, seed)]
+        problem = DIAGRAMS[name]
+        if args.quick:
+            *smaller, budget = (n for n in problem.budgets if n <= QUICK_BUDGET)
+            problem = replace(problem, budget=budget, smaller_budgets=(*smaller,))
+        new = [record for seed in seeds for record in measure(problem, method, seed)]
         folder = STORED if args.store else args.out / "phases"
         store.write(folder, method, new, [METHODS[method][2], "pycalphad"])
         records += new
-    publish(table(Scores(store.read(STORED)).overlaid(Scores(records))), args.out / "phases.md")
-    return 0
+    stored = store.read(STORED)
+    publish(table(Scores(stored).overlaid(Scores(records))), args.out / "phases.md")
+    return limits.status(limits.regressions(records, stored, "mean", lambda _: "the diagrams"))
 
 
 def measure(problem: Problem, method: str, seed: int) -> Iterator[Record]:

@@ -22,6 +22,8 @@ GUARDED = {
         "compare --problems families noisy --max-budget 300 --seeds {seeds}",
         "compare --problems resonances --seeds 3",
     ],
+    "seeds": ["compare --quick --missing"],
+    "phases": ["phases --problems al-zn stability5 --methods annr-smooth annr --seeds 3"],
     "accuracy": ["accuracy --quick"],
 }
 STEPS = GUARDED | {
@@ -37,7 +39,6 @@ STEPS = GUARDED | {
     ],
     "noise-auto": ["compare --problems simulators --methods annr-noise-auto --max-budget 300"],
     "predictors": ["compare --problems simulators --methods annr annr-linear"],
-    "phases": ["phases --problems al-zn stability5 --methods annr-smooth annr --seeds {seeds}"],
     "posteriors": [
         f"posteriors --problems {' '.join(PROBLEMS)} --methods annr annr-8 --early 3",
         f"posteriors --problems {' '.join(AWKWARD)} --seeds 4 --early 2",

@@ -2,17 +2,20 @@
 
 import re
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from benchmarks import ablation, pages, phases, store
+from benchmarks import ablation, limits, pages, phases, store
 from benchmarks.__main__ import main
 from benchmarks.comparison import catalog, command
 from benchmarks.comparison.scores import Scores
 from benchmarks.phase_diagrams import DIAGRAMS, al_zn, unstable_modes
 from benchmarks.simulators import BUDGETS, SIMULATORS
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(autouse=True)
@@ -49,9 +52,34 @@ def test_every_simulator_has_stored_results_for_annr_and_the_rivals():
 
 def test_every_run_that_ci_makes_has_a_stored_limit():
     scores = Scores(store.read(command.STORED))
-    for name in catalog.select(command.QUICK_PROBLEMS):
-        for field in command.GUARDED:
-            assert 0 in scores.by_seed((name, command.QUICK_BUDGET), "annr-smooth", field), name
+    for name, field in product(catalog.select(command.QUICK_PROBLEMS), command.GUARDED):
+        for seed, budget in enumerate(command.QUICK_BUDGETS):
+            stored = scores.by_seed((name, budget), "annr-smooth", field)
+            assert seed in stored, f"{name}: run `python -m benchmarks refresh --steps seeds`"
+    scores = Scores(store.read(phases.STORED))
+    for name, method in product(phases.QUICK_PROBLEMS, phases.QUICK_METHODS):
+        assert len(scores.by_seed((name, phases.QUICK_BUDGET), method)) >= limits.SEEDS
+
+
+@pytest.mark.parametrize("group", ["simulators", "families", "noisy"])
+def test_a_loss_of_one_and_a_half_fails_the_smooth_models_check(group):
+    names = set(catalog.select(command.QUICK_PROBLEMS)) & set(catalog.GROUPS[group])
+    stored = store.read(command.STORED)
+    runs = [r for r in stored if r["problem"] in names and r["budget"] <= 300]
+    for loss, failures in ((1.1, 0), (1.5, 1)):
+        worse = [r | {"mean": loss * r["mean"]} for r in runs if r["method"] == "annr-smooth"]
+        assert len(limits.regressions(worse, stored, "mean", catalog.group)) == failures
+
+
+@pytest.mark.parametrize(("loss", "status"), [(1.1, 0), (1.5, 1)])
+def test_a_loss_of_one_and_a_half_fails_the_phase_diagrams(loss, status, tmp_path, monkeypatch):
+    def measure(problem, method, seed):
+        for run in store.read(phases.STORED):
+            if (run["problem"], run["method"], run["seed"]) == (problem.name, method, seed):
+                yield run | {"mean": loss * run["mean"]}
+
+    monkeypatch.setattr(phases, "measure", measure)
+    assert main(["phases", "--quick", "--methods", "annr-smooth", "--out", str(tmp_path)]) == status
 
 
 def test_the_ablation_names_the_parts_that_the_library_has():

@@ -26,7 +26,7 @@ from .trial import measure
 CONTENDERS = OURS | RIVALS
 STORED = store.STORED / "comparison"
 QUICK_PROBLEMS = ("simulators", "*-jump5", "sum12", "product5", "idle12", "modes", "piston+*")
-QUICK_BUDGET = 300
+QUICK_BUDGETS = (300, 100, 100)  # For each seed.
 GUARDED = ("mean", "interval")
 
 
@@ -58,9 +58,10 @@ def main(args: argparse.Namespace) -> int:
     builds.use(args.build)
     folder, records = STORED if args.store else args.out / "comparison", []
     problems = args.problems or (QUICK_PROBLEMS if args.quick else list(catalog.GROUPS))
-    max_budget = min(args.max_budget, QUICK_BUDGET) if args.quick else args.max_budget
+    most = QUICK_BUDGETS if args.quick else (args.max_budget,) * args.seeds
     names, before = catalog.select(problems), Scores(store.read(STORED))
-    for seed, name, method in itertools.product(range(args.seeds), names, args.methods):
+    for seed, name, method in itertools.product(range(len(most)), names, args.methods):
+        max_budget = min(args.max_budget, most[seed])
         label, budgets = args.name or method, _budgets(catalog.problem(name, seed), max_budget)
         if args.missing and all(seed in before.by_seed((name, n), label) for n in budgets):
             continue
