@@ -7,15 +7,26 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 python := $(VENV)/bin/python
 sources := pyproject.toml CMakeLists.txt $(shell find cmake cpp python -name __pycache__ -prune -o -type f -print)
 
-.PHONY: demo test bench lint docs clean
+.PHONY: demo test test-slow test-all bench lint docs clean
 
 demo: $(VENV)/.with-plot
 	$(python) examples/demo.py
 
-test: $(VENV)/.with-test
+# Takes the arguments that pick a tier: of the C++ tests, and of pytest.
+define run_tests
 	$(VENV)/bin/cmake --build build/python
-	build/python/annr_tests
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(python) -m pytest -n 2 --dist worksteal $(ARGS)
+	build/python/annr_tests $(1)
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(python) -m pytest -n 2 --dist worksteal $(2) $(ARGS)
+endef
+
+test: $(VENV)/.with-test-quick
+	$(call run_tests,--quick,-m "not slow")
+
+test-slow: $(VENV)/.with-test
+	$(call run_tests,--slow,-m slow)
+
+test-all: $(VENV)/.with-test
+	$(call run_tests)
 
 bench: $(VENV)/.with-bench
 	$(python) -m benchmarks $(ARGS)

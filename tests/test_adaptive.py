@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 from scipy.spatial import ConvexHull
 
+pytestmark = pytest.mark.slow
+
 BOUNDS = {"Learner1D": (-1, 1), "Learner2D": [(-1, 1)] * 2, "LearnerND": [(-1, 1)] * 3}
 
 

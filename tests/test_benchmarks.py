@@ -16,6 +16,8 @@ from benchmarks.paper.decoder import decode, volume_density
 from benchmarks.problems import PEER_ERRORS, SUITE, ellipse
 from benchmarks.results import Results
 
+pytestmark = pytest.mark.slow
+
 
 def record(problem, method, mae, seed=0):
     budget = SUITE[problem].budget if problem in SUITE else 500

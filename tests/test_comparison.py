@@ -19,6 +19,8 @@ from benchmarks.comparison.trial import Trial, error_bar_scores, sobol_points
 from benchmarks.families import FAMILIES, RESONANCES, member
 from benchmarks.simulators import SIMULATORS, water
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def own_cache(tmp_path, monkeypatch):

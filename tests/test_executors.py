@@ -15,6 +15,8 @@ import numpy as np
 import pytest
 from scripts import run_script
 
+pytestmark = pytest.mark.slow
+
 SQUARE = [(0, 1), (0, 1)]
 linux = pytest.mark.skipif(sys.platform != "linux", reason="forks")
 

@@ -14,6 +14,8 @@ from benchmarks.waves import table
 from benchmarks.waves.reference import Reference
 from examples import gravitational_wave
 
+pytestmark = pytest.mark.slow
+
 
 def test_example_reports_every_parameter():
     command = [sys.executable, gravitational_wave.__file__, "--budget", "300"]

@@ -20,6 +20,8 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_array_equal
 from scipy.spatial.distance import pdist
 
+pytestmark = pytest.mark.slow
+
 SQUARE = [(0, 1), (0, 1)]
 PATIENCE = 60
 posix = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")

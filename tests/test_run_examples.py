@@ -8,6 +8,8 @@ from pathlib import Path
 import annr
 import pytest
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
 

@@ -5,6 +5,8 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.neighbors import KNeighborsRegressor
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
+pytestmark = pytest.mark.slow
+
 PREDICTORS = ["nearest", "linear", "smooth"]
 
 
