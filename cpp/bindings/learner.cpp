@@ -4,13 +4,12 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
-#include <chrono>
 #include <memory>
 #include <stdexcept>
 #include <string_view>
 #include <vector>
 
-#include "gil.h"
+#include "calls.h"
 #include "learner/access.h"
 #include "learner/guard.h"
 #include "learner/state.h"
@@ -24,41 +23,6 @@ namespace py = pybind11;
 // may enter it while holding the GIL.
 namespace annr::bindings {
 namespace {
-
-template <class Call>
-auto without_gil(const Call& call) {
-  const ReleaseGil release;
-  return call();
-}
-
-/// Runs Python's signal handlers; seldom, since the GIL can take milliseconds to get.
-void check_signals() {
-  using Clock = std::chrono::steady_clock;
-  constexpr std::chrono::milliseconds kInterval{50};
-  thread_local Clock::time_point last_check;
-  const Clock::time_point now = Clock::now();
-  if (now - last_check < kInterval) return;
-  last_check = now;
-  const AcquireGil acquire;
-  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-}
-
-Rows to_rows(const std::vector<double>& numbers, std::size_t width) {
-  Rows rows({numbers.size() / width, width});
-  std::copy(numbers.begin(), numbers.end(), rows.mutable_data());
-  return rows;
-}
-
-Rows to_vector(const std::vector<double>& numbers) {
-  return Rows(static_cast<py::ssize_t>(numbers.size()), numbers.data());
-}
-
-std::size_t count_points(const Learner& learner, const Rows& points) {
-  if (points.ndim() != 2 || static_cast<std::size_t>(points.shape(1)) != learner.dimension()) {
-    throw std::invalid_argument("points must have one column for each dimension");
-  }
-  return static_cast<std::size_t>(points.shape(0));
-}
 
 std::vector<double> flat_points(const Learner& learner, const Rows& points) {
   return {points.data(), points.data() + count_points(learner, points) * learner.dimension()};
@@ -113,16 +77,6 @@ bool tell_if_plain(Learner& learner, py::handle points, py::handle values) {
   return true;
 }
 
-Rows predict_rows(const Learner& learner, const Rows& points, std::optional<Predictor> predictor) {
-  const std::size_t count = count_points(learner, points);
-  const std::size_t outputs = without_gil([&] { return learner.outputs(); });
-  if (outputs == 0) throw std::invalid_argument("cannot predict: no data has been told yet");
-  Rows values({count, outputs});
-  double* const room = values.mutable_data();
-  without_gil([&] { learner.predict(points.data(), count, room, predictor); });
-  return values;
-}
-
 /// Whether it is an array of no subclass, such as a masked one.
 bool is_bare_array(py::handle given) {
   return std::string_view(Py_TYPE(given.ptr())->tp_name) == "numpy.ndarray";
@@ -164,35 +118,9 @@ py::object predict_if_one(const Learner& learner, py::handle given) {
   return to_vector(values);
 }
 
-std::pair<Rows, Rows> predict_with_deviations(const Learner& learner, const Rows& points,
-                                              std::optional<Predictor> predictor) {
-  const std::vector<double> numbers = flat_points(learner, points);
-  const Prediction prediction =
-      without_gil([&] { return learner.predict_with_deviations(numbers, predictor); });
-  const std::size_t outputs = without_gil([&] { return learner.outputs(); });
-  return {to_rows(prediction.values, outputs), to_rows(prediction.deviations, outputs)};
-}
-
-/// One row for each output of each point.
-Rows gradient_rows(const Learner& learner, const Rows& points, std::optional<Predictor> predictor) {
-  const std::vector<double> numbers = flat_points(learner, points);
-  return to_rows(without_gil([&] { return learner.gradient(numbers, predictor); }),
-                 learner.dimension());
-}
-
-Rows feasible_rows(const Learner& learner, const Rows& points) {
-  const std::vector<double> numbers = flat_points(learner, points);
-  return to_vector(without_gil([&] { return learner.feasible(numbers); }));
-}
-
 std::size_t revision(const Learner& learner) {
   const auto lock = LearnerAccess::guard(learner).read();
   return LearnerAccess::state(learner).revision();
-}
-
-std::vector<std::uint32_t> repeats(const Learner& learner) {
-  const auto lock = LearnerAccess::guard(learner).read();
-  return LearnerAccess::state(learner).samples.repeats;
 }
 
 Rows known_values(const Learner& learner) {
@@ -250,15 +178,10 @@ void register_learner(py::module_& module) {
       .def("tell_failed", &pass_points<&Learner::tell_failed>)
       .def("withdraw", &pass_points<&Learner::withdraw>)
       .def("reserve", &pass_points<&Learner::reserve>)
-      .def("predict", &predict_rows)
       .def("predict_if_one", &predict_if_one)
-      .def("predict_with_deviations", &predict_with_deviations)
-      .def("gradient", &gradient_rows)
-      .def("feasible", &feasible_rows)
+      .def("fitted", &LearnerAccess::fitted, WithoutGil())
       .def("noise", &Learner::noise, WithoutGil())
       .def("revision", &revision, WithoutGil())
-      .def("repeats", &repeats, WithoutGil())
-      .def("estimate_error", &Learner::estimate_error, WithoutGil())
       .def("points", &fetch_points<&Learner::points>)
       .def("values", &known_values)
       .def("failed", &fetch_points<&Learner::failed>)

@@ -7,6 +7,7 @@ PYBIND11_MODULE(_core, module) {
   module.attr("__version__") = ANNR_VERSION;
   annr::bindings::register_domain(module);
   annr::bindings::register_learner(module);
+  annr::bindings::register_fitted(module);
   annr::bindings::register_running(module);
   annr::bindings::register_export(module);
 }

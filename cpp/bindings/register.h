@@ -9,6 +9,7 @@ using Rows = pybind11::array_t<double, pybind11::array::c_style | pybind11::arra
 
 void register_domain(pybind11::module_& module);
 void register_export(pybind11::module_& module);
+void register_fitted(pybind11::module_& module);
 void register_learner(pybind11::module_& module);
 void register_running(pybind11::module_& module);
 

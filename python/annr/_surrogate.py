@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import copy
 from collections.abc import Sequence
 from typing import Any, Literal
 
@@ -12,12 +13,9 @@ from annr import _core
 from annr._arguments import Array
 from annr._domains import Domain
 from annr._outputs import Outputs
-from annr._settings import from_options, to_option, to_options
+from annr._settings import from_options, to_option
 
 Predictor = Literal["nearest", "linear", "smooth"]
-
-# The settings that predictions depend on.
-_INHERITED = ("predictor", "rescale", "log", "noise", "labels", "relative", "seed", "threads")
 
 
 class Surrogate:
@@ -25,8 +23,7 @@ class Surrogate:
 
     def __init__(self, learner: _core.Learner, domain: Domain, outputs: Outputs) -> None:
         self.learner, self.domain, self.outputs = learner, domain, outputs
-        settings = from_options(learner.options())
-        self._settings = {name: settings[name] for name in _INHERITED}
+        self._settings = settings = from_options(learner.options())
         self.predictor: Predictor = settings["predictor"]
         self.rescale: bool = settings["rescale"]
         self.log: bool = settings["log"]
@@ -35,91 +32,86 @@ class Surrogate:
         self.noisy = bool(settings["noise"])
         self.seed: int = settings["seed"]
         self.threads: int | None = settings["threads"]
-        self._has_data = False
+        self._frozen: _core.Fitted | None = None
+
+    @property
+    def fitted(self) -> _core.Fitted:
+        """The core's models. Whoever keeps them makes a learner that is told more fit anew."""
+        return self._frozen or self.learner.fitted()
 
     @property
     def failed(self) -> Array:
-        return self.learner.failed()
+        return (self._frozen or self.learner).failed()
 
     @property
     def revision(self) -> int:
         """Changes whenever the values or the failures do."""
-        return self.learner.revision()
+        return 0 if self._frozen else self.learner.revision()
 
     def data(self) -> tuple[Array, Array]:
         """The known points and values, even while another thread tells.
 
         Logarithms that stand for "impossible" are minus infinity.
         """
-        self._need_data()
-        points = self.learner.points()
-        values = self.learner.values()[: len(points)]
+        fitted = self._with_data()
+        points, values = fitted.points(), fitted.values()
         if self.log:
             values[values <= _core.IMPOSSIBLE_LOG] = -np.inf
         return points, values
 
     def predict(self, points: Array, predictor: Predictor | None = None) -> Array:
-        return self.learner.predict(points, self._chosen(predictor))
+        return self._with_data().predict(points, _chosen(predictor))
 
     def predict_with_std(
         self, points: Array, predictor: Predictor | None = None
     ) -> tuple[Array, Array]:
-        return self.learner.predict_with_deviations(points, self._chosen(predictor))
+        return self._with_data().predict_with_deviations(points, _chosen(predictor))
 
     def gradient(self, points: Array, predictor: Predictor | None = None) -> Array:
         """Of shape `(n, k, d)`."""
-        rows = self.learner.gradient(points, self._chosen(predictor))
-        return rows.reshape(len(points), self.learner.outputs(), self.domain.dimension)
+        return self._with_data().gradient(points, _chosen(predictor))
 
     def feasible(self, points: Array) -> Array:
         """Of shape `(n,)`."""
-        return self.learner.feasible(points)
+        return self.fitted.feasible(points)
 
     def estimate_error(self, predictor: Predictor | None = None) -> Array:
-        return np.array(self.learner.estimate_error(self._chosen(predictor)))
+        return np.array(self._with_data().estimate_error(_chosen(predictor)))
 
     def snapshot(
         self, columns: Sequence[int] | None = None, count: int | None = None, rows: Any = None
     ) -> Surrogate:
-        """A copy that later evaluations do not change.
+        """A copy that later evaluations do not change. With all the rows, it shares the fit.
 
         Args:
-            columns: The outputs to keep. None: all.
+            columns: The outputs to keep; no other is fitted for it. None: all.
             count: Keep the first so many points.
             rows: Keep these points, by index or by mask.
         """
-        points, values = self.data()
-        kept = np.arange(len(points))[:count] if rows is None else np.arange(len(points))[rows]
-        if self.noisy:  # A mean that is told as often as it was measured keeps its weight.
-            kept = np.repeat(kept, np.array(self.learner.repeats())[kept])
-        copy = self.refit(
-            points[kept], values[kept][:, slice(None) if columns is None else columns]
-        )
-        copy.learner.tell_failed(self.failed)
-        return copy
+        fitted, frozen = self._with_data(), copy.copy(self)
+        known = np.arange(fitted.known_count())
+        kept = known[:count] if rows is None else known[rows]
+        if not np.array_equal(kept, known):
+            fitted = fitted.subset(kept.tolist())
+        if columns is not None:
+            if len(columns) != fitted.outputs():
+                frozen.outputs = Outputs.for_settings(self._settings)
+                frozen.outputs.adopt(None, len(columns))
+            fitted = fitted.select(list(columns))
+        frozen._frozen = fitted
+        return frozen
 
-    def refit(self, points: Array, values: Array) -> Surrogate:
-        """One that predicts as this would from other data, and spends nothing on a search."""
-        options = to_options(self._settings | {"strategy": "uniform"})
-        learner = _core.Learner(self.domain._native, options)
-        learner.tell(points, values)
-        outputs = self.outputs
-        if values.shape[1] != self.learner.outputs():
-            outputs = Outputs.for_settings(self._settings)
-            outputs.adopt(None, values.shape[1])
-        return Surrogate(learner, self.domain, outputs)
-
-    def _chosen(self, predictor: Predictor | None) -> _core.Predictor | None:
-        chosen = None if predictor is None else to_option("predictor", predictor)
-        self._need_data()
-        return chosen
-
-    def _need_data(self) -> None:
-        self._has_data = self._has_data or self.learner.known_count() > 0
-        if not self._has_data:
+    def _with_data(self) -> _core.Fitted:
+        fitted = self.fitted
+        if not fitted.known_count():
             culprits = ", ".join(self.outputs.never_finite())
             cause = f"{culprits} was never finite" if culprits else "call run() or tell() first"
             raise ValueError(f"there is no data, as the model has no values yet: {cause}")
+        return fitted
+
+
+def _chosen(predictor: Predictor | None) -> _core.Predictor | None:
+    return None if predictor is None else to_option("predictor", predictor)
 
 
 class HasSurrogate(abc.ABC):

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 namespace annr {
 
@@ -17,7 +18,7 @@ enum class Strategy {
 enum class Predictor {
   Nearest,  ///< The value at the nearest known point.
   Linear,   ///< Linear on each Delaunay simplex.
-  Smooth,   ///< A higher-order local fit that respects jumps.
+  Smooth,   ///< A Gaussian process, blended with local splines that respect jumps.
 };
 
 /// How much of each new Voronoi cell is searched for candidates.
@@ -25,6 +26,19 @@ enum class Search {
   Auto,   ///< Exact in few dimensions, otherwise Walk.
   Exact,  ///< Every vertex.
   Walk,   ///< The vertices that a short walk meets.
+};
+
+/// The settings that may differ from output to output; see those of Options.
+struct OutputOptions {
+  double noise = 0;
+  bool estimates_noise = false;
+  bool relative = false;
+};
+
+/// The goal of finding where one output crosses a level.
+struct Threshold {
+  double level = 0;
+  std::size_t output = 0;
 };
 
 /// A learner's settings. An empty field takes a default that suits the strategy and the dimension.
@@ -45,6 +59,9 @@ struct Options {
   bool estimates_noise = false;  ///< Values are noisy, at a level to be found from them.
   bool labels = false;           ///< Values name classes, and have no order or size.
   bool relative = false;         ///< Values are positive; reduce their relative error.
+  /// For the first outputs, in place of `noise`, `estimates_noise` and `relative`.
+  std::vector<OutputOptions> by_output{};
+  std::optional<Threshold> goal{};  ///< Empty: learn f everywhere.
 };
 
 /// When a run ends: at the first limit reached. At least one must be set.

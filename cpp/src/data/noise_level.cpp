@@ -119,4 +119,17 @@ std::vector<double> estimate_noise_level(const Samples& samples) {
   return levels;
 }
 
+std::vector<double> noise_levels(const Samples& samples) {
+  const bool any_estimated = std::any_of(samples.noise.begin(), samples.noise.end(),
+                                         [](const OutputNoise& noise) { return noise.estimated; });
+  std::vector<double> levels =
+      any_estimated ? estimate_noise_level(samples) : std::vector<double>(samples.outputs);
+  for (std::size_t output = 0; output < levels.size(); ++output) {
+    if (const OutputNoise noise = samples.noise_of(output); !noise.estimated) {
+      levels[output] = noise.level;
+    }
+  }
+  return levels;
+}
+
 }  // namespace annr::detail

@@ -11,4 +11,7 @@ namespace annr::detail {
 // samples do not resolve f. It is 0 if there are too few samples to tell.
 std::vector<double> estimate_noise_level(const Samples& samples);
 
+// Each output's level: the given one, or that estimate.
+std::vector<double> noise_levels(const Samples& samples);
+
 }  // namespace annr::detail

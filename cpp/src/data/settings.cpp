@@ -100,6 +100,8 @@ Settings::Settings(const Domain& domain, const Options& options)
       estimates_noise(options.estimates_noise),
       labels(options.labels),
       relative(options.relative),
+      by_output(options.by_output),
+      goal(options.goal),
       lam(options.lam),
       max_lift(lift_at(options.max_angle)),
       seed(options.seed ? *options.seed : fresh_seed()),
@@ -121,6 +123,19 @@ Settings::Settings(const Domain& domain, const Options& options)
   neighbours = neighbours_of_cell(dimension, paper || exact);
   thoroughness = paper || exact ? 1 : kWalkThoroughness;
   kept_per_cell = exact ? (paper ? 2 * dimension * dimension : 2 * dimension) : kKeptPerWalk;
+}
+
+bool Settings::noisy() const {
+  const auto is_noisy = [](const OutputOptions& one) {
+    return one.noise > 0 || one.estimates_noise;
+  };
+  return is_noisy(output(by_output.size())) ||
+         std::any_of(by_output.begin(), by_output.end(), is_noisy);
+}
+
+bool Settings::any_relative() const {
+  return relative || std::any_of(by_output.begin(), by_output.end(),
+                                 [](const OutputOptions& one) { return one.relative; });
 }
 
 }  // namespace annr::detail

@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <optional>
+#include <vector>
 
 namespace annr::detail {
 
@@ -13,7 +14,14 @@ namespace annr::detail {
 struct Settings {
   Settings(const Domain& domain, const Options& options);
 
-  bool noisy() const { return noise > 0 || estimates_noise; }
+  OutputOptions output(std::size_t number) const {
+    return number < by_output.size() ? by_output[number]
+                                     : OutputOptions{noise, estimates_noise, relative};
+  }
+
+  // Whether any output is so.
+  bool noisy() const;
+  bool any_relative() const;
 
   Strategy strategy;
   Predictor predictor;
@@ -22,6 +30,8 @@ struct Settings {
   bool estimates_noise;
   bool labels;    // The only output is a class number: 0, 1, ... in order of first appearance.
   bool relative;  // Outputs are logarithms of what was told.
+  std::vector<OutputOptions> by_output;
+  std::optional<Threshold> goal;
   std::optional<double> lam;
   double max_lift;  // The cap on lifted volume over plain volume.
   std::uint64_t seed;

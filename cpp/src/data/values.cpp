@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 
 #include "numeric/refuse.h"
 
@@ -31,36 +30,23 @@ void Values::check(const double* rows, std::size_t count, std::size_t outputs) c
     if (settings_.labels && *row != std::floor(*row)) {
       refuse("a label that is a number must be whole, not ", *row);
     }
-    if (const double least = *std::min_element(row, row + outputs);
-        settings_.relative && least <= 0) {
-      refuse("relative needs positive values, but got ", least,
-             "; add a floor to f, or return NaN where it has no value");
+    for (std::size_t output = 0; output < outputs; ++output) {
+      if (encoding_.is_relative(output) && row[output] <= 0) {
+        refuse("relative needs positive values, but got ", row[output],
+               "; add a floor to f, or return NaN where it has no value");
+      }
     }
   }
-}
-
-double Values::to_working(double value) {
-  if (settings_.labels) {
-    const auto [entry, is_new] = class_numbers_.try_emplace(value, labels_.size());
-    if (is_new) {
-      labels_.push_back(value);
-    }
-    return static_cast<double>(entry->second);
-  }
-  if (settings_.relative) {
-    return std::log(value);
-  }
-  if (settings_.log && value <= kImpossibleLog && std::isfinite(value)) {
-    has_impossible_ = true;
-    return -HUGE_VAL;
-  }
-  return value;
 }
 
 void Values::append(const double* row, std::size_t outputs) {
   told_.insert(told_.end(), row, row + outputs);
   for (std::size_t output = 0; output < outputs; ++output) {
-    samples_.values.push_back(to_working(row[output]));
+    samples_.values.push_back(encoding_.to_working(output, row[output]));
+  }
+  for (std::size_t output = samples_.noise.size(); output < outputs; ++output) {
+    const OutputOptions given = settings_.output(output);
+    samples_.noise.push_back({given.noise, given.estimates_noise});
   }
   samples_.outputs = outputs;
   samples_.scatter.resize(outputs);
@@ -78,30 +64,20 @@ bool Values::tell_again(std::size_t sample, const double* row) {
   const double weight = settings_.noisy() ? 1.0 / ++samples_.repeats[sample] : 1;
   for (std::size_t output = 0; output < outputs; ++output) {
     // Welford's update of the squared deviations.
-    const double deviation = to_working(row[output]) - working[output];
+    const double deviation = encoding_.to_working(output, row[output]) - working[output];
     if (const double square = (1 - weight) * deviation * deviation; std::isfinite(square)) {
       samples_.scatter[output] += square;
     }
-    if (told[output] != row[output]) {
-      told[output] = weight == 1 ? row[output] : (1 - weight) * told[output] + weight * row[output];
+    if (weight == 1 || told[output] == row[output]) {
+      told[output] = row[output];
+    } else if (encoding_.is_relative(output)) {  // The noise is in the logarithms.
+      told[output] = encoding_.to_user(output, working[output] + weight * deviation);
+    } else {
+      told[output] = (1 - weight) * told[output] + weight * row[output];
     }
-    working[output] = to_working(told[output]);
+    working[output] = encoding_.to_working(output, told[output]);
   }
   return true;
-}
-
-void Values::to_user(std::size_t size, double* values, double* deviations) const {
-  using Limits = std::numeric_limits<double>;
-  for (std::size_t i = 0; settings_.labels && i < size; ++i) {
-    values[i] = labels_.at(static_cast<std::size_t>(values[i]));
-  }
-  for (std::size_t i = 0; settings_.relative && i < size; ++i) {
-    values[i] = std::clamp(std::exp(values[i]), Limits::denorm_min(), Limits::max());
-    if (deviations != nullptr) {
-      // Two of these reach the upper end of the logarithm's band, which is the farther one.
-      deviations[i] = values[i] * std::expm1(2 * deviations[i]) / 2;
-    }
-  }
 }
 
 }  // namespace annr::detail

@@ -1,23 +1,19 @@
 #pragma once
 
 #include <cstddef>
-#include <map>
 #include <vector>
 
+#include "data/encoding.h"
 #include "data/samples.h"
 #include "data/settings.h"
 
 namespace annr::detail {
 
-// Likelihood codes return numbers such as -1e30 for "impossible". From here down a logarithm counts
-// as minus infinity: it is 10^4 times too large to keep even the units digit of a log density.
-constexpr double kImpossibleLog = -1e20;
-
-// The known values as they were told, and the map between them and the samples' working values:
-// logarithms if relative, class numbers for labels, and minus infinity for impossible logarithms.
+// The known values as they were told, kept in step with the samples' working values.
 class Values {
  public:
-  Values(const Settings& settings, Samples& samples) : settings_(settings), samples_(samples) {}
+  Values(const Settings& settings, Samples& samples)
+      : settings_(settings), samples_(samples), encoding_(settings) {}
 
   // Whether the row is a value rather than a failure.
   bool valid(const double* row, std::size_t outputs) const;
@@ -30,24 +26,16 @@ class Values {
   // Replaces a sample's value or, with noise, averages it in. Returns whether that was news.
   bool tell_again(std::size_t sample, const double* row);
 
-  // With noise, the means of what was told.
+  // With noise, the means of what was told; the geometric ones for relative outputs.
   const std::vector<double>& told() const { return told_; }
 
-  // Whether a value may differ after its way to a working one and back.
-  bool loses_digits() const { return settings_.relative || has_impossible_; }
-
-  // Maps `size` predicted numbers to the user's terms, and their deviations unless those are null.
-  void to_user(std::size_t size, double* values, double* deviations) const;
+  const Encoding& encoding() const { return encoding_; }
 
  private:
-  double to_working(double value);
-
   const Settings& settings_;
   Samples& samples_;
+  Encoding encoding_;
   std::vector<double> told_;
-  std::map<double, std::size_t> class_numbers_;
-  std::vector<double> labels_;   // By class number.
-  bool has_impossible_ = false;  // A finite logarithm was taken for minus infinity.
 };
 
 }  // namespace annr::detail

@@ -4,6 +4,7 @@
 
 namespace annr {
 namespace detail {
+class Fitted;
 class Guard;
 class State;
 }  // namespace detail
@@ -12,6 +13,10 @@ class State;
 struct LearnerAccess {
   static const detail::Guard& guard(const Learner& learner);
   static detail::State& state(const Learner& learner);
+
+  // The present models, for keeps. It takes the guard itself. While the result is held, a learner
+  // that has been told more must fit anew.
+  static detail::Fitted fitted(const Learner& learner);
 };
 
 }  // namespace annr

@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "learner/access.h"
+#include "learner/factory.h"
 #include "learner/guard.h"
-#include "learner/journal.h"
 #include "learner/state.h"
 
 namespace annr::detail {
@@ -29,13 +30,18 @@ constexpr double kLeastGrowth = 1.1;
 constexpr double kMostGrowth = 1.25;
 constexpr std::size_t kLeastNewPoints = 10;  // So that one of them explores.
 
-// If the values' range, or a density's peak, grows by this factor, the search is still climbing a
-// new feature.
-constexpr double kDiscovery = 1.5;
-
 std::size_t grown(std::size_t count, double factor) {
   return std::max(count + kLeastNewPoints,
                   static_cast<std::size_t>(static_cast<double>(count) * factor));
+}
+
+std::vector<Span> spans_of(const Samples& samples) {
+  std::vector<Span> spans(samples.outputs);
+  for (std::size_t at = 0; at < samples.values.size(); ++at) {
+    Span& span = spans[at % samples.outputs];
+    span = {std::min(span.low, samples.values[at]), std::max(span.high, samples.values[at])};
+  }
+  return spans;
 }
 
 }  // namespace
@@ -48,75 +54,50 @@ ErrorTarget::ErrorTarget(const Learner& learner, double target)
       next_count_(least_count_),
       resumed_(learner.known_count() > least_count_) {}
 
-std::vector<ErrorTarget::Span> ErrorTarget::spans_of(const Learner& learner) {
-  const auto lock = LearnerAccess::guard(learner).read();
-  const Samples& samples = LearnerAccess::state(learner).samples;
-  std::vector<Span> spans(samples.outputs);
-  for (std::size_t at = 0; at < samples.values.size(); ++at) {
-    Span& span = spans[at % samples.outputs];
-    span = {std::min(span.low, samples.values[at]), std::max(span.high, samples.values[at])};
-  }
-  return spans;
-}
-
-ErrorTarget::Reading ErrorTarget::read(const Learner& learner) const {
-  Reading reading{learner.known_count(), 0, spans_of(learner)};
-  std::vector<double> errors = learner.estimate_error();
+ErrorTarget::Estimate ErrorTarget::estimate_from(const Fitted& fitted) const {
+  const Snapshot& snapshot = fitted.snapshot();
+  Estimate estimate{snapshot.samples().size(), 0, spans_of(snapshot.samples())};
+  std::vector<double> errors = make_goal(snapshot.context())->error(*fitted.model());
   for (const std::size_t output : real_parts_) {
     errors.at(output) = std::hypot(errors.at(output), errors.at(output + 1));
   }
   for (const double error : errors) {
-    reading.error = std::isnan(error) ? HUGE_VAL : std::max(reading.error, error);
+    estimate.error = std::isnan(error) ? HUGE_VAL : std::max(estimate.error, error);
   }
-  return reading;
+  estimate.is_low = estimate.error < target_ && estimate.count >= least_count_ &&
+                    (estimate.count >= kPointsToCallFlat || varies(fitted, estimate.spans));
+  return estimate;
 }
 
-// The reading that would have come before one at `count`, if it is low. With it, running a
-// finished script again costs no evaluation.
-std::optional<ErrorTarget::Reading> ErrorTarget::read_earlier(std::size_t count) const {
-  std::size_t earlier = count;
-  while (grown(earlier, kLeastGrowth) > count) {
-    --earlier;
+// The estimate that would have come before this one, if it is low. With it, running a finished
+// script again costs no evaluation.
+std::optional<ErrorTarget::Estimate> ErrorTarget::estimate_earlier(const Fitted& fitted) const {
+  const std::size_t count = fitted.snapshot().samples().size();
+  std::vector<std::size_t> rows(count);
+  std::iota(rows.begin(), rows.end(), 0);
+  while (grown(rows.size(), kLeastGrowth) > count) {
+    rows.pop_back();
   }
-  const Evaluations all = Journal(learner_).standing();
-  const std::size_t rows = all.value_count() * earlier / count;  // Noisy points may have several.
-  Learner twin(learner_.domain(), learner_.options());
-  twin.tell(all.points.data(), all.values.data(), rows, all.outputs);
-  twin.tell_failed(all.failed);
-  Reading reading = read(twin);
-  return is_low(reading) ? std::optional(std::move(reading)) : std::nullopt;
+  Estimate estimate = estimate_from(fitted.subset(rows));
+  return estimate.is_low ? std::optional(std::move(estimate)) : std::nullopt;
 }
 
-bool ErrorTarget::is_low(const Reading& reading) const {
-  return reading.error < target_ && reading.count >= least_count_ &&
-         (reading.count >= kPointsToCallFlat || varies(reading));
-}
-
-bool ErrorTarget::varies(const Reading& reading) const {
-  const bool noisy = LearnerAccess::state(learner_).settings.noisy();
-  const std::vector<double> noise =
-      noisy ? learner_.noise() : std::vector<double>(reading.spans.size());
+bool ErrorTarget::varies(const Fitted& fitted, const std::vector<Span>& spans) const {
+  const std::vector<double> noise = fitted.noise();
   for (std::size_t output = 0; output < noise.size(); ++output) {
-    if (reading.spans[output].width() > target_ + kNoiseRange * noise[output]) {
+    if (spans[output].width() > target_ + kNoiseRange * noise[output]) {
       return true;
     }
   }
   return false;
 }
 
-bool ErrorTarget::confirms(const Reading& earlier, const Reading& later) const {
-  const Settings& settings = LearnerAccess::state(learner_).settings;
-  const auto shows_nothing_new = [&](const Span& before, const Span& now) {
-    if (settings.labels) {
-      return now.high == before.high;  // Classes are numbered as they are found.
-    }
-    if (settings.log) {
-      return now.high <= before.high + std::log(kDiscovery);
-    }
-    return now.width() <= std::max(target_, kDiscovery * before.width());
-  };
+bool ErrorTarget::confirms(const Estimate& earlier, const Estimate& later) const {
+  const std::unique_ptr<const Goal> goal = make_goal(*LearnerAccess::state(learner_).context);
   return std::equal(earlier.spans.begin(), earlier.spans.end(), later.spans.begin(),
-                    shows_nothing_new);
+                    [&](const Span& before, const Span& now) {
+                      return !goal->is_discovery(before, now, target_);
+                    });
 }
 
 bool ErrorTarget::is_met(bool settled) {
@@ -125,18 +106,20 @@ bool ErrorTarget::is_met(bool settled) {
   if (met_ && low_ ? !settled || count == low_->count : count < next_count_) {
     return met_;
   }
-  Reading reading = read(learner_);
-  const bool low = is_low(reading);
+  const auto lock = LearnerAccess::guard(learner_).read_to_fit();
+  const Fitted fitted = LearnerAccess::state(learner_).fitted();
+  Estimate latest = estimate_from(fitted);
+  const bool low = latest.is_low;
   if (low && resumed_) {
-    low_ = read_earlier(reading.count);
+    low_ = estimate_earlier(fitted);
   }
   resumed_ = false;
-  met_ = low && low_ && confirms(*low_, reading);
-  estimate_ = reading.error;
+  met_ = low && low_ && confirms(*low_, latest);
+  estimate_ = latest.error;
   // The square root is the growth that an error falling as 1 / count^2 would need.
-  const double growth = std::clamp(std::sqrt(reading.error / target_), kLeastGrowth, kMostGrowth);
-  next_count_ = grown(reading.count, growth);
-  low_ = low ? std::optional(std::move(reading)) : std::nullopt;
+  const double growth = std::clamp(std::sqrt(latest.error / target_), kLeastGrowth, kMostGrowth);
+  next_count_ = grown(latest.count, growth);
+  low_ = low ? std::optional(std::move(latest)) : std::nullopt;
   return met_;
 }
 

@@ -2,11 +2,13 @@
 
 #include <annr/learner.h>
 
-#include <cmath>
 #include <cstddef>
 #include <optional>
 #include <utility>
 #include <vector>
+
+#include "goals/goal.h"
+#include "learner/fitted.h"
 
 namespace annr::detail {
 
@@ -29,26 +31,17 @@ class ErrorTarget {
   std::optional<double> estimate() const { return estimate_; }
 
  private:
-  // Of one output's values, as the core works with them.
-  struct Span {
-    double low = HUGE_VAL;
-    double high = -HUGE_VAL;
-
-    double width() const { return high > low ? high - low : 0; }
-  };
-
-  struct Reading {
+  struct Estimate {
     std::size_t count = 0;  // Of known points.
     double error = 0;       // Of the worst output.
     std::vector<Span> spans;
+    bool is_low = false;
   };
 
-  static std::vector<Span> spans_of(const Learner& learner);
-  Reading read(const Learner& learner) const;
-  std::optional<Reading> read_earlier(std::size_t count) const;
-  bool is_low(const Reading& reading) const;
-  bool varies(const Reading& reading) const;
-  bool confirms(const Reading& earlier, const Reading& later) const;
+  Estimate estimate_from(const Fitted& fitted) const;
+  std::optional<Estimate> estimate_earlier(const Fitted& fitted) const;
+  bool varies(const Fitted& fitted, const std::vector<Span>& spans) const;
+  bool confirms(const Estimate& earlier, const Estimate& later) const;
 
   const Learner& learner_;
   double target_;
@@ -56,7 +49,7 @@ class ErrorTarget {
   std::size_t least_count_;
   std::size_t next_count_;
   bool resumed_;
-  std::optional<Reading> low_;  // The last reading, if it was low.
+  std::optional<Estimate> low_;  // The last estimate, if it was low.
   bool met_ = false;
   std::optional<double> estimate_;
 };

@@ -6,10 +6,11 @@
 
 #include "learner/access.h"
 #include "learner/guard.h"
-#include "learner/queries.h"
 #include "learner/state.h"
 
 namespace annr {
+
+using detail::Fitted;
 
 struct Learner::Impl {
   Impl(Domain domain, const Options& given) : state(std::move(domain), given), options(given) {
@@ -26,25 +27,11 @@ struct Learner::Impl {
     return points.size() / dimension;
   }
 
-  // Runs `use` with the predictor up to date and nothing changing.
+  // A change waits for `use`, so that the next fit can start from this one.
   template <class Use>
-  auto with_predictor(std::optional<Predictor> predictor, Use use) {
-    const Predictor kind = predictor.value_or(options.predictor);
-    guard.refuse_reentry();
-    while (true) {
-      {
-        const auto lock = guard.read();
-        detail::require_values(state);
-        if (state.predictors.ready(kind)) {
-          return use(kind);
-        }
-      }
-      const auto lock = guard.write();
-      if (!state.predictors.ready(kind)) {
-        state.predictors.prepare(kind);
-        return use(kind);  // Under this lock, or a steady stream of tells would starve us.
-      }
-    }
+  auto with_fitted(Use use) const {
+    const auto lock = guard.read_to_fit();
+    return use(state.fitted());
   }
 
   detail::Guard guard;
@@ -55,8 +42,15 @@ struct Learner::Impl {
 const detail::Guard& LearnerAccess::guard(const Learner& learner) { return learner.impl_->guard; }
 detail::State& LearnerAccess::state(const Learner& learner) { return learner.impl_->state; }
 
-Learner::Learner(Domain domain, const Options& options)
-    : impl_(std::make_unique<Impl>(std::move(domain), options)) {}
+detail::Fitted LearnerAccess::fitted(const Learner& learner) {
+  return learner.impl_->with_fitted([](detail::Fitted fitted) { return fitted; });
+}
+
+Learner::Learner(Domain domain, const Options& options) {
+  const detail::CallScope scope;
+  impl_ = std::make_unique<Impl>(std::move(domain), options);
+}
+
 Learner::Learner(Learner&& other) noexcept = default;
 Learner& Learner::operator=(Learner&& other) noexcept = default;
 Learner::~Learner() = default;
@@ -119,17 +113,16 @@ void Learner::reserve(const std::vector<double>& points) {
 
 void Learner::predict(const double* points, std::size_t count, double* values,
                       std::optional<Predictor> predictor) const {
-  impl_->with_predictor(predictor, [&](Predictor kind) {
-    detail::predict(impl_->state, kind, points, count, values, nullptr);
-  });
+  impl_->with_fitted(
+      [&](const Fitted& fitted) { fitted.predict(points, count, values, nullptr, predictor); });
 }
 
 std::vector<double> Learner::predict(const std::vector<double>& points,
                                      std::optional<Predictor> predictor) const {
   const std::size_t count = impl_->rows(points);
-  return impl_->with_predictor(predictor, [&](Predictor kind) {
-    std::vector<double> values(count * impl_->state.samples.outputs);
-    detail::predict(impl_->state, kind, points.data(), count, values.data(), nullptr);
+  return impl_->with_fitted([&](const Fitted& fitted) {
+    std::vector<double> values(count * fitted.outputs());
+    fitted.predict(points.data(), count, values.data(), nullptr, predictor);
     return values;
   });
 }
@@ -137,42 +130,36 @@ std::vector<double> Learner::predict(const std::vector<double>& points,
 Prediction Learner::predict_with_deviations(const std::vector<double>& points,
                                             std::optional<Predictor> predictor) const {
   const std::size_t count = impl_->rows(points);
-  return impl_->with_predictor(predictor, [&](Predictor kind) {
-    const std::vector<double> room(count * impl_->state.samples.outputs);
-    Prediction prediction{room, room};
-    detail::predict(impl_->state, kind, points.data(), count, prediction.values.data(),
-                    prediction.deviations.data());
-    return prediction;
+  return impl_->with_fitted([&](const Fitted& fitted) {
+    const std::vector<double> room(count * fitted.outputs());
+    Prediction result{room, room};
+    fitted.predict(points.data(), count, result.values.data(), result.deviations.data(), predictor);
+    return result;
   });
 }
 
 std::vector<double> Learner::gradient(const std::vector<double>& points,
                                       std::optional<Predictor> predictor) const {
   const std::size_t count = impl_->rows(points);
-  return impl_->with_predictor(predictor, [&](Predictor kind) {
-    std::vector<double> gradients(points.size() * impl_->state.samples.outputs);
-    detail::gradient(impl_->state, kind, points.data(), count, gradients.data());
+  return impl_->with_fitted([&](const Fitted& fitted) {
+    std::vector<double> gradients(points.size() * fitted.outputs());
+    fitted.gradient(points.data(), count, gradients.data(), predictor);
     return gradients;
   });
 }
 
 std::vector<double> Learner::feasible(const std::vector<double>& points) const {
-  impl_->guard.refuse_reentry();
-  const auto lock = impl_->guard.read();
-  return detail::feasible(impl_->state, points.data(), impl_->rows(points));
+  const std::size_t count = impl_->rows(points);
+  return impl_->with_fitted(
+      [&](const Fitted& fitted) { return fitted.feasible(points.data(), count); });
 }
 
 std::vector<double> Learner::noise() const {
-  if (!impl_->options.estimates_noise) {
-    std::vector<double> given(outputs(), impl_->options.noise);
-    return given;
-  }
-  return impl_->with_predictor({}, [&](Predictor) { return impl_->state.predictors.noise(); });
+  return impl_->with_fitted([](const Fitted& fitted) { return fitted.noise(); });
 }
 
 std::vector<double> Learner::estimate_error(std::optional<Predictor> predictor) const {
-  return impl_->with_predictor(
-      predictor, [&](Predictor kind) { return impl_->state.predictors.estimate_error(kind); });
+  return impl_->with_fitted([&](const Fitted& fitted) { return fitted.estimate_error(predictor); });
 }
 
 std::vector<double> Learner::points() const {
@@ -238,10 +225,7 @@ std::optional<double> Learner::lam() const {
 
 void Learner::set_interrupt_check(std::function<void()> check) {
   const auto lock = impl_->guard.write();
-  if (check) {
-    check = [&guard = impl_->guard, inner = std::move(check)] { guard.run_check(inner); };
-  }
-  impl_->state.workers.set_interrupt_check(std::move(check));
+  impl_->guard.set_check(std::move(check));
 }
 
 }  // namespace annr

@@ -41,6 +41,7 @@ class Ledger {
   std::vector<double> pending_points() const;
 
   const double* point(PointId id) const { return &points_[id * dimension_]; }
+  const double* known_point(std::size_t row) const { return point(known_[row]); }
 
   // Logs a known point's value as it was told.
   void log_value(PointId id, const double* values, std::size_t outputs);

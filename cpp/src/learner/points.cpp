@@ -97,4 +97,13 @@ void reject_outside(const Domain& domain, const double* points, std::size_t row)
   reject(domain, points, row, domain.has_where() ? outside + ", which where restricts" : outside);
 }
 
+std::vector<double> to_working(const Frame& frame, const std::vector<double>& points) {
+  const std::size_t dimension = frame.domain().dimension();
+  std::vector<double> working(points.size() / dimension * frame.dimension());
+  for (std::size_t row = 0; row < points.size() / dimension; ++row) {
+    frame.to_working(&points[row * dimension], &working[row * frame.dimension()]);
+  }
+  return working;
+}
+
 }  // namespace annr::detail

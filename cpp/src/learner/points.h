@@ -8,6 +8,8 @@
 #include <string>
 #include <vector>
 
+#include "space/domain/frame.h"
+
 namespace annr::detail {
 
 [[noreturn]] void reject(const Domain& domain, const double* points, std::size_t row,
@@ -22,6 +24,8 @@ void check_predictable(const Domain& domain, const double* points, std::size_t c
 // Gives each place one spelling: wraps periodic coordinates, and restores a fixed one's digits.
 void normalize(const Domain& domain, double* point);
 std::vector<double> normalized(const Domain& domain, const double* points, std::size_t count);
+
+std::vector<double> to_working(const Frame& frame, const std::vector<double>& points);
 
 [[noreturn]] void reject_outside(const Domain& domain, const double* points, std::size_t row);
 

@@ -4,6 +4,7 @@
 
 #include "learner/journal.h"
 #include "learner/stopping.h"
+#include "numeric/call_scope.h"
 
 namespace annr {
 namespace {
@@ -26,9 +27,15 @@ void check(const Limits& limits, Strategy strategy) {
   }
 }
 
+std::vector<double> evaluate(const Learner::VectorFunction& f, const std::vector<double>& point) {
+  const detail::HostScope host;
+  return f(point);
+}
+
 }  // namespace
 
 StopReason Learner::run(const VectorFunction& f, const Limits& limits) {
+  const detail::CallScope scope;
   check(limits, options().strategy);
   detail::Stopping stopping(*this, limits);
   std::optional<StopReason> reason;
@@ -41,7 +48,7 @@ StopReason Learner::run(const VectorFunction& f, const Limits& limits) {
       break;
     }
     try {
-      tell(point, f(point));
+      tell(point, evaluate(f, point));
     } catch (...) {
       detail::Journal(*this).take_back(point);
       throw;

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "learner/points.h"
 #include "numeric/dimension.h"
 #include "numeric/random.h"
 #include "space/domain/axes.h"
@@ -18,12 +20,6 @@ constexpr std::size_t kMaxDraws = 10000;
 // Grids up to this size are walked through, in a second, before they count as used up.
 constexpr double kMaxGridSize = 1 << 24;
 
-// Even beside a corner of the domain, one of so many of a population's moves mostly stays inside.
-constexpr std::size_t kMaxMoves = 64;
-
-// Holes alone find a density's mass in this many dimensions.
-constexpr double kDimensionsForHoles = 2;
-
 // This share of Strategy::Auto's points ignore f, so that no small feature is missed for good.
 constexpr double kExplorationShare = 0.1;
 
@@ -32,7 +28,7 @@ constexpr double kGoldenRatio = 0.6180339887498949;
 
 // The draws of which the most isolated is kept, in 1-D. They fall with the square of the dimension,
 // because isolation comes to mean a corner.
-constexpr std::size_t kRivalDraws = 32;
+constexpr std::size_t kCompetingDraws = 32;
 
 // A row of a pool stands in for a proposal if it is within half the radius of the proposal's hole.
 constexpr double kMaxSquaredMiss = 0.25;
@@ -48,22 +44,46 @@ constexpr std::size_t kMaxEvenDimension = 4;
 
 }  // namespace
 
-Sampler::Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger,
-                 const Roundings& roundings, const Samples& samples, VoronoiSearch& search,
-                 Predictors& predictors, const Workers& workers)
-    : settings_(settings),
-      frame_(frame),
+class Sampler::Request final : public Turn {
+ public:
+  // `answer` receives the point that is taken, in the user's coordinates.
+  Request(const Sampler& sampler, double* answer) : sampler_(sampler), answer_(answer) {}
+
+  std::size_t number() const override { return sampler_.ledger_.live(); }
+  std::size_t pending_count() const override { return sampler_.ledger_.count(Status::Pending); }
+
+  std::vector<double> pending_points() const override {
+    return to_working(sampler_.frame_, sampler_.ledger_.pending_points());
+  }
+  std::vector<double> failed_points() const override {
+    return to_working(sampler_.frame_, sampler_.ledger_.failed_points());
+  }
+
+  bool offer(const double* point, const std::optional<VoronoiSearch::Origin>& origin) override {
+    origin_ = origin;
+    return sampler_.accept(point, answer_);
+  }
+
+  const std::optional<VoronoiSearch::Origin>& origin() const { return origin_; }
+
+ private:
+  const Sampler& sampler_;
+  double* answer_;
+  std::optional<VoronoiSearch::Origin> origin_;
+};
+
+Sampler::Sampler(const Context& context, const Ledger& ledger, const Roundings& roundings,
+                 VoronoiSearch& search, std::vector<std::unique_ptr<Proposer>> proposers)
+    : settings_(context.settings),
+      frame_(context.frame),
       ledger_(ledger),
       roundings_(roundings),
       search_(search),
-      population_(search.sites(), workers),
-      borders_(settings, frame, search, workers),
-      planner_(settings, frame, samples, search.sites(), predictors),
-      posterior_planner_(settings, frame, samples, workers),
-      corner_count_(settings.corners ? std::size_t{1} << frame.dimension() : 0) {
+      proposers_(std::move(proposers)),
+      corner_count_(settings_.corners ? std::size_t{1} << frame_.dimension() : 0) {
   std::size_t twins = 0;  // The axes whose two ends are one place.
-  for (std::size_t axis = 0; corner_count_ > 0 && axis < frame.dimension(); ++axis) {
-    twins |= frame.periodic(axis) ? std::size_t{1} << axis : 0;
+  for (std::size_t axis = 0; corner_count_ > 0 && axis < frame_.dimension(); ++axis) {
+    twins |= frame_.periodic(axis) ? std::size_t{1} << axis : 0;
   }
   Coordinates point;
   for (std::size_t number = 0; number < corner_count_; ++number) {
@@ -120,79 +140,31 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
     uninformed_ = ledger_.live() - std::min(ledger_.live(), settings_.n_initial);
   }
   const bool blind = explores();
-  if (!blind && !in_design()) {
-    if (settings_.strategy == Strategy::Auto && settings_.log &&
-        (plan_for_posterior(point) || evolve(point))) {
-      return search_.blind_origin();
-    }
-    Coordinates working;
-    if (borders_.propose(working.data()) && accept(working.data(), point)) {
-      return std::nullopt;
-    }
-    if (planner_.propose(ledger_.count(Status::Pending), working.data()) &&
-        accept(working.data(), point)) {
-      return search_.blind_origin();
-    }
-    while (const auto proposal = search_.propose(working.data())) {
-      if (accept(working.data(), point)) {
-        return proposal;
-      }
-    }
+  Request request(*this, point);
+  const auto is_served_by = [&](bool (Proposer::*propose)(Turn&)) {
+    return std::any_of(proposers_.begin(), proposers_.end(),
+                       [&](const auto& proposer) { return (*proposer.*propose)(request); });
+  };
+  if (!blind && !in_design() && is_served_by(&Proposer::propose)) {
+    return request.origin();
   }
   const bool evenly = in_design() || frame_.dimension() > kMaxEvenDimension;
-  if (Coordinates working;
-      !(evenly && planner_.propose_first(working.data()) && accept(working.data(), point))) {
+  if (!(evenly && is_served_by(&Proposer::propose_blindly))) {
     draw(point);
   }
   return blind ? search_.blind_origin() : std::nullopt;
 }
 
-bool Sampler::plan_for_posterior(double* point) {
-  const auto in_working = [&](const std::vector<double>& points) {
-    const std::size_t dimension = frame_.domain().dimension();
-    std::vector<double> working(points.size() / dimension * frame_.dimension());
-    for (std::size_t row = 0; row < points.size() / dimension; ++row) {
-      frame_.to_working(&points[row * dimension], &working[row * frame_.dimension()]);
-    }
-    return working;
-  };
-  const auto unknown = [&] {
-    return PosteriorPlanner::Unknown{in_working(ledger_.pending_points()),
-                                     in_working(ledger_.failed_points())};
-  };
-  Coordinates working;
-  return settings_.predictor == Predictor::Smooth &&
-         posterior_planner_.propose(ledger_.live(), unknown, working.data()) &&
-         accept(working.data(), point);
-}
-
-// Holes serve up to two dimensions; the more there are, the more turns go to the population.
-bool Sampler::evolve(double* point) {
-  Random random(settings_.seed + 1, ledger_.live());
-  if (random.uniform() * static_cast<double>(frame_.dimension()) < kDimensionsForHoles) {
-    return false;
-  }
-  for (std::size_t tried = 0; tried < kMaxMoves; ++tried) {
-    Coordinates working;
-    const PointId parent = population_.propose_move(random, working.data());
-    if (parent != kNoPoint && frame_.reach(search_.sites().point(parent), working.data()) >= 1 &&
-        accept(working.data(), point)) {
-      return true;
-    }
-  }
-  return false;
-}
-
 // A uniform point; for Strategy::Auto the most isolated of a few.
 void Sampler::draw(double* point) {
   Random random(settings_.seed, ledger_.live());
-  const std::size_t rivals =
+  const std::size_t competing =
       settings_.strategy == Strategy::Auto
-          ? std::max<std::size_t>(1, kRivalDraws / (frame_.dimension() * frame_.dimension()))
+          ? std::max<std::size_t>(1, kCompetingDraws / (frame_.dimension() * frame_.dimension()))
           : 1;
   double best = -1;
   std::size_t accepted = 0;
-  for (std::size_t drawn = 0; drawn < kMaxDraws && accepted < rivals; ++drawn) {
+  for (std::size_t drawn = 0; drawn < kMaxDraws && accepted < competing; ++drawn) {
     Coordinates working;
     Coordinates user;
     frame_.draw(random, working.data());
@@ -200,7 +172,7 @@ void Sampler::draw(double* point) {
       continue;
     }
     ++accepted;
-    const double clearance = rivals > 1 ? search_.clearance(working.data()) : 0;
+    const double clearance = competing > 1 ? search_.clearance(working.data()) : 0;
     if (clearance > best) {
       best = clearance;
       std::copy_n(user.data(), frame_.domain().dimension(), point);
@@ -272,9 +244,9 @@ std::size_t Sampler::choose(Pool& pool, const Contrast& contrast, const double* 
   double best_score = score(best);
   for (std::size_t tried = 0; tried < kShortlist; ++tried) {
     const std::size_t row = pool.any(random);
-    if (const double rival = score(row); rival > best_score) {
+    if (const double other = score(row); other > best_score) {
       best = row;
-      best_score = rival;
+      best_score = other;
     }
   }
   return best;

@@ -2,32 +2,25 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <optional>
+#include <vector>
 
-#include "data/samples.h"
-#include "data/settings.h"
+#include "data/context.h"
 #include "learner/ledger.h"
 #include "learner/pool.h"
 #include "learner/roundings.h"
-#include "models/predictors.h"
-#include "numeric/workers.h"
-#include "sampling/border_planner.h"
-#include "sampling/density_planner.h"
-#include "sampling/planner.h"
-#include "space/domain/frame.h"
-#include "voronoi/search/population.h"
+#include "sampling/proposer.h"
 #include "voronoi/search/search.h"
 
 namespace annr::detail {
 
-// Decides where each new point comes from: the corners, the initial design, the search, a density's
-// population, or exploration. It reads its place in a run from the ledger, so a restart needs only
-// the points.
+// Decides where each new point comes from: the corners, the initial design, the proposers, or
+// exploration. It reads its place in a run from the ledger, so a restart needs only the points.
 class Sampler {
  public:
-  Sampler(const Settings& settings, const Frame& frame, const Ledger& ledger,
-          const Roundings& roundings, const Samples& samples, VoronoiSearch& search,
-          Predictors& predictors, const Workers& workers);
+  Sampler(const Context& context, const Ledger& ledger, const Roundings& roundings,
+          VoronoiSearch& search, std::vector<std::unique_ptr<Proposer>> proposers);
 
   // Writes a point that the ledger does not have, in the user's coordinates, and returns what
   // the search knows of it. Throws DomainExhausted.
@@ -46,11 +39,11 @@ class Sampler {
   void rewind() { next_corner_ = 0; }
 
  private:
+  class Request;
+
   bool next_corner(double* point);
   bool accept(const double* working, double* point) const;
   bool explores() const;
-  bool plan_for_posterior(double* point);
-  bool evolve(double* point);
   void draw(double* point);
   bool next_on_grid(double* point) const;
   std::size_t choose(Pool& pool, const Contrast& contrast, const double* target);
@@ -60,10 +53,7 @@ class Sampler {
   const Ledger& ledger_;
   const Roundings& roundings_;
   VoronoiSearch& search_;
-  Population population_;
-  BorderPlanner borders_;
-  Planner planner_;
-  PosteriorPlanner posterior_planner_;
+  std::vector<std::unique_ptr<Proposer>> proposers_;
   std::size_t corner_count_;
   std::size_t next_corner_ = 0;
   std::size_t corners_inside_ = 0;

@@ -5,6 +5,7 @@
 #include <utility>
 #include <valarray>
 
+#include "learner/factory.h"
 #include "learner/points.h"
 #include "learner/pool.h"
 #include "numeric/dimension.h"
@@ -22,16 +23,21 @@ constexpr std::size_t kAsksPerPoll = 8;
 }  // namespace
 
 State::State(Domain domain, const Options& options)
-    : settings(domain, options),
-      frame(std::move(domain), options.rescale),
-      workers(settings.threads),
+    : context(std::make_shared<Context>(std::move(domain), options)),
+      settings(context->settings),
+      frame(context->frame),
+      workers(context->workers),
       ledger(dimension()),
       samples{frame.dimension(), 0, options.log, 0, {}, {}},
       known_values(settings, samples),
       search(settings, frame, workers),
-      predictors(settings, samples, frame, workers),
+      fitter_(context),
       roundings_(frame.domain(), ledger),
-      sampler_(settings, frame, ledger, roundings_, samples, search, predictors, workers) {}
+      sampler_(*context, ledger, roundings_, search,
+               make_proposers(*context, samples, search,
+                              [this]() -> const Model& { return *fitted().model(); })) {
+  check_model(*context, settings.predictor);
+}
 
 void State::check_room(std::size_t count) const {
   if (count > kMaxPoints - ledger.size()) {
@@ -225,18 +231,8 @@ std::size_t State::revision() const {
   return samples.revision + ledger.failures_ever() + ledger.count(Status::Withdrawn);
 }
 
-const Feasibility& State::feasibility() const {
-  const std::lock_guard lock(feasibility_lock_);
-  if (!feasibility_ || feasibility_revision_ != revision()) {
-    const std::vector<double> failed = ledger.failed_points();
-    std::vector<double> working(ledger.count(Status::Failed) * frame.dimension());
-    for (std::size_t row = 0; row < ledger.count(Status::Failed); ++row) {
-      frame.to_working(&failed[row * dimension()], &working[row * frame.dimension()]);
-    }
-    feasibility_ = std::make_unique<Feasibility>(frame, workers, samples.points, working);
-    feasibility_revision_ = revision();
-  }
-  return *feasibility_;
+Fitted State::fitted() const {
+  return Fitted(fitter_.fit(revision(), ledger, samples, known_values));
 }
 
 double State::max_score() {

@@ -4,20 +4,17 @@
 
 #include <cstddef>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <vector>
 
+#include "data/context.h"
 #include "data/samples.h"
-#include "data/settings.h"
 #include "data/values.h"
+#include "learner/fitted.h"
+#include "learner/fitter.h"
 #include "learner/ledger.h"
 #include "learner/roundings.h"
 #include "learner/sampler.h"
-#include "models/classes/feasibility.h"
-#include "models/predictors.h"
-#include "numeric/workers.h"
-#include "space/domain/frame.h"
 #include "voronoi/search/search.h"
 
 namespace annr::detail {
@@ -51,17 +48,18 @@ class State {
   // Grows whenever the values or the failures change.
   std::size_t revision() const;
 
-  // Built on first use after a change. Like other const members, it may run side by side.
-  const Feasibility& feasibility() const;
+  // The models of the values as they are. Like other const members, it may run side by side. Let
+  // go of the result before the next change, or they must be fitted anew.
+  Fitted fitted() const;
 
-  const Settings settings;
-  const Frame frame;
-  Workers workers;
+  const std::shared_ptr<Context> context;
+  const Settings& settings;
+  const Frame& frame;
+  const Workers& workers;
   Ledger ledger;
   Samples samples;
   Values known_values;
   VoronoiSearch search;
-  Predictors predictors;
 
  private:
   template <class Next>
@@ -74,12 +72,9 @@ class State {
   void set_known(PointId id, const double* values, std::size_t outputs);
   void set_failed(PointId id, const Cause& cause);
 
+  mutable Fitter fitter_;
   Roundings roundings_;
   Sampler sampler_;
-
-  mutable std::mutex feasibility_lock_;  // Guards the next two.
-  mutable std::unique_ptr<const Feasibility> feasibility_;
-  mutable std::size_t feasibility_revision_ = 0;
 };
 
 }  // namespace annr::detail

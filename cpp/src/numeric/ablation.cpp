@@ -1,5 +1,7 @@
 #include "numeric/ablation.h"
 
+#ifdef ANNR_ABLATION
+
 #include <array>
 #include <bitset>
 #include <cstddef>
@@ -30,3 +32,5 @@ bool uses(Part part) {
 }
 
 }  // namespace annr::detail
+
+#endif

@@ -2,8 +2,8 @@
 
 namespace annr::detail {
 
-// The parts of the smooth model that the environment variable ANNR_WITHOUT can switch off, so that
-// the benchmarks can measure what each is worth. It is read once.
+// The parts of the smooth model that the environment variable ANNR_WITHOUT can switch off in a
+// build with ANNR_ABLATION, so that the benchmarks can measure what each is worth. It is read once.
 enum class Part {
   Global,
   Warps,
@@ -18,6 +18,10 @@ enum class Part {
   Planner
 };
 
+#ifdef ANNR_ABLATION
 bool uses(Part part);
+#else
+constexpr bool uses(Part /*part*/) { return true; }
+#endif
 
 }  // namespace annr::detail

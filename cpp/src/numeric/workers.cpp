@@ -52,6 +52,7 @@ void Workers::for_each(std::size_t count, double microseconds_each, const Task& 
   std::exception_ptr error;
   std::mutex error_mutex;
   const auto drain = [&](std::size_t worker) noexcept {
+    const CallScope scope;
     try {
       for (auto begin = next.fetch_add(chunk); begin < count; begin = next.fetch_add(chunk)) {
         task(begin, std::min(begin + chunk, count), worker);

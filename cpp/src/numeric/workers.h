@@ -3,6 +3,8 @@
 #include <cstddef>
 #include <functional>
 
+#include "numeric/call_scope.h"
+
 namespace annr::detail {
 
 // The cores that this process may use.
@@ -23,18 +25,11 @@ class Workers {
   // and keeps small loops on the calling thread. Rethrows what a task or the interrupt check threw.
   void for_each(std::size_t count, double microseconds_each, const Task& task) const;
 
-  // Runs the interrupt check, which may throw. For the calling thread, not for tasks.
-  void poll() const {
-    if (check_) {
-      check_();
-    }
-  }
-
-  void set_interrupt_check(std::function<void()> check) { check_ = std::move(check); }
+  // Runs the calling thread's interrupt check, which may throw.
+  void poll() const { CallScope::poll(); }  // NOLINT(*-convert-member-functions-to-static)
 
  private:
   std::size_t threads_;
-  std::function<void()> check_;
 };
 
 }  // namespace annr::detail

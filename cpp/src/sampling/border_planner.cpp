@@ -163,10 +163,8 @@ double BorderPlanner::expected_gain(const double* place) const {
   return verdict.label == kFailure || verdict.rival == kFailure ? kFailureShare * gain : gain;
 }
 
-bool BorderPlanner::propose(double* query) {
-  if (!settings_.labels || settings_.predictor != Predictor::Smooth ||
-      settings_.strategy != Strategy::Auto || sites_.size() > Classifier::kMaxGlobalPoints ||
-      search_.constant()) {
+bool BorderPlanner::propose(Turn& turn) {
+  if (sites_.size() > Classifier::kMaxGlobalPoints || search_.constant()) {
     return false;
   }
   search_.catch_up();
@@ -208,10 +206,11 @@ bool BorderPlanner::propose(double* query) {
   if (runners_up_.empty()) {
     return false;
   }
-  std::copy_n(runners_up_.data(), dimension, query);
+  Coordinates query;
+  std::copy_n(runners_up_.data(), dimension, query.data());
   runners_up_.erase(runners_up_.begin(),
                     runners_up_.begin() + static_cast<std::ptrdiff_t>(dimension));
-  return true;
+  return turn.offer(query.data(), std::nullopt);
 }
 
 }  // namespace annr::detail

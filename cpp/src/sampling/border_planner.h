@@ -7,6 +7,7 @@
 #include "data/settings.h"
 #include "numeric/random.h"
 #include "numeric/workers.h"
+#include "sampling/proposer.h"
 #include "space/domain/frame.h"
 #include "voronoi/search/search.h"
 
@@ -16,17 +17,14 @@ class Classifier;
 
 // Chooses queries for labels and the smooth predictor: on the Classifier's borders, where their
 // place is least certain and no site is near. Each halves the room that the border may be in.
-class BorderPlanner {
+class BorderPlanner final : public Proposer {
  public:
   BorderPlanner(const Settings& settings, const Frame& frame, VoronoiSearch& search,
                 const Workers& workers);
-  BorderPlanner(const BorderPlanner&) = delete;
-  BorderPlanner& operator=(const BorderPlanner&) = delete;
-  ~BorderPlanner();
+  ~BorderPlanner() override;
 
-  // Writes a query that passes the domain's test, in working coordinates. Fails if the settings
-  // are others, or if the search is better: before there is a border, and among very many points.
-  bool propose(double* query);
+  // Passes where the search is better: before there is a border, and among very many points.
+  bool propose(Turn& turn) override;
 
  private:
   void refit();
@@ -42,7 +40,7 @@ class BorderPlanner {
   std::unique_ptr<const Classifier> classifier_;
   std::vector<PointId> fitted_sites_;  // In the classifier's order.
   std::uint64_t fitted_at_ = 0;        // On the sites' clock.
-  std::vector<double> runners_up_;     // The last query's rivals, the best first.
+  std::vector<double> runners_up_;     // The last query's other places, the best first.
 };
 
 }  // namespace annr::detail

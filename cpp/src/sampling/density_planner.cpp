@@ -159,33 +159,37 @@ Walkers likeliest_explorers(const ExpertMixture& mixture, Random& random) {
 
 }  // namespace
 
-PosteriorPlanner::PosteriorPlanner(const Settings& settings, const Frame& frame,
-                                   const Samples& samples, const Workers& workers)
-    : settings_(settings), frame_(frame), samples_(samples), workers_(workers) {}
+PosteriorPlanner::PosteriorPlanner(const Context& context, const Samples& samples,
+                                   const VoronoiSearch& search)
+    : settings_(context.settings),
+      frame_(context.frame),
+      samples_(samples),
+      workers_(context.workers),
+      search_(search) {}
 
 PosteriorPlanner::~PosteriorPlanner() = default;
 
-bool PosteriorPlanner::propose(std::size_t turn, const std::function<Unknown()>& unknown,
-                               double* working) {
+bool PosteriorPlanner::propose(Turn& turn) {
   if (samples_.outputs != 1 || samples_.size() > (has_ridges_ ? kMaxWarpedSamples : kMaxSamples) ||
-      turn > samples_.size() + kMaxSamples) {
+      turn.number() > samples_.size() + kMaxSamples) {
     return false;
   }
   if (plan_.empty() || samples_.size() > planned_at_ + 2 * plan_size_) {
-    plan_ = plan(turn, unknown());
+    plan_ = plan(turn);
     std::reverse(plan_.begin(), plan_.end());
     planned_at_ = samples_.size();
     plan_size_ = plan_.size();
   }
   const std::vector<double> point = std::move(plan_.back());
   plan_.pop_back();
-  std::copy(point.begin(), point.end(), working);
-  return !point.empty();
+  return !point.empty() && turn.offer(point.data(), search_.blind_origin());
 }
 
-PosteriorPlanner::Plan PosteriorPlanner::plan(std::size_t turn, const Unknown& unknown) {
+PosteriorPlanner::Plan PosteriorPlanner::plan(const Turn& turn) {
+  const std::vector<double> pending_points = turn.pending_points();
+  const std::vector<double> failed = turn.failed_points();
   const std::size_t dimension = frame_.dimension();
-  const std::size_t pending = unknown.pending.size() / dimension;
+  const std::size_t pending = pending_points.size() / dimension;
   const std::size_t size =
       1 + static_cast<std::size_t>(kPlanShare * static_cast<double>(samples_.size())) +
       pending / kWalkersPerPoint;
@@ -194,13 +198,13 @@ PosteriorPlanner::Plan PosteriorPlanner::plan(std::size_t turn, const Unknown& u
       Quadratic(chart_dimension(frame_), censored.finite.size()).terms() == 0) {
     return Plan(size);
   }
-  for (std::size_t first = 0; first < unknown.failed.size(); first += dimension) {
-    censored.exclude(&unknown.failed[first], -HUGE_VAL);
+  for (std::size_t first = 0; first < failed.size(); first += dimension) {
+    censored.exclude(&failed[first], -HUGE_VAL);
   }
   // A new top may have left the ridges in the depths.
   has_ridges_ = has_ridges_ && suits_warped(censored.finite);
-  return has_ridges_ ? plan_on_warped(turn, censored, unknown.pending)
-                     : plan_on_mixture(turn, size, censored, unknown.pending);
+  return has_ridges_ ? plan_on_warped(turn.number(), censored, pending_points)
+                     : plan_on_mixture(turn.number(), size, censored, pending_points);
 }
 
 PosteriorPlanner::Plan PosteriorPlanner::plan_on_warped(std::size_t turn,

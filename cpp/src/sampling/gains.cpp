@@ -34,7 +34,7 @@ constexpr float kLeastVariance = 1e-4F;
 
 }  // namespace
 
-Gains::Gains(const Surface& surface, const Table& places, const Vector& weights,
+Gains::Gains(const Surface& surface, const Goal& goal, const Table& places, const Vector& weights,
              const Vector& rooms)
     : stretch_(surface.stretch()), mapped_(places.rows(), places.cols()) {
   const Index count = places.rows();
@@ -50,9 +50,10 @@ Gains::Gains(const Surface& surface, const Table& places, const Vector& weights,
     const Assessment& own = found[as_size(place)];
     local::apply_stretch(stretch_, &places(place, 0), as_size(places.cols()), &mapped_(place, 0));
     clearances_[place] = surface.clearance(&mapped_(place, 0));
-    errors[place] = own.error;
-    const double at_stake = own.error + (kJumpLeverage - 1) * own.jump_error;
-    jump_shares_[place] = at_stake > 0 ? kJumpLeverage * own.jump_error / at_stake : 0;
+    errors[place] = goal.cost(own);
+    const double at_jump = own.error > 0 ? errors[place] / own.error * own.jump_error : 0;
+    const double at_stake = errors[place] + (kJumpLeverage - 1) * at_jump;
+    jump_shares_[place] = at_stake > 0 ? kJumpLeverage * at_jump / at_stake : 0;
     global_shares_[place] = process != nullptr ? own.global_share : 0;
     nuggets_[place] = process != nullptr ? surface.nugget_variance(own.value) : 0;
     // One more noisy value does little where the error is below the noise.

@@ -3,11 +3,13 @@
 #include <cstddef>
 #include <vector>
 
+#include "goals/goal.h"
 #include "models/smooth/surface.h"
 
 namespace annr::detail {
 
-// For one surface, how much a new sample at each of some places would lower the mean error.
+// For one surface, how much a new sample at each of some places would lower the mean cost of
+// the errors.
 //
 // Where the Gaussian process predicts, that is the variance which the sample would explain at all
 // the other places (Cohn, 1996), weighted by their errors. Where the patches do, it is the error at
@@ -15,7 +17,8 @@ namespace annr::detail {
 class Gains {
  public:
   // `weights` are the places' shares of the domain, and may be 0; `rooms` as in Probes.
-  Gains(const Surface& surface, const Table& places, const Vector& weights, const Vector& rooms);
+  Gains(const Surface& surface, const Goal& goal, const Table& places, const Vector& weights,
+        const Vector& rooms);
 
   double mean_error() const { return mean_error_; }
 

@@ -4,15 +4,13 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "data/significance.h"
-#include "models/probes.h"
 #include "models/smooth/smooth_model.h"
-#include "numeric/ablation.h"
 #include "numeric/dimension.h"
 #include "sampling/design.h"
 #include "sampling/gains.h"
-#include "space/embedding.h"
 
 namespace annr::detail {
 namespace {
@@ -91,34 +89,46 @@ struct Planner::Round {
   std::vector<double> emphases;
 };
 
-Planner::Planner(const Settings& settings, const Frame& frame, const Samples& samples,
-                 const Sites& sites, Predictors& predictors)
-    : settings_(settings),
-      frame_(frame),
+Planner::Planner(const Context& context, const Samples& samples, const VoronoiSearch& search,
+                 std::function<const Model&()> model,
+                 std::function<std::unique_ptr<const Goal>()> goal)
+    : settings_(context.settings),
+      frame_(context.frame),
       samples_(samples),
-      sites_(sites),
-      predictors_(predictors) {}
+      search_(search),
+      sites_(search.sites()),
+      model_(std::move(model)),
+      goal_(std::move(goal)),
+      embedding_(frame_) {}
 
 Planner::~Planner() = default;
 
-bool Planner::applies() const {
-  return settings_.strategy == Strategy::Auto && settings_.predictor == Predictor::Smooth &&
-         !settings_.log && !settings_.labels && uses(Part::Planner);
+const Surfaces& Planner::surfaces() const {
+  return dynamic_cast<const SmoothModel&>(model_()).surfaces();
 }
 
-bool Planner::propose_first(double* working) const {
+bool Planner::propose_blindly(Turn& turn) {
   Random random(settings_.seed + 5, sites_.size());
-  return applies() && propose_even(frame_, sites_, random, working);
+  Coordinates point;
+  return propose_even(frame_, sites_, random, point.data()) &&
+         turn.offer(point.data(), search_.blind_origin());
 }
 
 bool Planner::is_over(const Round& round) const {
   return samples_.size() >= round.samples + round_length(round.samples) || round.turns_left == 0;
 }
 
-std::vector<std::size_t> Planner::choose_outputs(Random& random) {
+std::vector<std::size_t> Planner::choose_outputs(const Goal& goal, Random& random) {
   const std::vector<std::size_t> significant = significant_outputs(samples_);
+  std::vector<std::size_t> concerned;
+  for (std::size_t output = 0; output < samples_.outputs; ++output) {
+    if (goal.concerns(output)) {
+      concerned.push_back(output);
+    }
+  }
   std::vector<std::size_t> outputs;
-  for (const std::size_t output : predictors_.smooth_model().columns()) {
+  const Skeleton needed = surfaces().skeleton().select(concerned);
+  for (const std::size_t output : needed.columns()) {
     if (std::binary_search(significant.begin(), significant.end(), output)) {
       outputs.push_back(output);
     }
@@ -147,7 +157,9 @@ std::unique_ptr<Planner::Round> Planner::plan() {
   const std::size_t wanted = std::max(kFewestProbes, kProbesPerPoint * length);
   round->turns_left = std::max(wanted / kProbesPerTurn, 2 * length);
   Random random(settings_.seed + 3, sites_.size());
-  Probes probes(samples_, frame_, wanted, random);
+  const std::unique_ptr<const Goal> goal = goal_();
+  Probes probes = goal->probes(model_(), wanted, random);
+  const Surfaces& fitted = surfaces();
 
   std::vector<double>& points = round->points = probes.points;
   const std::size_t twins =
@@ -168,12 +180,11 @@ std::unique_ptr<Planner::Round> Planner::plan() {
     }
   }
   const Index count = as_index(points.size() / dimension);
-  const Table places =
-      predictors_.smooth_model().embedding().embed_all(points.data(), as_size(count));
-  const std::vector<std::size_t> outputs = choose_outputs(random);
+  const Table places = embedding_.embed_all(points.data(), as_size(count));
+  const std::vector<std::size_t> outputs = choose_outputs(*goal, random);
   round->discounts.setZero(count);
   for (Index place = 0; place < open; ++place) {
-    const double known = predictors_.smooth_model().clearance(&places(place, 0));
+    const double known = fitted.index().nearest(&places(place, 0)).squared_distance;
     const double failed = failures.nearest(&points[as_size(place) * dimension]).squared_distance;
     round->discounts[place] = std::min(known, failed) == 0 ? 0
                               : failed < known             ? kFailureDiscount
@@ -184,11 +195,10 @@ std::unique_ptr<Planner::Round> Planner::plan() {
   const Vector weights = Vector::Map(probes.weights.data(), count).cwiseProduct(round->discounts);
 
   for (const std::size_t output : outputs) {
-    Gains gains(predictors_.smooth_model().surface(output), places, weights,
+    Gains gains(fitted.surface(output), *goal, places, weights,
                 Vector::Map(probes.rooms.data(), count));
     relative_errors_[output] =
-        gains.mean_error() > 0 ? gains.mean_error() / predictors_.smooth_model().half_range(output)
-                               : 0;
+        gains.mean_error() > 0 ? gains.mean_error() / fitted.half_range(output) : 0;
     if (relative_errors_[output] > 0) {
       for (Index pending = open; pending < count; ++pending) {
         gains.take(pending);
@@ -202,21 +212,20 @@ std::unique_ptr<Planner::Round> Planner::plan() {
 }
 
 // A value in the middle of the margin halves it. Newton's method finds that place.
-bool Planner::move_onto_jump(std::size_t output, double* working) {
+bool Planner::move_onto_jump(std::size_t output, double* working) const {
   const Index dimension = as_index(frame_.dimension());
-  const Surface& surface = predictors_.smooth_model().surface(output);
-  const Embedding& embedding = predictors_.smooth_model().embedding();
+  const Surface& surface = surfaces().surface(output);
   auto point = Vector::Map(working, dimension);
   Vector gradient(dimension);
   for (int step = 0; step < kNewtonSteps; ++step) {
     Coordinates place;
     Coordinates slopes;
-    embedding.embed(working, place.data());
+    embedding_.embed(working, place.data());
     const std::optional<double> side = surface.side(place.data(), slopes.data());
     if (!side) {
       return step > 0;
     }
-    embedding.pull_back(working, slopes.data(), gradient.data());
+    embedding_.pull_back(working, slopes.data(), gradient.data());
     const Vector goal = point - *side / gradient.squaredNorm() * gradient;
     if (!goal.allFinite()) {
       return false;
@@ -226,16 +235,20 @@ bool Planner::move_onto_jump(std::size_t output, double* working) {
   return true;
 }
 
-bool Planner::propose(std::size_t pending, double* working) {
-  const std::size_t dimension = frame_.dimension();
+bool Planner::propose(Turn& turn) {
   // A model of so few of the points knows less than the search does about where room is left.
-  const bool outrun = pending > samples_.size() + kMostAhead;
-
-  if (!applies() || samples_.size() <= dimension + 2 || samples_.size() > kLongestPlanned ||
-      outrun) {
+  const bool too_few = samples_.size() <= frame_.dimension() + 2 ||
+                       turn.pending_count() > samples_.size() + kMostAhead;
+  if (too_few || samples_.size() > kLongestPlanned) {
     round_.reset();
-    return (outrun || samples_.size() <= dimension + 2) && propose_first(working);
+    return too_few && propose_blindly(turn);
   }
+  Coordinates point;
+  return take_best(point.data()) && turn.offer(point.data(), search_.blind_origin());
+}
+
+bool Planner::take_best(double* working) {
+  const std::size_t dimension = frame_.dimension();
   if (!round_ || is_over(*round_)) {
     round_.reset();
     round_ = plan();
@@ -247,8 +260,7 @@ bool Planner::propose(std::size_t pending, double* working) {
   }
   for (; round.sites < sites_.size(); ++round.sites) {
     Coordinates place;
-    predictors_.smooth_model().embedding().embed(sites_.point(static_cast<PointId>(round.sites)),
-                                                 place.data());
+    embedding_.embed(sites_.point(static_cast<PointId>(round.sites)), place.data());
     for (Gains& gains : round.gains) {
       gains.take_near(place.data());
     }

@@ -2,10 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
-#include <string>
-
-#include "numeric/dimension.h"
 
 namespace annr::detail {
 namespace {
@@ -35,11 +31,6 @@ Embedding::Embedding(const Frame& frame) : frame_(frame) {
       lower_.push_back(0);
       upper_.push_back(side);
     }
-  }
-  if (dimension() > kMaxDimension) {
-    throw std::invalid_argument("the smooth predictor takes at most " +
-                                std::to_string(kMaxDimension) +
-                                " axes, and counts periodic ones twice");
   }
 }
 

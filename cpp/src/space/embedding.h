@@ -12,7 +12,6 @@ namespace annr::detail {
 // has no seam, and the others level off a little outside the domain.
 class Embedding {
  public:
-  // Throws std::invalid_argument if that makes too many coordinates.
   explicit Embedding(const Frame& frame);
 
   std::size_t dimension() const { return lower_.size(); }

@@ -35,7 +35,7 @@ def _failed_share(draws: Draws) -> float:
     """The share of the target's mass that lies where f is likely to fail."""
     if not draws.target.has_failures or not len(points := np.concatenate(draws.typical_points)):
         return 0.0
-    return float(np.mean(draws.target.model.learner.feasible(points) < 0.5))
+    return float(np.mean(draws.target.model.feasible(points) < 0.5))
 
 
 def _why_unconverged(draws: Draws) -> str | None:

@@ -93,7 +93,7 @@ class Target:
         whole = self.whole(points)
         counted = self.model.domain.contains(whole)
         if self.failed == "zero" and self.has_failures:
-            counted[counted] = self.model.learner.feasible(whole[counted]) >= 0.5
+            counted[counted] = self.model.feasible(whole[counted]) >= 0.5
         values = np.full((len(points), self.outputs), -np.inf if self.model.log else 0.0)
         values[counted] = self.model.predict(whole[counted], self.predictor)
         return values

@@ -132,7 +132,8 @@ class LogDensities::Output {
 
 LogDensities::LogDensities(const Settings& settings, const Samples& samples, const Frame& frame,
                            const Workers& workers)
-    : settings_(settings),
+    : Model(samples),
+      settings_(settings),
       samples_(samples),
       frame_(frame),
       workers_(workers),

@@ -6,7 +6,7 @@
 
 #include "data/samples.h"
 #include "data/settings.h"
-#include "models/smooth_predictor.h"
+#include "models/model.h"
 #include "numeric/dimension.h"
 #include "numeric/matrix.h"
 #include "numeric/workers.h"
@@ -19,7 +19,7 @@ class WarpedModel;
 
 // Predictor::Smooth for logarithms: an ExpertMixture for each output or, for a single one, a
 // WarpedModel if that is better. Its fits depend on the samples alone.
-class LogDensities : public SmoothPredictor {
+class LogDensities : public Model {
  public:
   LogDensities(const Settings& settings, const Samples& samples, const Frame& frame,
                const Workers& workers);

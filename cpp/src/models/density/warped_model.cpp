@@ -28,13 +28,8 @@ constexpr Caution kCaution{1, 1};
 constexpr Index kLeastPoints = 400;
 constexpr double kGoodMixtureError = 0.03;
 
-Settings for_plain_values(Settings settings) {
-  settings.log = false;
-  return settings;
-}
-
 // In the order told, since the smooth model takes the first samples to be spread like the rest.
-Samples heights_of(const LogValues& data, Tail compression) {
+Samples heights_of(const LogValues& data, Tail compression, const Settings& settings) {
   std::vector<Index> rows(as_size(data.size()));
   std::iota(rows.begin(), rows.end(), 0);
   std::sort(rows.begin(), rows.end(),
@@ -42,6 +37,7 @@ Samples heights_of(const LogValues& data, Tail compression) {
   Samples heights;
   heights.dimension = as_size(data.dimension());
   heights.outputs = heights.revision = 1;
+  heights.noise = {{settings.noise, settings.estimates_noise}};
   for (const Index row : rows) {
     const double* point = &data.points(row, 0);
     heights.points.insert(heights.points.end(), point, point + heights.dimension);
@@ -58,9 +54,8 @@ WarpedModel::WarpedModel(const Settings& settings, const Frame& frame, const Wor
     : top_(censored.finite.top()),
       floor_(censored.floor()),
       compression_{1 / (kKeptDepth * censored.finite.mass_depth)},
-      settings_(for_plain_values(settings)),
-      heights_(heights_of(censored.finite, compression_)),
-      model_(settings_, heights_, frame, workers, kCaution),
+      heights_(heights_of(censored.finite, compression_, settings)),
+      model_(heights_, frame, workers, kCaution),
       envelope_(Chart(frame, TrainingSet(frame, censored.finite).shallow_points(), true),
                 censored.finite, uniform_spread(frame)),
       support_(support_of(frame, censored, Support::Border::Smooth)) {

@@ -15,7 +15,7 @@ namespace annr::detail {
 
 // One log density by the smooth model of plain values, fitted to compressed depths. It assumes no
 // shape, so it needs more points than an ExpertMixture, but it follows ridges that twist and
-// branch. Its members mean what those of a SmoothPredictor do.
+// branch. Its members mean what those of a Model do.
 class WarpedModel {
  public:
   // Some logarithm is finite.
@@ -37,7 +37,6 @@ class WarpedModel {
   double top_;
   double floor_;
   Tail compression_;  // Its depth() compresses, and its stretch() undoes that.
-  Settings settings_;
   Samples heights_;
   SmoothModel model_;
   Envelope envelope_;

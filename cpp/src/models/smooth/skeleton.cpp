@@ -42,8 +42,7 @@ std::size_t Skeleton::milestone(const Samples& samples) {
 }
 
 // Gram and Schmidt's method, taking next the output of which most is left.
-Skeleton::Skeleton(const Samples& samples, std::size_t count, double noise,
-                   const Workers& workers) {
+Skeleton::Skeleton(const Samples& samples, std::size_t count, const Workers& workers) {
   if (samples.outputs <= kSeparateOutputs) {
     columns_.resize(samples.outputs);
     std::iota(columns_.begin(), columns_.end(), 0);
@@ -57,7 +56,10 @@ Skeleton::Skeleton(const Samples& samples, std::size_t count, double noise,
   }
   means_ = (rest.colwise().minCoeff() / 2 + rest.colwise().maxCoeff() / 2).transpose();
   spreads_ = rest.colwise().maxCoeff().transpose() - means_;
-  spreads_ = spreads_.cwiseMax(std::max(noise, std::numeric_limits<double>::min()))
+  for (Index output = 0; output < outputs; ++output) {
+    spreads_[output] = std::max(spreads_[output], samples.noise_of(as_size(output)).level);
+  }
+  spreads_ = spreads_.cwiseMax(std::numeric_limits<double>::min())
                  .cwiseMax(means_.cwiseAbs() * (kRoundOff / kTolerance));
   Vector left(outputs);
   for (Index output = 0; output < outputs; ++output) {
@@ -109,6 +111,22 @@ Skeleton::Skeleton(const Samples& samples, std::size_t count, double noise,
     const double own = parts[i][as_index(columns_[i])];
     column *= own > 0 ? 1 / own : 0;
   }
+  column_means_ = means_(columns_);
+  column_spreads_ = spreads_(columns_);
+}
+
+Skeleton Skeleton::select(const std::vector<std::size_t>& outputs) const {
+  Skeleton part;
+  part.columns_ = mixture_.size() == 0 ? outputs : columns_;
+  if (mixture_.size() > 0) {
+    part.mixture_ = mixture_(outputs, Eigen::seqN(0, mixture_.cols()));
+    part.means_ = means_(outputs);
+    part.spreads_ = spreads_(outputs);
+    part.column_means_ = column_means_;
+    part.column_spreads_ = column_spreads_;
+    part.remainders_ = remainders_(outputs);
+  }
+  return part;
 }
 
 void Skeleton::expand(const double* values, double* outputs) const {
@@ -119,8 +137,7 @@ void Skeleton::expand(const double* values, double* outputs) const {
   auto result = Vector::Map(outputs, mixture_.rows());
   result.setZero();
   for (Index i = 0; i < mixture_.cols(); ++i) {
-    const Index column = as_index(columns_[as_size(i)]);
-    result += (values[i] - means_[column]) / spreads_[column] * mixture_.col(i);
+    result += (values[i] - column_means_[i]) / column_spreads_[i] * mixture_.col(i);
   }
   result = means_ + result.cwiseProduct(spreads_);
 }
@@ -135,7 +152,7 @@ void Skeleton::expand_change(const double* changes, double* outputs, std::size_t
   }
   result.setZero();
   for (Index i = 0; i < mixture_.cols(); ++i) {
-    result += changes[i] / spreads_[as_index(columns_[as_size(i)])] * mixture_.col(i);
+    result += changes[i] / column_spreads_[i] * mixture_.col(i);
   }
   result = result.cwiseProduct(spreads_);
 }
@@ -148,7 +165,7 @@ void Skeleton::expand_error(const double* errors, double* outputs) const {
   auto result = Vector::Map(outputs, mixture_.rows());
   result = remainders_.cwiseAbs2();
   for (Index i = 0; i < mixture_.cols(); ++i) {
-    result += (errors[i] / spreads_[as_index(columns_[as_size(i)])] * mixture_.col(i)).cwiseAbs2();
+    result += (errors[i] / column_spreads_[i] * mixture_.col(i)).cwiseAbs2();
   }
   result = result.cwiseSqrt().cwiseProduct(spreads_);
 }

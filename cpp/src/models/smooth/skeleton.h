@@ -14,12 +14,15 @@ namespace annr::detail {
 class Skeleton {
  public:
   // Learns from the first `count` samples.
-  Skeleton(const Samples& samples, std::size_t count, double noise, const Workers& workers);
+  Skeleton(const Samples& samples, std::size_t count, const Workers& workers);
 
   // The number of samples to learn from, when there are `size`.
   static std::size_t milestone(const Samples& samples);
 
   const std::vector<std::size_t>& columns() const { return columns_; }
+
+  // The skeleton of some of the outputs, with the columns that those need.
+  Skeleton select(const std::vector<std::size_t>& outputs) const;
 
   // From the values of the columns to those of all outputs.
   void expand(const double* values, double* outputs) const;
@@ -31,10 +34,14 @@ class Skeleton {
   void expand_error(const double* errors, double* outputs) const;
 
  private:
+  Skeleton() = default;
+
   std::vector<std::size_t> columns_;
   Matrix mixture_;  // A row for each output, in units of spreads_; empty if all are columns.
   Vector means_;
   Vector spreads_;
+  Vector column_means_;
+  Vector column_spreads_;
   Vector remainders_;  // What the mixture misses of each output.
 };
 

@@ -3,25 +3,17 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <mutex>
 #include <numeric>
+#include <utility>
 
 #include "models/probes.h"
-#include "models/smooth/skeleton.h"
-#include "models/smooth/surface.h"
 #include "numeric/dimension.h"
 #include "numeric/dual.h"
 #include "space/batch.h"
-#include "space/embedding.h"
 
 namespace annr::detail {
 namespace {
-
-constexpr std::size_t kCacheBytes = std::size_t{1} << 28U;
-
-// A sample this much closer to an earlier one than to those around, and with about its value, is
-// that sample again, rounded. The pair would only give the model a false slope.
-constexpr double kTwinDistance = 0.01;
-constexpr double kTwinDifference = 0.05;
 
 // A surface passes near an exact sample; the rest of the way is made up within this share of the
 // distance to the second nearest. So it bends nothing else.
@@ -30,10 +22,6 @@ constexpr double kPinRadius = 0.25;
 // A pinned prediction takes twice as long unless the surfaces' values at the sample are kept. For
 // more than so many, the patches might not all be cached.
 constexpr std::size_t kMostKeptValues = 1U << 14U;
-
-// With so many repeated values, their scatter gives the noise within 10%. Fewer do if they
-// outnumber the points.
-constexpr double kEnoughRepeats = 50;
 
 // They leave a scatter of 5% to 20% in the estimate.
 constexpr std::size_t kErrorProbes = 2048;
@@ -58,228 +46,157 @@ struct SmoothModel::Scratch {
   std::vector<double> at_sample;
 };
 
-SmoothModel::SmoothModel(const Settings& settings, const Samples& samples, const Frame& frame,
-                         const Workers& workers, Caution caution)
-    : settings_(settings),
-      samples_(samples),
+SmoothModel::SmoothModel(const Samples& samples, const Frame& frame, const Workers& workers,
+                         Caution caution)
+    : Model(samples),
       frame_(frame),
       workers_(workers),
-      caution_(caution),
-      embedding_(std::make_unique<Embedding>(frame)),
-      index_(embedding_->dimension()) {}
+      surfaces_(std::make_shared<Surfaces>(samples, frame, workers, caution)) {}
 
-SmoothModel::~SmoothModel() = default;
+SmoothModel::SmoothModel(const SmoothModel& whole, std::vector<std::size_t> outputs)
+    : Model(whole.samples()),
+      frame_(whole.frame_),
+      workers_(whole.workers_),
+      surfaces_(whole.surfaces_),
+      outputs_(std::move(outputs)),
+      selected_(surfaces_->skeleton().select(outputs_)),
+      skeleton_(&*selected_) {}
 
-bool SmoothModel::is_twin(std::size_t row, const double* place) {
-  const std::size_t around = 2 * embedding_->dimension() + 4;
-  if (settings_.noisy() || row < around ||
-      index_.nearest(place, kTwinDistance * kTwinDistance).id == kNoPoint) {
-    return false;
-  }
-  index_.nearest(place, around, found_);
-  local::sort_by_distance(found_);
-  if (found_[0].squared_distance >
-      kTwinDistance * kTwinDistance * found_[around / 2].squared_distance) {
-    return false;
-  }
-  for (std::size_t output = 0; output < samples_.outputs; ++output) {
-    const auto difference = [&](const Neighbour& other) {
-      return std::abs(samples_.value(row)[output] / 2 - samples_.value(other.id)[output] / 2);
-    };
-    double largest = 0;
-    for (const Neighbour& other : found_) {
-      largest = std::max(largest, difference(other));
-    }
-    if (difference(found_[0]) > kTwinDifference * largest) {
-      return false;
-    }
-  }
-  return true;
-}
-
-void SmoothModel::take_samples() {
-  const std::size_t dimension = embedding_->dimension();
-  if (samples_.revision - taken_revision_ !=
-      samples_.size() - index_.size()) {  // One was replaced.
-    index_ = PointIndex(dimension);
-    distinct_.clear();
-    by_output_.clear();
-    skeleton_.reset();
-    lowest_.clear();
-    highest_.clear();
-    taken_revision_ = samples_.revision - samples_.size();
-  }
-  places_.resize(samples_.size() * dimension);
-  lowest_.resize(samples_.outputs, HUGE_VAL);
-  highest_.resize(samples_.outputs, -HUGE_VAL);
-  for (std::size_t row = index_.size(); row < samples_.size(); ++row, ++taken_revision_) {
-    if (row % kErrorProbes == 0) {
-      workers_.poll();
-    }
-    double* place = &places_[row * dimension];
-    embedding_->embed(samples_.point(row), place);
-    if (!is_twin(row, place)) {
-      distinct_.push_back(row);
-    }
-    index_.insert(static_cast<PointId>(row), place);
-    for (std::size_t output = 0; output < samples_.outputs; ++output) {
-      lowest_[output] = std::min(lowest_[output], samples_.value(row)[output]);
-      highest_[output] = std::max(highest_[output], samples_.value(row)[output]);
-    }
-  }
-}
-
-const std::vector<std::size_t>& SmoothModel::columns() {
-  take_samples();
-  const std::size_t rows = Skeleton::milestone(samples_);
-  if (!skeleton_ || rows != skeleton_rows_) {
-    skeleton_ = std::make_unique<Skeleton>(samples_, rows, settings_.noise, workers_);
-    skeleton_rows_ = rows;
-    const std::vector<std::size_t>& kept = skeleton_->columns();
-    for (auto entry = by_output_.begin(); entry != by_output_.end();) {
-      const bool stays = std::find(kept.begin(), kept.end(), entry->first) != kept.end();
-      entry = stays ? std::next(entry) : by_output_.erase(entry);
-    }
-  }
-  return skeleton_->columns();
-}
-
-// A repeat replaces a value, so surfaces are built anew whenever this changes.
-double SmoothModel::given_noise(std::size_t output) const {
-  if (!settings_.estimates_noise || samples_.scatter.empty()) {
-    return settings_.noise;
-  }
-  const double repeats = std::accumulate(samples_.repeats.begin(), samples_.repeats.end(), 0.0) -
-                         static_cast<double>(samples_.repeats.size());
-  const bool enough = repeats >= std::min(kEnoughRepeats, static_cast<double>(samples_.size()));
-  const double variance = enough ? samples_.scatter[output] / repeats : 0;
-  return std::isfinite(variance) ? std::sqrt(variance) : 0;
-}
-
-const Surface& SmoothModel::surface(std::size_t output) {
-  const std::size_t share = kCacheBytes / columns().size();
-  std::unique_ptr<Surface>& surface = by_output_[output];
-  if (!surface) {
-    surface = std::make_unique<Surface>(Assumptions{embedding_->lower(), embedding_->upper(),
-                                                    settings_.noisy(), given_noise(output)},
-                                        workers_, share, caution_);
-  }
-  while (surface->size() < distinct_.size()) {
-    const std::size_t row = distinct_[surface->size()];
-    const double repeats = row < samples_.repeats.size() ? samples_.repeats[row] : 1;
-    surface->add(&places_[row * embedding_->dimension()], samples_.value(row)[output], 1 / repeats);
-  }
-  surface->update();
-  return *surface;
+std::unique_ptr<const Model> SmoothModel::select(const std::vector<std::size_t>& outputs) const {
+  return std::make_unique<SmoothModel>(*this, outputs);
 }
 
 void SmoothModel::catch_up() {
-  surfaces_.clear();
+  columns_.clear();
   at_samples_.clear();
-  for (const std::size_t output : columns()) {
+  kept_rows_ = 0;
+  surfaces_->catch_up();
+  skeleton_ = &surfaces_->skeleton();
+  outputs_.resize(samples().outputs);
+  std::iota(outputs_.begin(), outputs_.end(), 0);
+}
+
+// Every const member that reads columns_ comes after this.
+void SmoothModel::fit_columns() const {
+  const std::lock_guard lock(lock_);
+  while (columns_.size() < skeleton_->columns().size()) {
     workers_.poll();
-    surfaces_.push_back(&surface(output));
+    columns_.push_back(&surfaces_->surface(skeleton_->columns()[columns_.size()]));
   }
 }
 
 void SmoothModel::fit_all() const {
-  for (const Surface* surface : surfaces_) {
+  fit_columns();
+  for (const Surface* surface : columns_) {
     surface->fit_all();
   }
-  const std::size_t rows = settings_.noisy() ? 0 : kMostKeptValues / surfaces_.size();
+  const std::size_t rows =
+      surfaces_->has_exact() ? std::min(kMostKeptValues / columns_.size(), samples().size()) : 0;
+  const std::lock_guard lock(lock_);
+  if (kept_rows_ == rows) {
+    return;
+  }
   Surface::Scratch scratch;
   at_samples_.clear();
-  for (std::size_t row = 0; row < std::min(rows, samples_.size()); ++row) {
+  for (std::size_t row = 0; row < rows; ++row) {
     workers_.poll();
-    for (const Surface* surface : surfaces_) {
-      at_samples_.push_back(
-          finite_value(*surface, &places_[row * embedding_->dimension()], scratch));
+    for (const Surface* surface : columns_) {
+      at_samples_.push_back(finite_value(*surface, surfaces_->place(row), scratch));
     }
   }
+  kept_rows_ = rows;
 }
 
 void SmoothModel::evaluate(const double* place, double* values, Scratch& scratch) const {
-  scratch.columns.resize(surfaces_.size());
-  for (std::size_t i = 0; i < surfaces_.size(); ++i) {
-    scratch.columns[i] = finite_value(*surfaces_[i], place, scratch.surface);
+  scratch.columns.resize(columns_.size());
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    scratch.columns[i] = finite_value(*columns_[i], place, scratch.surface);
   }
   skeleton_->expand(scratch.columns.data(), values);
 }
 
 // Fills scratch.at_sample.
 void SmoothModel::evaluate_sample(PointId row, Scratch& scratch) const {
-  scratch.at_sample.resize(samples_.outputs);
-  if (const std::size_t first = row * surfaces_.size(); first < at_samples_.size()) {
-    skeleton_->expand(&at_samples_[first], scratch.at_sample.data());
+  scratch.at_sample.resize(outputs_.size());
+  if (row < kept_rows_) {
+    skeleton_->expand(&at_samples_[row * columns_.size()], scratch.at_sample.data());
   } else {
-    evaluate(&places_[row * embedding_->dimension()], scratch.at_sample.data(), scratch);
+    evaluate(surfaces_->place(row), scratch.at_sample.data(), scratch);
   }
 }
 
 // How much of the model's residual at the nearest sample is added to it at `place`.
 template <class Number>
 Number SmoothModel::pin_share(const double* place, Scratch& scratch, PointId& row) const {
-  if (settings_.noisy()) {
+  if (!surfaces_->has_exact()) {
     return 0;
   }
   std::vector<Neighbour>& found = scratch.surface.found;
-  index_.nearest(place, 2, found);
+  surfaces_->index().nearest(place, 2, found);
   local::sort_by_distance(found);
   row = found[0].id;
   if (found[0].squared_distance == 0 || found.size() == 1) {
     return 1;
   }
-  const std::size_t dimension = embedding_->dimension();
+  const std::size_t dimension = surfaces_->embedding().dimension();
   const auto square_to = [&](const Neighbour& sample) {
-    return squared_distance<Number>(place, &places_[sample.id * dimension], dimension);
+    return squared_distance<Number>(place, surfaces_->place(sample.id), dimension);
   };
   return 1.0 - ramp<Number>(square_to(found[0]) / square_to(found[1]), 0, kPinRadius * kPinRadius);
 }
 
 void SmoothModel::predict_one(const double* point, double* values, Scratch& scratch) const {
   Coordinates place;
-  embedding_->embed(point, place.data());
+  surfaces_->embedding().embed(point, place.data());
   PointId row = kNoPoint;
   const double share = pin_share<double>(place.data(), scratch, row);
-  if (share > 0 && scratch.surface.found[0].squared_distance == 0) {
-    std::copy_n(samples_.value(row), samples_.outputs, values);
-    return;
+  const bool known = share > 0 && scratch.surface.found[0].squared_distance == 0;
+  const auto is_exact = [&](std::size_t output) { return samples().is_exact(row, output); };
+  if (!(known && std::all_of(outputs_.begin(), outputs_.end(), is_exact))) {
+    evaluate(place.data(), values, scratch);
   }
-  evaluate(place.data(), values, scratch);
-  if (share > 0) {
+  if (share > 0 && !known) {
     evaluate_sample(row, scratch);
-    for (std::size_t output = 0; output < samples_.outputs; ++output) {
-      const double residual = samples_.value(row)[output] - scratch.at_sample[output];
-      // Where samples of different values all but coincide, the residual is not small.
-      values[output] = std::clamp(
-          values[output] + share * residual,
-          std::min(values[output], std::max(lowest_[output] - half_range(output), -kLargest)),
-          std::max(values[output], std::min(highest_[output] + half_range(output), kLargest)));
+  }
+  for (std::size_t i = 0; share > 0 && i < outputs_.size(); ++i) {
+    const std::size_t output = outputs_[i];
+    if (!is_exact(output)) {
+      continue;
     }
+    const double value = samples().value(row)[output];
+    const double room = surfaces_->half_range(output);
+    // Where samples of different values all but coincide, the residual is not small.
+    values[i] =
+        known ? value
+              : std::clamp(
+                    values[i] + share * (value - scratch.at_sample[i]),
+                    std::min(values[i], std::max(surfaces_->lowest(output) - room, -kLargest)),
+                    std::max(values[i], std::min(surfaces_->highest(output) + room, kLargest)));
   }
 }
 
 PointPredictor SmoothModel::point_predictor() const {
+  fit_columns();
   auto scratch = std::make_shared<Scratch>();
   scratch->surface.found.reserve(kMostFound);
-  scratch->surface.witnesses.reserve(kMostFound + 8 * embedding_->dimension());
-  scratch->columns.resize(surfaces_.size());
-  scratch->at_sample.resize(samples_.outputs);
+  scratch->surface.witnesses.reserve(kMostFound + 8 * surfaces_->embedding().dimension());
+  scratch->columns.resize(columns_.size());
+  scratch->at_sample.resize(outputs_.size());
   return [this, scratch](const double* point, double* values) {
     predict_one(point, values, *scratch);
   };
 }
 
 void SmoothModel::gradient_one(const double* point, double* gradients, Scratch& scratch) const {
-  const std::size_t dimension = samples_.dimension;
+  const std::size_t dimension = samples().dimension;
   Coordinates place;
   Coordinates embedded;
   Coordinates slopes;
-  embedding_->embed(point, place.data());
-  Matrix by_column(as_index(surfaces_.size()), as_index(dimension));
-  for (std::size_t i = 0; i < surfaces_.size(); ++i) {
-    surfaces_[i]->value(place.data(), scratch.surface, embedded.data());
-    embedding_->pull_back(point, embedded.data(), slopes.data());
+  surfaces_->embedding().embed(point, place.data());
+  Matrix by_column(as_index(columns_.size()), as_index(dimension));
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    columns_[i]->value(place.data(), scratch.surface, embedded.data());
+    surfaces_->embedding().pull_back(point, embedded.data(), slopes.data());
     by_column.row(as_index(i)) = Eigen::RowVectorXd::Map(slopes.data(), by_column.cols());
   }
   for (std::size_t axis = 0; axis < dimension; ++axis) {
@@ -288,12 +205,13 @@ void SmoothModel::gradient_one(const double* point, double* gradients, Scratch& 
   PointId row = kNoPoint;
   const Dual share = pin_share<Dual>(place.data(), scratch, row);
   if (!share.gradient.empty()) {
-    embedding_->pull_back(point, share.gradient.data(), slopes.data());
+    surfaces_->embedding().pull_back(point, share.gradient.data(), slopes.data());
     evaluate_sample(row, scratch);
-    for (std::size_t i = 0; i < samples_.outputs * dimension; ++i) {
-      const std::size_t output = i / dimension;
-      gradients[i] +=
-          slopes[i % dimension] * (samples_.value(row)[output] - scratch.at_sample[output]);
+    for (std::size_t i = 0; i < outputs_.size() * dimension; ++i) {
+      if (const std::size_t output = outputs_[i / dimension]; samples().is_exact(row, output)) {
+        gradients[i] += slopes[i % dimension] *
+                        (samples().value(row)[output] - scratch.at_sample[i / dimension]);
+      }
     }
   }
 }
@@ -301,15 +219,16 @@ void SmoothModel::gradient_one(const double* point, double* gradients, Scratch& 
 // Points that lie close together go to one thread, since they share their patches.
 template <class Use>
 void SmoothModel::for_each_point(const double* points, std::size_t count, Use use) const {
+  fit_columns();
   std::vector<std::size_t> places(count);
   for (std::size_t row = 0; row < count && count > 1; ++row) {
     Coordinates place;
-    embedding_->embed(points + row * samples_.dimension, place.data());
-    places[row] = index_.place_of(place.data());
+    surfaces_->embedding().embed(points + row * samples().dimension, place.data());
+    places[row] = surfaces_->index().place_of(place.data());
   }
   const std::vector<std::size_t> order = group_by(places);
   double microseconds = 0;
-  for (const Surface* surface : surfaces_) {
+  for (const Surface* surface : columns_) {
     microseconds += surface->microseconds();
   }
   std::vector<Scratch> scratches(count > 1 ? workers_.threads() : 1);
@@ -323,12 +242,12 @@ void SmoothModel::for_each_point(const double* points, std::size_t count, Use us
 
 void SmoothModel::predict(const double* points, std::size_t count, double* values,
                           double* deviations) const {
-  const std::size_t dimension = samples_.dimension;
-  const std::size_t outputs = samples_.outputs;
+  const std::size_t dimension = samples().dimension;
+  const std::size_t outputs = outputs_.size();
   for_each_point(points, count, [&](std::size_t row, Scratch& scratch) {
     predict_one(points + row * dimension, values + row * outputs, scratch);
   });
-  const std::size_t batch = 1 + kBatch / surfaces_.size();
+  const std::size_t batch = 1 + kBatch / columns_.size();
   for (std::size_t first = 0; deviations != nullptr && first < count; first += batch) {
     this->deviations(points + first * dimension, std::min(batch, count - first),
                      deviations + first * outputs);
@@ -336,59 +255,63 @@ void SmoothModel::predict(const double* points, std::size_t count, double* value
 }
 
 void SmoothModel::gradient(const double* points, std::size_t count, double* gradients) const {
-  const std::size_t dimension = samples_.dimension;
+  const std::size_t dimension = samples().dimension;
   for_each_point(points, count, [&](std::size_t row, Scratch& scratch) {
-    gradient_one(points + row * dimension, gradients + row * samples_.outputs * dimension, scratch);
+    gradient_one(points + row * dimension, gradients + row * outputs_.size() * dimension, scratch);
   });
 }
 
 void SmoothModel::deviations(const double* points, std::size_t count, double* deviations) const {
-  const Table places = embedding_->embed_all(points, count);
-  Table by_column(places.rows(), as_index(surfaces_.size()));
-  for (std::size_t i = 0; i < surfaces_.size(); ++i) {
-    const std::vector<Assessment> found = surfaces_[i]->assess(places);
+  const Table places = surfaces_->embedding().embed_all(points, count);
+  Table by_column(places.rows(), as_index(columns_.size()));
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    const std::vector<Assessment> found = columns_[i]->assess(places);
     for (std::size_t row = 0; row < count; ++row) {
       by_column(as_index(row), as_index(i)) = std::min(found[row].deviation, kLargest);
     }
   }
   Scratch scratch;
   for (std::size_t row = 0; row < count; ++row) {
-    double* own = deviations + row * samples_.outputs;
+    double* own = deviations + row * outputs_.size();
     skeleton_->expand_error(&by_column(as_index(row), 0), own);
     PointId nearest = kNoPoint;
     const double free = 1 - pin_share<double>(&places(as_index(row), 0), scratch, nearest);
     const bool known = free == 0 && scratch.surface.found[0].squared_distance == 0;
-    const bool clueless = samples_.size() == 1 && clearance(&places(as_index(row), 0)) > 0;
-    const double far = known      ? 0
-                       : clueless ? HUGE_VAL
-                                  : embedding_->remoteness(points + row * samples_.dimension);
-    for (std::size_t output = 0; output < samples_.outputs; ++output) {
-      own[output] = known || far == HUGE_VAL ? far : own[output] + far * half_range(output);
+    const bool clueless =
+        samples().size() == 1 &&
+        surfaces_->index().nearest(&places(as_index(row), 0)).squared_distance > 0;
+    const double far = surfaces_->embedding().remoteness(points + row * samples().dimension);
+    for (std::size_t i = 0; i < outputs_.size(); ++i) {
+      own[i] = known && samples().is_exact(nearest, outputs_[i]) ? 0
+               : clueless ? HUGE_VAL
+                          : own[i] + far * surfaces_->half_range(outputs_[i]);
     }
   }
 }
 
 std::vector<double> SmoothModel::estimate_error() const {
-  std::vector<double> errors(samples_.outputs, HUGE_VAL);
-  if (samples_.size() == 1) {
+  std::vector<double> errors(outputs_.size(), HUGE_VAL);
+  if (samples().size() == 1) {
     return errors;
   }
+  fit_columns();
   Random random(0);
-  const Probes probes(samples_, frame_, kErrorProbes, random);
-  const Table places = embedding_->embed_all(probes.points.data(), probes.size());
-  std::vector<double> weights = probes.weights;
-  for (std::size_t row = 0; row < probes.size() && !settings_.noisy(); ++row) {
-    const bool known =
-        index_.nearest(&places(as_index(row), 0), std::numeric_limits<double>::min()).id !=
-        kNoPoint;
-    weights[row] *= known ? 0 : 1;
+  const Probes probes(samples(), frame_, kErrorProbes, random);
+  const Table places = surfaces_->embedding().embed_all(probes.points.data(), probes.size());
+  std::vector<PointId> known(probes.size(), kNoPoint);
+  for (std::size_t row = 0; row < probes.size() && surfaces_->has_exact(); ++row) {
+    known[row] = surfaces_->index()
+                     .nearest(&places(as_index(row), 0), std::numeric_limits<double>::min())
+                     .id;
   }
   std::vector<double> by_column;
-  for (const Surface* surface : surfaces_) {
-    const std::vector<Assessment> found = surface->assess(places);
+  for (std::size_t i = 0; i < columns_.size(); ++i) {
+    const std::vector<Assessment> found = columns_[i]->assess(places);
     double sum = 0;
     for (std::size_t row = 0; row < probes.size(); ++row) {
-      sum += weights[row] * std::min(found[row].error, kLargest);
+      if (known[row] == kNoPoint || !samples().is_exact(known[row], skeleton_->columns()[i])) {
+        sum += probes.weights[row] * std::min(found[row].error, kLargest);
+      }
     }
     by_column.push_back(sum);
   }
@@ -397,12 +320,15 @@ std::vector<double> SmoothModel::estimate_error() const {
 }
 
 std::vector<double> SmoothModel::noise() const {
-  std::vector<double> levels(samples_.outputs, settings_.noise);
-  if (settings_.estimates_noise) {
-    std::vector<double> by_column(surfaces_.size());
-    std::transform(surfaces_.begin(), surfaces_.end(), by_column.begin(),
-                   [](const Surface* surface) { return surface->noise(); });
-    skeleton_->expand_error(by_column.data(), levels.data());
+  fit_columns();
+  std::vector<double> by_column(columns_.size());
+  std::transform(columns_.begin(), columns_.end(), by_column.begin(),
+                 [](const Surface* surface) { return surface->noise(); });
+  std::vector<double> levels(outputs_.size());
+  skeleton_->expand_error(by_column.data(), levels.data());
+  for (std::size_t i = 0; i < levels.size(); ++i) {
+    const OutputNoise given = samples().noise_of(outputs_[i]);
+    levels[i] = given.estimated ? levels[i] : given.level;
   }
   return levels;
 }

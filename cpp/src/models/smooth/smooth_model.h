@@ -1,30 +1,30 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
-#include <map>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "data/samples.h"
-#include "data/settings.h"
-#include "models/smooth/surface.h"
-#include "models/smooth_predictor.h"
+#include "models/model.h"
+#include "models/smooth/surfaces.h"
+#include "numeric/fit_lock.h"
 #include "numeric/workers.h"
 #include "space/domain/frame.h"
-#include "space/index/point_index.h"
 
 namespace annr::detail {
 
-class Embedding;
-class Skeleton;
-
 // Predictor::Smooth for plain values: a Surface for each output, or for a few that span the rest.
-// Points are in working coordinates. Exact samples keep their values.
-class SmoothModel final : public SmoothPredictor {
+// Near an exact sample x_i it predicts s(x) + w(x) (f(x_i) - s(x_i)), where the share w falls from
+// 1 to 0, so that such samples keep their values. An output is fitted when it is first asked for.
+class SmoothModel final : public Model {
  public:
-  SmoothModel(const Settings& settings, const Samples& samples, const Frame& frame,
-              const Workers& workers, Caution caution = {});
-  ~SmoothModel() override;
+  SmoothModel(const Samples& samples, const Frame& frame, const Workers& workers,
+              Caution caution = {});
+
+  // The view that select() gives.
+  SmoothModel(const SmoothModel& whole, std::vector<std::size_t> outputs);
 
   void catch_up() override;
   void predict(const double* points, std::size_t count, double* values,
@@ -32,27 +32,19 @@ class SmoothModel final : public SmoothPredictor {
   void gradient(const double* points, std::size_t count, double* gradients) const override;
   std::vector<double> estimate_error() const override;
   std::vector<double> noise() const override;
-  PointPredictor point_predictor() const override;
   void fit_all() const override;
 
-  // For planning, which needs no catch_up(): the outputs that have a surface, and one of those
-  // surfaces, brought up to date.
-  const std::vector<std::size_t>& columns();
-  const Surface& surface(std::size_t output);
-  const Embedding& embedding() const { return *embedding_; }
+  // After fit_all(), it neither allocates nor locks.
+  PointPredictor point_predictor() const override;
 
-  // After columns(): half an output's range, and the squared distance from an embedded point to
-  // the nearest sample.
-  double half_range(std::size_t output) const { return highest_[output] / 2 - lowest_[output] / 2; }
-  double clearance(const double* place) const { return index_.nearest(place).squared_distance; }
+  std::unique_ptr<const Model> select(const std::vector<std::size_t>& outputs) const override;
+
+  const Surfaces& surfaces() const { return *surfaces_; }
 
  private:
   struct Scratch;
 
-  void take_samples();
-  bool is_twin(std::size_t row, const double* place);
-  double given_noise(std::size_t output) const;
-
+  void fit_columns() const;
   void evaluate(const double* place, double* values, Scratch& scratch) const;
   void evaluate_sample(PointId row, Scratch& scratch) const;
   template <class Number>
@@ -63,27 +55,17 @@ class SmoothModel final : public SmoothPredictor {
   template <class Use>
   void for_each_point(const double* points, std::size_t count, Use use) const;
 
-  const Settings& settings_;
-  const Samples& samples_;
   const Frame& frame_;
   const Workers& workers_;
-  Caution caution_;
-  std::unique_ptr<const Embedding> embedding_;
+  std::shared_ptr<Surfaces> surfaces_;
+  std::vector<std::size_t> outputs_;  // Those of the samples that it predicts.
+  std::optional<Skeleton> selected_;  // The part of the skeleton that a view needs.
+  const Skeleton* skeleton_ = nullptr;
 
-  std::size_t taken_revision_ = 0;
-
-  std::vector<double> places_;  // The samples, embedded.
-  PointIndex index_;
-  std::vector<std::size_t> distinct_;  // The samples that are no twin of an earlier one.
-  std::vector<Neighbour> found_;
-  std::vector<double> lowest_;  // Of each output.
-  std::vector<double> highest_;
-
-  std::size_t skeleton_rows_ = 0;
-  std::unique_ptr<const Skeleton> skeleton_;
-  std::map<std::size_t, std::unique_ptr<Surface>> by_output_;
-  std::vector<const Surface*> surfaces_;    // Of the skeleton's columns.
-  mutable std::vector<double> at_samples_;  // Their values at the first samples; see fit_all().
+  mutable FitLock lock_;                            // Guards the writing of the next three.
+  mutable std::vector<const Surface*> columns_;     // Of the skeleton; see fit_columns().
+  mutable std::vector<double> at_samples_;          // Their values at the first samples...
+  mutable std::atomic<std::size_t> kept_rows_ = 0;  // ...of which fit_all() has kept so many.
 };
 
 }  // namespace annr::detail

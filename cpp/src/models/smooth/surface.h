@@ -6,20 +6,12 @@
 #include <vector>
 
 #include "kernels/gaussian_process.h"
+#include "models/assessment.h"
 #include "models/patches/patch_cache.h"
 #include "models/patches/space.h"
 #include "numeric/workers.h"
 
 namespace annr::detail {
-
-// A prediction with how wrong it may be.
-struct Assessment {
-  double value = 0;         // With fewer digits than Surface::value().
-  double deviation = 0;     // Two of them to either side should hold the truth 95 times in 100.
-  double error = 0;         // The expected absolute error.
-  double jump_error = 0;    // The part of that which comes from misplacing a jump.
-  double global_share = 0;  // The Gaussian process's weight in the prediction.
-};
 
 // Lowers predictions where the patches disagree: by `multiple` times their scatter where that is
 // well above `tolerance`, and in proportion to its square below.

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include "models/assessment.h"
+#include "models/model.h"
+#include "models/probes.h"
+#include "numeric/random.h"
+#include "space/domain/frame.h"
+
+namespace annr::detail {
+
+// The range of one output's working values.
+struct Span {
+  double low = HUGE_VAL;
+  double high = -HUGE_VAL;
+
+  double width() const { return high > low ? high - low : 0; }
+};
+
+// What an error costs, and where. The Planner lowers the mean cost, and Limits::target_error is a
+// bound on error(). This base is the default goal: the absolute error of the working values,
+// everywhere. For relative outputs those are logarithms, which makes it the relative error.
+class Goal {
+ public:
+  explicit Goal(const Frame& frame) : frame_(frame) {}
+  Goal(const Goal&) = delete;
+  Goal& operator=(const Goal&) = delete;
+  virtual ~Goal() = default;
+
+  // Whether the output has any cost.
+  virtual bool concerns(std::size_t /*output*/) const { return true; }
+
+  // About `count` places, whose weights turn a sum of costs into their mean.
+  virtual Probes probes(const Model& model, std::size_t count, Random& random) const;
+
+  // The expected cost of a prediction's error.
+  virtual double cost(const Assessment& prediction) const { return prediction.error; }
+
+  // Of each output; 0 for one that it does not concern.
+  virtual std::vector<double> error(const Model& model) const { return model.estimate_error(); }
+
+  // Whether the values have grown so much that the search is still climbing a new feature, and no
+  // error() is to be trusted. `target` is the error that is aimed at.
+  virtual bool is_discovery(const Span& before, const Span& now, double target) const;
+
+ protected:
+  const Frame& frame() const { return frame_; }
+
+ private:
+  const Frame& frame_;
+};
+
+// The error of a log density, weighted by the density.
+class DensityGoal final : public Goal {
+ public:
+  using Goal::Goal;
+  bool is_discovery(const Span& before, const Span& now, double target) const override;
+};
+
+// The share of the domain that gets the wrong label.
+class BordersGoal final : public Goal {
+ public:
+  using Goal::Goal;
+  bool is_discovery(const Span& before, const Span& now, double target) const override;
+};
+
+}  // namespace annr::detail
