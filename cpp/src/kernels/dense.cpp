@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "numeric/instructions.h"
+
 namespace annr::detail {
 namespace {
 
@@ -20,10 +22,10 @@ __attribute__((target("avx2"), flatten)) auto with_avx2(Loop loop) {
 
 template <class Loop>
 auto vectorised(Loop loop) {
-  if (__builtin_cpu_supports("avx512f")) {
+  if (widest_instructions() == Instructions::Avx512) {
     return with_avx512(loop);
   }
-  return __builtin_cpu_supports("avx2") ? with_avx2(loop) : loop();
+  return widest_instructions() == Instructions::Avx2 ? with_avx2(loop) : loop();
 }
 #else
 template <class Loop>

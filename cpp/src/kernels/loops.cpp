@@ -1,20 +1,16 @@
 #include "kernels/loops.h"
 
-#include <string_view>
-
-#include "space/index/kernels.h"
+#include "numeric/instructions.h"
 
 namespace annr::detail {
 namespace {
 
 const Loops& fastest() {
 #ifdef ANNR_X86_KERNELS
-  // Every processor with AVX2 has the fused multiply-add too.
-  const std::string_view instructions = kernels().name;
-  if (instructions == "avx512") {
+  if (widest_instructions() == Instructions::Avx512) {
     return kAvx512Loops;
   }
-  if (instructions == "avx2") {
+  if (widest_instructions() == Instructions::Avx2) {
     return kAvx2Loops;
   }
 #endif
