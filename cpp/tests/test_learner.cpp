@@ -41,7 +41,7 @@ void evaluate(Learner& learner, const Vector& points) {
   learner.tell(points, values);
 }
 
-TEST_CASE("queries are distinct and in the domain, in any dimension") {
+void check_distinct_queries(std::size_t least_count) {
   for (const Strategy strategy : {Strategy::Auto, Strategy::Paper, Strategy::Uniform}) {
     for (const std::size_t dimension : {1, 2, 3, 4, 5, 6, 13, 64}) {
       for (const auto& domain : {cube(dimension), annr::Domain::ball(Vector(dimension, 0.2), 1)}) {
@@ -49,7 +49,7 @@ TEST_CASE("queries are distinct and in the domain, in any dimension") {
         options.n_initial = dimension + 2;
         options.walk_steps = 2 * dimension;
         Learner learner(domain, options);
-        const std::size_t count = std::max<std::size_t>(40, dimension + 6);
+        const std::size_t count = std::max(least_count, dimension + 6);
         CHECK(learner.run(cliff, budget(count)) == StopReason::Budget);
         const Vector points = learner.points();
         std::set<Vector> distinct;
@@ -64,22 +64,37 @@ TEST_CASE("queries are distinct and in the domain, in any dimension") {
   }
 }
 
-TEST_CASE("the points do not depend on the number of threads") {
-  const auto points = [](const annr::Options& options, std::size_t dimension, std::size_t batch) {
+TEST_CASE("queries are distinct and in the domain, in any dimension") {
+  check_distinct_queries(40);
+}
+
+SLOW_TEST_CASE("queries stay distinct and in the domain") { check_distinct_queries(90); }
+
+void check_any_threads(Strategy strategy, annr::Predictor predictor, std::size_t dimension,
+                       int rounds, std::size_t batch) {
+  const auto points = [&](std::size_t threads) {
+    annr::Options options = seeded(strategy, threads);
+    options.predictor = predictor;
     Learner learner(cube(dimension), options);
-    for (int round = 0; round < 3; ++round) {
+    for (int round = 0; round < rounds; ++round) {
       evaluate(learner, learner.ask(batch));
     }
     return learner.points();
   };
+  CHECK(points(1) == points(3));
+}
+
+TEST_CASE("the points do not depend on the number of threads") {
   for (const Strategy strategy : {Strategy::Auto, Strategy::Paper}) {
-    CHECK(points(seeded(strategy, 1), 5, 80) == points(seeded(strategy, 3), 5, 80));
+    check_any_threads(strategy, annr::Predictor::Nearest, 5, 3, 80);
   }
-  annr::Options serial = seeded(Strategy::Auto, 1);
-  serial.predictor = annr::Predictor::Smooth;
-  annr::Options shared = serial;
-  shared.threads = 3;
-  CHECK(points(serial, 3, 20) == points(shared, 3, 20));
+  check_any_threads(Strategy::Auto, annr::Predictor::Smooth, 3, 3, 20);
+}
+
+SLOW_TEST_CASE("400 points of the smooth model in 5-D do not depend on the number of threads") {
+  for (const Strategy strategy : {Strategy::Auto, Strategy::Paper}) {
+    check_any_threads(strategy, annr::Predictor::Smooth, 5, 4, 100);
+  }
 }
 
 TEST_CASE("bad arguments change nothing") {

@@ -33,7 +33,7 @@ template <class Function>
 Learner taught(annr::Options options, const Function& f) {
   options.threads = 1;
   Learner learner(mixed(), options);
-  const Vector points = learner.domain().sample(40, 1);
+  const Vector points = learner.domain().sample(60, 1);
   for (std::size_t i = 0; i < points.size(); i += kDimension) {
     const Vector values = f(&points[i]);
     learner.tell(&points[i], values.data(), 1, values.size());
@@ -135,7 +135,7 @@ TEST_CASE("no look-up allocates, not even a copy's first") {
   noisy.estimates_noise = true;
   for (const annr::Options& options : {annr::Options(), relative, noisy}) {
     const Learner learner = taught(options, two_outputs);
-    Vector points = learner.domain().sample(100, 3);
+    Vector points = learner.domain().sample(300, 3);
     const Vector known = learner.points();
     points.insert(points.end(), known.begin(), known.end());
     points.insert(points.end(), {-40, 3, 1e9, 7.5});
