@@ -6,7 +6,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "numeric/workers.h"
+#include "numeric/cores.h"
 #include "space/domain/axes.h"
 
 namespace annr::detail {

@@ -8,10 +8,6 @@
 #include <thread>
 #include <vector>
 
-#ifdef __linux__
-#include <sched.h>
-#endif
-
 namespace annr::detail {
 namespace {
 
@@ -21,16 +17,6 @@ constexpr double kWorkPerChunk = 500;
 constexpr std::size_t kChunksPerThread = 16;
 
 }  // namespace
-
-std::size_t available_cores() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof(allowed), &allowed) == 0) {
-    return static_cast<std::size_t>(CPU_COUNT(&allowed));
-  }
-#endif
-  return std::max(1U, std::thread::hardware_concurrency());
-}
 
 void Workers::for_each(std::size_t count, double microseconds_each, const Task& task) const {
   const double work = static_cast<double>(count) * microseconds_each;
