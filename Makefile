@@ -7,7 +7,7 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 python := $(VENV)/bin/python
 sources := pyproject.toml CMakeLists.txt $(shell find cmake cpp python -name __pycache__ -prune -o -type f -print)
 
-.PHONY: demo test test-slow test-all bench lint docs clean
+.PHONY: demo test test-slow test-all bench lint docs reference clean
 
 demo: $(VENV)/.with-plot
 	$(python) examples/demo.py
@@ -35,7 +35,11 @@ lint: $(VENV)/.with-lint
 	.ci/lint
 
 docs: $(VENV)/.docs-tools
-	$(python) -m mkdocs build --strict
+	$(python) docs/site/stage.py
+	$(VENV)/bin/zensical build --clean --strict
+
+reference: $(VENV)/.with-test
+	$(python) docs/site/reference.py
 
 clean:
 	rm -rf build dist $(VENV)/.with-*
@@ -46,7 +50,6 @@ $(VENV)/.tools:
 	$(python) -m pip install --quiet build cmake ninja pybind11 scikit-build-core
 	touch $@
 
-# The manual reads the docstrings from the source, so it needs no compiler.
 $(VENV)/.docs-tools: $(VENV)/.tools pyproject.toml
 	$(python) -m pip install --quiet --group docs
 	touch $@

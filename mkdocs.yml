@@ -1,13 +1,10 @@
+# Zensical reads this. `make docs` first fills docs_dir from README.md and docs/.
 site_name: annr
 site_description: Learn a costly function from few evaluations
+docs_dir: build/manual
 site_dir: build/site
 use_directory_urls: false # So that the pages also open from the file system.
-exclude_docs: |
-  /site/*
-  !/site/wide.css
 extra_css: [site/wide.css]
-hooks: [docs/site/hooks.py]
-watch: [README.md, examples, python/annr]
 
 nav:
   - Start:
@@ -34,14 +31,7 @@ nav:
       - reference.md
       - file-format.md
 
-validation:
-  omitted_files: warn
-  absolute_links: warn
-  unrecognized_links: warn
-  anchors: warn
-
 theme:
-  name: material
   font: false
   icon:
     logo: material/chart-scatter-plot
@@ -54,27 +44,3 @@ markdown_extensions:
   - pymdownx.superfences
   - toc:
       permalink: true
-
-plugins:
-  - search
-  - mkdocstrings:
-      handlers:
-        python:
-          paths: [python]
-          options:
-            docstring_section_style: list
-            filters: ["!^_", "^__call__$", "^__and__$"]
-            heading_level: 3
-            inherited_members: true
-            line_length: 80
-            members_order: source
-            merge_init_into_class: true
-            separate_signature: true
-            show_bases: false
-            show_root_heading: true
-            show_source: false
-            show_overloads: false
-            docstring_options:
-              warn_missing_types: false
-              returns_multiple_items: false
-              returns_named_value: false

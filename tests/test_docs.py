@@ -10,6 +10,7 @@ import inspect
 import os
 import pkgutil
 import re
+import runpy
 import subprocess
 import sys
 import textwrap
@@ -17,6 +18,8 @@ from pathlib import Path
 
 import annr
 import pytest
+
+pytestmark = pytest.mark.slow
 
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
@@ -118,11 +121,21 @@ def test_every_public_name_has_a_docstring():
     assert [name for name, thing in objects.items() if not inspect.getdoc(thing)] == []
 
 
-def test_the_reference_has_every_public_name():
-    listed = re.findall(r"^::: (\S+)", (ROOT / "docs/reference.md").read_text("utf-8"), re.M)
-    names = [name for name, _ in public_objects()]
-    modules = set(listed) & set(MODULES)
-    assert [n for n in names if n not in listed and n.rpartition(".")[0] not in modules] == []
+def test_the_reference_is_the_docstrings_and_has_every_argument():
+    text = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    for name, _ in public_objects():
+        assert f"# `{name.removeprefix('annr.')}`\n" in text or f"# `{name}`\n" in text
+    for argument in list(inspect.signature(annr.emulate).parameters):
+        assert f"\n- `{argument}`: " in text
+    is_current = runpy.run_path(ROOT / "docs/site/reference.py")["page"]() == text
+    assert is_current, "run `make reference`"
+
+
+def test_every_page_is_in_the_readme_and_on_the_site():
+    readme, site = ((ROOT / name).read_text("utf-8") for name in ("README.md", "mkdocs.yml"))
+    names = [page.name for page in PAGES[1:]]
+    assert [name for name in names if f"](docs/{name})" not in readme] == []
+    assert [name for name in names if f" {name}\n" not in site] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,4 +1,4 @@
-"""What MkDocs needs to build pages that also read well in the repository.
+"""Copies the manual, which is written to be read in the repository, to where Zensical builds it.
 
 The README becomes the front page. A file outside docs/ that a page links to becomes a page too, and
 `<!-- source: PATH -->` shows a file in place, so that examples stand once.
@@ -7,14 +7,12 @@ The README becomes the front page. A file outside docs/ that a page links to bec
 import json
 import os
 import re
+import shutil
 from pathlib import Path
-
-from mkdocs.config.defaults import MkDocsConfig
-from mkdocs.structure.files import File, Files, InclusionLevel
-from mkdocs.structure.pages import Page
 
 ROOT = Path(__file__).resolve().parents[2]
 DOCS = ROOT / "docs"
+STAGE = ROOT / "build" / "manual"
 LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
 SOURCE = re.compile(r"<!-- source: (\S+) -->")
 LANGUAGES = {".py": "python", ".cpp": "cpp", ".h": "cpp", ".txt": "cmake"}
@@ -36,7 +34,7 @@ def linked_files(page: Path) -> list[Path]:
 def relinked(text: str, folder: Path) -> str:
     def relink(match: re.Match[str]) -> str:
         file = (folder / match[0]).resolve()
-        return site_path(file) if file.exists() else match[0]  # MkDocs reports the others.
+        return site_path(file) if file.exists() else match[0]  # Zensical reports the others.
 
     return SOURCE.sub(lambda match: listing(ROOT / match[1]), LINK.sub(relink, text))
 
@@ -60,16 +58,14 @@ def as_page(file: Path) -> str:
     return "\n\n".join(f"# {p.relative_to(ROOT).as_posix()}\n\n{listing(p)}" for p in parts)
 
 
-def on_files(files: Files, config: MkDocsConfig) -> Files:
-    readme = ROOT / "README.md"
-    linked = {file for page in [readme, *DOCS.glob("*.md")] for file in linked_files(page)}
-    for file in sorted({readme, *linked}):
-        if not file.is_relative_to(DOCS):
-            place = InclusionLevel.INCLUDED if file == readme else InclusionLevel.NOT_IN_NAV
-            page = File.generated(config, site_path(file), content=as_page(file), inclusion=place)
-            files.append(page)
-    return files
+def main() -> None:
+    shutil.rmtree(STAGE, ignore_errors=True)
+    shutil.copytree(DOCS, STAGE, ignore=shutil.ignore_patterns("*.md", "*.py", "__pycache__"))
+    pages = [ROOT / "README.md", *DOCS.glob("*.md")]
+    linked = {file for page in pages for file in linked_files(page)}
+    for file in {*pages, *(file for file in linked if not file.is_relative_to(DOCS))}:
+        (STAGE / site_path(file)).write_text(as_page(file), encoding="utf-8")
 
 
-def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
-    return relinked(markdown, DOCS) if (DOCS / page.file.src_uri).exists() else markdown
+if __name__ == "__main__":
+    main()
