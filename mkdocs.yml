@@ -30,6 +30,8 @@ nav:
   - Reference:
       - reference.md
       - file-format.md
+      - benchmark-tables.md
+      - benchmark-methods.md
 
 theme:
   font: false

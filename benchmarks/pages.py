@@ -21,7 +21,7 @@ from .speed import command as speed
 from .tables import markdown, save_figure
 
 DOCS = Path(__file__).parents[1] / "docs"
-PAGES = (DOCS.parent / "README.md", DOCS / "benchmarks.md", DOCS / "performance.md")
+PAGES = (DOCS.parent / "README.md", *sorted(DOCS.glob("*.md")))
 PLACE = re.compile(r"<!-- table: (\S+) *(.*?) -->\n(?s:.*?)<!-- end -->")
 
 
@@ -40,6 +40,7 @@ def filled(text: str) -> str:
         "headline": partial(digest.headline, scores),
         "summary": partial(report.summary, scores),
         "errors": partial(digest.beside_best_rival, scores),
+        "losses": partial(digest.losses, scores),
         "ratios": partial(digest.ratios_by_budget, scores),
         "auto-noise": partial(digest.auto_noise_on_exact_values, scores),
         "error-bars": partial(digest.error_bars, scores),

@@ -26,6 +26,7 @@ TITLES = {
     "learner2d": "Learner2D",
 }
 PREDICTORS = {"smooth": SMOOTH, "linear": "annr-linear", "nearest": "annr"}
+CLEAR_LOSS = 1.1
 HEADLINE_ROWS = [(name, 300) for name in ("water", "ignition", "flame", "wing_weight")]
 PLAIN_NAMES = {
     "water": "Water's density",
@@ -88,6 +89,18 @@ def beside_best_rival(scores: Scores, group: str) -> str:
     return sparse_markdown([*header, "Largest error", "Over the rivals' least"], rows, labels=2)
 
 
+def losses(scores: Scores) -> str:
+    """Every row in which a rival's mean error is clearly below annr's, the worst first."""
+    found = []
+    for row in scores.rows([name for names in GROUPS.values() for name in names], SMOOTH):
+        ratio, rival = max((scores.ratio(row, SMOOTH, rival) or 0, rival) for rival in RIVALS)
+        if ratio > CLEAR_LOSS:
+            found.append((ratio, [*row, TITLES[rival], figure(scores.mean(row, SMOOTH))]))
+    rows = [[*cells, figure(ratio)] for ratio, cells in sorted(found, reverse=True)]
+    header = ["Problem", "N", "Best rival", "annr's mean error", "Over the rival's"]
+    return sparse_markdown(header, rows, labels=3)
+
+
 def ratios_by_budget(scores: Scores, group: str) -> str:
     """annr's mean error over the best rival's, with a column for each budget."""
     budgets = sorted({budget for _, budget in scores.rows(GROUPS[group], SMOOTH)})
@@ -139,7 +152,7 @@ def seed_counts(scores: Scores) -> str:
         return " to ".join(map(str, sorted({min(counts), max(counts)}))) if counts else None
 
     titles = TITLES | {
-        RELEASED: "First release",
+        RELEASED: "Earlier build",
         "annr-linear": "annr, linear",
         "annr": "annr, nearest",
         "annr-noise-auto": 'annr, `noise="auto"`',

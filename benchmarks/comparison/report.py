@@ -14,7 +14,7 @@ from .scores import Row, Scores
 
 SMOOTH = "annr-smooth"
 PROCESSES = ("gp-sobol", "gp-active")
-RELEASED = "released"
+RELEASED = "released"  # An earlier build, if its results were kept under this name.
 
 
 def report(scores: Scores, problems: Collection[str]) -> str:
@@ -54,7 +54,7 @@ def errors(scores: Scores, problems: Sequence[str]) -> str:
     columns = {
         "annr": least(SMOOTH),
         "annr on Sobol points": least("sobol-smooth"),
-        "First release": least(RELEASED),
+        "Earlier build": least(RELEASED),
         "Gaussian process": least(*PROCESSES),
         "Sparse grid": least("sparse-grid"),
         "RBF": least("rbf"),
@@ -107,7 +107,7 @@ def summary(scores: Scores, groups: dict[str, list[str]] = GROUPS) -> str:
         "Best rival": (RIVALS, "mean"),
         "Best rival, by the largest error": (RIVALS, "largest"),
         "annr on Sobol points": (["sobol-smooth"], "mean"),
-        "First release": ([RELEASED], "mean"),
+        "Earlier build": ([RELEASED], "mean"),
     }
 
     def cells(names: list[str], others: Collection[str], field: str) -> list[str | None]:
