@@ -46,10 +46,19 @@ def counted_sum(x):
 def obey(command, path, *more):
     if command == "rows":
         model = annr.ANNR.load(path)
-        for numbers in (model.points, model._learner.values(), model.failed):
+        fitted = model._surrogate.fitted
+        for numbers in (fitted.points(), fitted.values(), fitted.failed(), fitted.deviations()):
             print(*(f"{x:.17g}\t" for x in numbers.flat), sep="")
     elif command == "copy":
         annr.ANNR.load(path).save(more[0])
+    elif command == "forget":
+        model = annr.ANNR.load(path)
+        model.forget(model.points[0])
+        model.run(counted_sum, 0, checkpoint=path)
+    elif command == "merge":
+        annr.ANNR.load(more[0]).run(counted_sum, 0, checkpoint=path)
+    elif command == "measure":
+        annr.approximate(lambda x: annr.Noisy(*x), [(0, 1), (0, 1)], int(more[0]), checkpoint=path)
     elif command == "resume":
         annr.ANNR.load(path).run(counted_sum, int(more[0]), checkpoint=path)
     else:

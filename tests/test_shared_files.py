@@ -59,6 +59,7 @@ def test_what_another_thread_tells_while_the_file_opens_reaches_it(path, strateg
     assert_stored(model, path)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="replaces an open file")
 def test_an_unfinished_select_holds_up_nothing_and_loses_nothing(path, monkeypatch):
     monkeypatch.setattr("annr._storage.writer._WAIT_SECONDS", 0.05)
     model = annr.approximate(np.sum, SQUARE, 5, checkpoint=path)
@@ -121,6 +122,8 @@ def test_a_file_that_cannot_be_replaced_is_rescued_beside_it(path, monkeypatch):
             model.run(f, 9, checkpoint=path)
     assert any("run.annr-rescued" in str(warning.message) for warning in caught)
     assert_stored(model, path.with_name("run.annr-rescued"))
+    with pytest.raises(PermissionError, match=r"cannot replace .* close it in other programs"):
+        model.save(path)
 
 
 def test_a_checkpoint_that_is_deleted_comes_back_whole(path):

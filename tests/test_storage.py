@@ -17,6 +17,7 @@ from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, 
 from numpy.testing import assert_array_equal, assert_equal
 
 SQUARE = [(0, 1), (0, 1)]
+NAME = "100% #1.annr" if os.name == "nt" else "100% #1?.annr"
 VERSION_1 = Path(__file__).parent / "data" / "version-1.annr"
 
 
@@ -44,8 +45,8 @@ def test_a_loaded_model_is_the_saved_one(domain, tmp_path):
     model.run(lambda x: [np.sin(1e6 * x[0]), -np.inf if x[1] < 0 else 0.1], 60)
     model.run(lambda x: 1 / 0, 62, on_error="skip")
     model.ask(3)
-    model.save(tmp_path / "100% #1?.annr")
-    loaded = annr.ANNR.load(str(tmp_path / "100% #1?.annr"), threads=1)
+    model.save(tmp_path / NAME)
+    loaded = annr.ANNR.load(str(tmp_path / NAME), threads=1)
     for name in (
         "points",
         "values",
@@ -59,7 +60,7 @@ def test_a_loaded_model_is_the_saved_one(domain, tmp_path):
         assert_array_equal(getattr(loaded, name), getattr(model, name))
     assert (loaded.domain, loaded.domain.names) == (model.domain, model.domain.names)
     assert (len(loaded.pending), loaded.threads) == (0, 1)
-    assert os.listdir(tmp_path) == ["100% #1?.annr"]
+    assert os.listdir(tmp_path) == [NAME]
 
 
 def test_version_1_stays_readable_and_continues(tmp_path):

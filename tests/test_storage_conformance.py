@@ -19,7 +19,7 @@ from storage_probe import REFUSED, needs_cpp, probe
 
 SQUARE = [(0, 1), (0, 1)]
 DATA = Path(__file__).parent / "data"
-VERSION = 2
+VERSION = 3
 
 
 @pytest.fixture(params=["python", pytest.param("cpp", marks=needs_cpp)])
@@ -81,7 +81,7 @@ def test_what_is_written_is_the_documented_format(storage, path):
     assert execute(path, "PRAGMA journal_mode") == [("delete",)]
     texts = dict(execute(path, "SELECT * FROM metadata"))
     sums = {key: zlib.crc32(texts[key].encode()) for key in ("domain", "settings", "outputs")}
-    assert entries(path)["checksums"] == {"rows": 40, "metadata": sums}
+    assert entries(path)["checksums"] == {"rows": 40, "forgotten": 0, "metadata": sums}
     assert entries(path)["settings"]["seed"] == 2**64 - 1
     rows = execute(path, "SELECT id, point, value, error, checksum FROM evaluations ORDER BY id")
     assert [row[0] for row in rows] == list(range(1, 41))
@@ -136,6 +136,78 @@ def test_names_and_numbers_come_through_exactly(storage, path):
     domain = entries(path)["domain"]
     assert [domain["names"], domain["lower"], domain["upper"]] == [names, *bounds.T.tolist()]
     assert entries(path)["settings"]["lam"] == 0.1 + 0.2
+
+
+def test_a_values_own_noise_is_stored_as_documented(storage, path):
+    storage("measure", path, 5)
+    storage("run", path, 7, "square")
+    rows = execute(path, "SELECT id, point, value, noise, checksum FROM evaluations ORDER BY id")
+    for number, point, value, noise, checksum in rows[:5]:
+        assert value + noise == point
+        assert checksum == zlib.crc32(point + value + noise, number)
+    assert [row[3] for row in rows[5:]] == [None, None]
+
+
+@pytest.mark.parametrize("noise", [None, 0.5, "auto"])
+def test_repeats_keep_their_own_weights(storage, path, noise):
+    model = annr.ANNR(SQUARE, noise=noise)
+    model.tell([[0.5, 0.5]] * 2 + [[0.1, 0.1]], [1, 6, 7], noise=[0.1, 0.2, 0])
+    model.tell([0.9, 0.9], 8)
+    model.save(path)
+    for command in [("copy", path, path), ("resume", path, 0), ("merge", path, path)]:
+        storage(*command)
+        _, values, _, deviations = (
+            [*map(float, x.split())] for x in storage("rows", path).splitlines()
+        )
+        np.testing.assert_allclose([values, deviations], [[2, 7, 8], [125**-0.5, 0, np.nan]])
+    assert entries(path)["checksums"]["rows"] == 4
+
+
+@pytest.mark.parametrize("way", ["old into new", "new into old"])
+def test_what_either_side_has_forgotten_stays_so(storage, saved, way):
+    old = shutil.copy(saved, saved.with_name("old"))
+    points = loaded(storage, saved)[0]
+    storage("forget", saved)
+    assert execute(saved, "SELECT point FROM forgotten_evaluations") == [
+        (np.array(points[:2]).tobytes(),)
+    ]
+    storage("copy", saved, saved)
+    target, source = (saved, old) if way == "old into new" else (old, saved)
+    storage("merge", target, source)
+    assert loaded(storage, target)[0] == points[2:]
+    assert entries(target)["checksums"]["forgotten"] == 1
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_damaged_version_number_loses_nothing(storage, path, version):
+    storage("measure", path, 5)
+    expected = storage("rows", path)
+    execute(path, f"PRAGMA user_version = {version}")
+    assert storage("rows", path) == expected
+
+
+def test_settings_by_output_and_the_goal_keep_their_meaning(storage, path):
+    goal = annr.Threshold(0.25, "signal[1]")
+    model = annr.ANNR(SQUARE, noise={"signal": 0.5}, relative={"rate": True}, goal=goal)
+    model.tell([[0.5, 0.5]] * 2, {"signal": [[0, 1], [-2, 2]], "rate": [4, 9]})
+    model.save(path)
+    storage("copy", path, path)
+    copy = annr.ANNR.load(path)
+    np.testing.assert_equal(copy.values, {"signal": [[-1, 1.5]], "rate": [9]})
+    np.testing.assert_equal(copy.noise, {"signal": [0.5, 0.5], "rate": 0})
+    assert copy._surrogate.fitted.relative() == [False, False, True]
+    assert copy.goal in (goal, annr.Threshold(0.25, 1))
+
+
+def test_a_distribution_is_stored_as_its_table(storage, path):
+    stats = pytest.importorskip("scipy.stats")
+    model = annr.approximate(np.sum, {"E": stats.lognorm(0.1, scale=0.3), "t": (2, 4)}, 5)
+    model.save(path)
+    before = entries(path)["domain"]["axes"][0]
+    storage("resume", path, 7)
+    storage("copy", path, path)
+    assert entries(path)["domain"]["axes"][0] == before
+    assert (annr.ANNR.load(path).domain, count(storage, path)) == (model.domain, 7)
 
 
 def cut(size):
@@ -193,7 +265,9 @@ def test_a_setting_of_the_wrong_type_is_not_converted(storage, saved, text):
 
 
 def test_no_flipped_bit_changes_what_is_loaded(storage, path):
+    storage("measure", path, 4)
     storage("run", path, 12, "square")
+    storage("forget", path)
     whole, expected, refused = path.read_bytes(), storage("rows", path), 0
     rng = np.random.default_rng(0)
     for place in rng.choice(np.flatnonzero(np.frombuffer(whole, np.uint8)), 200, replace=False):

@@ -51,6 +51,36 @@ Rows feasible_rows(const Fitted& fitted, const Rows& points) {
   return to_vector(interruptible([&] { return fitted.feasible(points.data(), count); }));
 }
 
+std::vector<bool> relative_flags(const Fitted& fitted) {
+  std::vector<bool> flags(fitted.outputs());
+  for (std::size_t output = 0; output < flags.size(); ++output) {
+    flags[output] = fitted.snapshot().encoding().is_relative(fitted.source_of(output));
+  }
+  return flags;
+}
+
+bool is_noisy(const Fitted& fitted) {
+  const detail::Samples& samples = fitted.snapshot().samples();
+  for (std::size_t output = 0; output < fitted.outputs(); ++output) {
+    for (std::size_t row = 0; row < samples.size(); ++row) {
+      if (!samples.is_exact(row, fitted.source_of(output))) return true;
+    }
+  }
+  return false;
+}
+
+Rows told_deviations(const Fitted& fitted) {
+  const detail::Snapshot& snapshot = fitted.snapshot();
+  const std::vector<double> all =
+      snapshot.encoding().told_deviations(snapshot.samples(), snapshot.values());
+  const std::size_t width = fitted.outputs();
+  std::vector<double> kept(snapshot.samples().size() * width);
+  for (std::size_t i = 0; i < kept.size(); ++i) {
+    kept[i] = all[i / width * snapshot.samples().outputs + fitted.source_of(i % width)];
+  }
+  return to_rows(kept, std::max<std::size_t>(1, width));
+}
+
 }  // namespace
 
 void register_fitted(py::module_& module) {
@@ -67,6 +97,9 @@ void register_fitted(py::module_& module) {
            })
       .def("noise",
            [](const Fitted& fitted) { return interruptible([&] { return fitted.noise(); }); })
+      .def("relative", &relative_flags)
+      .def("is_noisy", &is_noisy)
+      .def("deviations", &told_deviations)
       .def("outputs", &Fitted::outputs)
       .def("known_count", [](const Fitted& fitted) { return fitted.snapshot().samples().size(); })
       .def("points",

@@ -4,6 +4,7 @@
 #include <pybind11/stl.h>
 
 #include <algorithm>
+#include <map>
 #include <memory>
 #include <stdexcept>
 #include <string_view>
@@ -12,6 +13,7 @@
 #include "calls.h"
 #include "learner/access.h"
 #include "learner/guard.h"
+#include "learner/points.h"
 #include "learner/state.h"
 #include "numeric/dimension.h"
 #include "plain_values.h"
@@ -105,10 +107,28 @@ bool read_one_point(py::handle given, std::size_t dimension, detail::Coordinates
   return true;
 }
 
-/// The outputs at such a point; None for any other argument, and without data.
+/// For each axis that some of the points lie far outside, the first such coordinate.
+std::map<std::size_t, double> far_coordinates(const Learner& learner, const double* points,
+                                              std::size_t count) {
+  const std::vector<Axis>& axes = learner.domain().axes();
+  std::map<std::size_t, double> found;
+  for (const double* point = points; point < points + count * axes.size(); point += axes.size()) {
+    for (std::size_t axis = 0; axis < axes.size(); ++axis) {
+      if (detail::is_far_outside(axes[axis], point[axis])) found.emplace(axis, point[axis]);
+    }
+  }
+  return found;
+}
+
+std::map<std::size_t, double> far_outside(const Learner& learner, const Rows& points) {
+  return far_coordinates(learner, points.data(), count_points(learner, points));
+}
+
+/// The outputs at such a point; None for any other argument, far outside an axis, and without data.
 py::object predict_if_one(const Learner& learner, py::handle given) {
   detail::Coordinates point;
   if (!read_one_point(given, learner.dimension(), point)) return py::none();
+  if (!far_coordinates(learner, point.data(), 1).empty()) return py::none();
   std::vector<double> values;
   without_gil([&] {
     values.resize(learner.outputs());
@@ -142,6 +162,15 @@ void register_options(py::module_& module) {
       .value("auto", Search::Auto)
       .value("exact", Search::Exact)
       .value("walk", Search::Walk);
+  py::class_<OutputOptions>(module, "OutputOptions")
+      .def(py::init<>())
+      .def_readwrite("noise", &OutputOptions::noise)
+      .def_readwrite("estimates_noise", &OutputOptions::estimates_noise)
+      .def_readwrite("relative", &OutputOptions::relative);
+  py::class_<Threshold>(module, "Threshold")
+      .def(py::init<double, std::size_t>())
+      .def_readonly("level", &Threshold::level)
+      .def_readonly("output", &Threshold::output);
   py::class_<Options>(module, "Options")
       .def(py::init<>())
       .def_readwrite("strategy", &Options::strategy)
@@ -158,6 +187,8 @@ void register_options(py::module_& module) {
       .def_readwrite("estimates_noise", &Options::estimates_noise)
       .def_readwrite("labels", &Options::labels)
       .def_readwrite("relative", &Options::relative)
+      .def_readwrite("by_output", &Options::by_output)
+      .def_readwrite("goal", &Options::goal)
       .def_readwrite("seed", &Options::seed)
       .def_readwrite("threads", &Options::threads);
 }
@@ -176,6 +207,8 @@ void register_learner(py::module_& module) {
       .def("tell", &tell)
       .def("tell_if_plain", &tell_if_plain)
       .def("tell_failed", &pass_points<&Learner::tell_failed>)
+      .def("forget", &pass_points<&Learner::forget>)
+      .def("far_outside", &far_outside)
       .def("withdraw", &pass_points<&Learner::withdraw>)
       .def("reserve", &pass_points<&Learner::reserve>)
       .def("predict_if_one", &predict_if_one)

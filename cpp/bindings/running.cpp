@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -39,31 +40,61 @@ Rows as_rows(const std::vector<double>& numbers, std::size_t width) {
   return Rows({numbers.size() / width, width}, numbers.data());
 }
 
-/// Calls `read` without the GIL, and returns ((points, values, failed, reasons), position).
-template <class Read>
-py::tuple fetch(const Journal& journal, const Read& read) {
-  Evaluations rows;
-  {
-    const ReleaseGil release;
-    rows = read();
-  }
-  return py::make_tuple(py::make_tuple(as_rows(rows.points, journal.dimension()),
-                                       as_rows(rows.values, std::max<std::size_t>(rows.outputs, 1)),
-                                       as_rows(rows.failed, journal.dimension()), rows.reasons),
-                        rows.position);
+/// The fields of Python's Evaluations.
+using Tables = std::tuple<Rows, Rows, Rows, std::vector<std::string>, std::optional<Rows>>;
+
+Tables to_tables(const Journal& journal, const Evaluations& rows) {
+  const std::size_t outputs = std::max<std::size_t>(rows.outputs, 1);
+  return {
+      as_rows(rows.points, journal.dimension()), as_rows(rows.values, outputs),
+      as_rows(rows.failed, journal.dimension()), rows.reasons,
+      rows.deviations.empty() ? std::nullopt : std::optional(as_rows(rows.deviations, outputs))};
 }
 
-std::optional<std::size_t> merge(Journal& journal, const Rows& points, const Rows& values,
-                                 const Rows& failed, std::vector<std::string> reasons,
+Evaluations told_rows(const Journal& journal, const Rows& points, const Rows& values,
+                      const std::optional<Rows>& deviations) {
+  Evaluations rows{0, flat_points(journal, points), flat(values)};
+  if (values.ndim() != 2 || values.shape(0) != points.shape(0) ||
+      (deviations && deviations->size() != values.size())) {
+    throw std::invalid_argument("values and deviations must have one row for each point");
+  }
+  rows.outputs = static_cast<std::size_t>(values.shape(1));
+  rows.deviations = deviations ? flat(*deviations) : std::vector<double>();
+  return rows;
+}
+
+Evaluations from_tables(const Journal& journal, const Tables& tables) {
+  const auto& [points, values, failed, reasons, deviations] = tables;
+  Evaluations rows = told_rows(journal, points, values, deviations);
+  rows.failed = flat_points(journal, failed);
+  rows.reasons = reasons;
+  return rows;
+}
+
+/// Calls `read` without the GIL, and returns the fields of Python's History.
+template <class Read>
+py::tuple fetch(const Journal& journal, const Read& read) {
+  detail::History history;
+  {
+    const ReleaseGil release;
+    history = read();
+  }
+  return py::make_tuple(to_tables(journal, history.told), to_tables(journal, history.forgotten),
+                        history.position, history.starts_over);
+}
+
+std::optional<std::size_t> merge(Journal& journal, const Tables& told, const Tables& forgotten,
                                  bool has_repeats) {
-  const Evaluations stored{static_cast<std::size_t>(values.shape(1)),
-                           flat_points(journal, points),
-                           flat(values),
-                           flat_points(journal, failed),
-                           std::move(reasons),
-                           0};
+  const detail::History stored{from_tables(journal, told), from_tables(journal, forgotten)};
   const ReleaseGil release;
   return journal.merge(stored, has_repeats);
+}
+
+void tell_rows(Journal& journal, const Rows& points, const Rows& values,
+               const std::optional<Rows>& deviations) {
+  const Evaluations rows = told_rows(journal, points, values, deviations);
+  const ReleaseGil release;
+  journal.tell(rows);
 }
 
 std::vector<bool> valid_rows(const Journal& journal, const Rows& values) {
@@ -100,6 +131,8 @@ void register_journal(py::module_& module) {
       .def("valid_rows", &valid_rows)
       .def("failure_reasons", &Journal::failure_reasons, WithoutGil())
       .def("inherit_lam", &Journal::inherit_lam, WithoutGil())
+      .def("set_outputs", &Journal::set_outputs, WithoutGil())
+      .def("tell", &tell_rows)
       .def("fail", &fail)
       .def("take_back", &take_back)
       .def("settled", &Journal::settled, WithoutGil())

@@ -11,6 +11,7 @@
 #include "learner/journal.h"
 #include "model_file.h"
 #include "reader.h"
+#include "settings.h"
 #include "space/domain/comparison.h"
 #include "writer.h"
 
@@ -25,6 +26,10 @@ using storage::text_of;
 
 // Results that took less time than a commit are grouped, for this long at most.
 constexpr std::chrono::milliseconds kGroupTime{500};
+
+bool is_noisy(const Learner& model) {
+  return storage::has_noise(storage::describe(model.options(), 0));
+}
 
 // Whether values mean the same under `own` as under `stored`, which may lack later labels.
 bool extends(const Json& own, const Json& stored, std::size_t outputs) {
@@ -53,7 +58,7 @@ Journal::Notes joint_notes(const Learner& model, const storage::Contents& stored
   if (was.log != is.log || was.labels != is.labels) {
     refuse("a model with another setting of log or labels");
   }
-  if (storage::is_noisy(was) && !storage::is_noisy(is)) {
+  if (storage::has_noise(stored.settings) && !is_noisy(model)) {
     refuse("a model with noise; without it, its repeated values would be lost");
   }
 
@@ -66,10 +71,34 @@ Journal::Notes joint_notes(const Learner& model, const storage::Contents& stored
   if (own.is_null()) {
     notes["outputs"] = stored.outputs.text();
   } else if (!stored.outputs.is_null() &&
-             !extends(own, stored.outputs, stored.evaluations.outputs)) {
+             !extends(own, stored.outputs, stored.history.told.outputs)) {
     refuse("other outputs: " + stored.outputs.text());
   }
   return notes;
+}
+
+template <class Function>
+StopReason run_with(Learner& model, const Function& f, const Limits& limits, const fs::path& path) {
+  Checkpoint file(model, path);
+  Clock::time_point committed = Clock::now();
+  Clock::duration commit_time{};
+  Clock::duration unsaved_work{};
+  // The learner is told a result after f returns, so each call commits those before it.
+  const Function evaluate = [&](const std::vector<double>& x) {
+    Clock::time_point start = Clock::now();
+    if (unsaved_work > commit_time || start - committed > kGroupTime) {
+      file.commit();
+      committed = Clock::now();
+      commit_time = committed - start;
+      start = committed;
+    }
+    auto result = f(x);
+    unsaved_work = Clock::now() - start;
+    return result;
+  };
+  const StopReason reason = model.run(evaluate, limits);
+  file.commit();
+  return reason;
 }
 
 }  // namespace
@@ -84,7 +113,7 @@ struct Checkpoint::Impl {
     Journal journal(model);
     std::optional<std::size_t> reached;
     try {
-      reached = journal.merge(stored.evaluations, storage::is_noisy(was));
+      reached = journal.merge(stored.history, storage::has_noise(stored.settings));
     } catch (const std::invalid_argument& error) {
       throw StorageError(text_of(writer.path()) +
                          " is damaged or for another function: " + error.what());
@@ -95,17 +124,17 @@ struct Checkpoint::Impl {
     }
     // With noise, the values that were corrected in the file would count as repeats.
     const bool same_meaning = stored.version == storage::kFormatVersion &&
-                              storage::is_noisy(was) == storage::is_noisy(is);
+                              storage::has_noise(stored.settings) == is_noisy(model);
     position = reached.value_or(0);
-    writer.resume(reached && same_meaning ? std::optional(stored.evaluations.size())
+    writer.resume(reached && same_meaning ? std::optional(stored.history.told.size())
                                           : std::nullopt);
   }
 
   void commit() {
     const Journal journal(model);
-    detail::Evaluations rows = journal.since(position);
+    detail::History rows = journal.since(position);
     storage::Metadata now = storage::metadata_of(model);
-    if (rows.size() == 0 && now == metadata) {
+    if (rows.position == position && now == metadata) {
       return;
     }
     if (!writer.append(rows, now)) {
@@ -146,36 +175,19 @@ void Checkpoint::commit() {
   storage::explained(impl_->writer.path(), [&] { impl_->commit(); });
 }
 
-StopReason run(Learner& model, const Learner::VectorFunction& f, const Limits& limits,
-               const fs::path& checkpoint) {
-  Checkpoint file(model, checkpoint);
-  Clock::time_point committed = Clock::now();
-  Clock::duration commit_time{};
-  Clock::duration unsaved_work{};
-  // The learner is told a result after f returns, so each call commits those before it.
-  const Learner::VectorFunction evaluate = [&](const std::vector<double>& x) {
-    Clock::time_point start = Clock::now();
-    if (unsaved_work > commit_time || start - committed > kGroupTime) {
-      file.commit();
-      committed = Clock::now();
-      commit_time = committed - start;
-      start = committed;
-    }
-    std::vector<double> values = f(x);
-    unsaved_work = Clock::now() - start;
-    return values;
-  };
-  const StopReason reason = model.run(evaluate, limits);
-  file.commit();
-  return reason;
-}
-
 StopReason run(Learner& model, const Learner::Function& f, const Limits& limits,
                const fs::path& checkpoint) {
-  const Learner::VectorFunction one_output = [&](const std::vector<double>& x) {
-    return std::vector{f(x)};
-  };
-  return run(model, one_output, limits, checkpoint);
+  return run_with(model, f, limits, checkpoint);
+}
+
+StopReason run(Learner& model, const Learner::VectorFunction& f, const Limits& limits,
+               const fs::path& checkpoint) {
+  return run_with(model, f, limits, checkpoint);
+}
+
+StopReason run(Learner& model, const Learner::NoisyFunction& f, const Limits& limits,
+               const fs::path& checkpoint) {
+  return run_with(model, f, limits, checkpoint);
 }
 
 }  // namespace annr

@@ -14,7 +14,7 @@
 namespace annr::storage {
 
 constexpr std::int64_t kApplicationId = 0x414E4E52;  // "ANNR"
-constexpr int kFormatVersion = 2;
+constexpr int kFormatVersion = 3;
 
 using Metadata = std::map<std::string, std::string>;
 
@@ -23,14 +23,15 @@ struct Contents {
   Json domain;
   Json settings;
   Json outputs;
-  detail::Evaluations evaluations;
+  detail::History history;
 };
 
 // Throws SqliteError or std::invalid_argument for damage.
 Contents read_tables(const Connection& connection);
 
-// In one commit, puts rows after the first `after`, or in place of all, and sets metadata.
-void write(const Connection& connection, const detail::Evaluations& rows, const Metadata& metadata,
+// In one commit, puts the evaluations after the first `after`, or in place of all, and sets
+// metadata.
+void write(const Connection& connection, const detail::History& history, const Metadata& metadata,
            std::optional<std::size_t> after);
 
 }  // namespace annr::storage

@@ -3,48 +3,39 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <memory>
 #include <optional>
 #include <stdexcept>
 
 #include "space/domain/access.h"
+#include "space/domain/quantile_table.h"
 #include "space/domain/shape.h"
 
 namespace annr::storage {
 namespace {
 
-// In the order of their enumerations.
-constexpr std::array kStrategies{"auto", "paper", "uniform"};
-constexpr std::array kPredictors{"nearest", "linear", "smooth"};
-constexpr std::array kSearches{"auto", "exact", "walk"};
-constexpr std::array kAxisKinds{"linear", "log", "periodic", "integer", "fixed"};
+// In the order of their enumeration.
+constexpr std::array kAxisKinds{"linear", "log", "periodic", "integer", "fixed", "distribution"};
 
-template <class Enum, class Words>
-Json word(Enum choice, const Words& words) {
-  return Json::of(words.at(static_cast<std::size_t>(choice)));
+Json describe_axis(const Axis& axis) {
+  Json::Members members{{"kind", word(axis.kind, kAxisKinds)},
+                        {"lower", Json::of(axis.lower)},
+                        {"upper", Json::of(axis.upper)}};
+  if (axis.table) {
+    members.emplace_back("scores", Json::of(axis.table->scores()));
+    members.emplace_back("quantiles", Json::of(axis.table->quantiles()));
+  }
+  return Json::object(members);
 }
 
-template <class Enum, class Words>
-void read_word(const Json& json, const Words& words, Enum& choice) {
-  if (json.is_null()) {
-    return;
+Axis axis_from(const Json& description) {
+  Axis axis = Axis::linear(description["lower"].number(), description["upper"].number());
+  read_word(description["kind"], kAxisKinds, axis.kind);
+  if (axis.kind == Axis::Kind::Distribution) {
+    axis.table = std::make_shared<const detail::QuantileTable>(description["scores"].numbers(),
+                                                               description["quantiles"].numbers());
   }
-  const auto found = std::find(words.begin(), words.end(), json.string());
-  if (found == words.end()) {
-    throw std::invalid_argument("unknown choice " + json.text());
-  }
-  choice = static_cast<Enum>(found - words.begin());
-}
-
-template <class Stored, class Value>
-Json or_null(const std::optional<Value>& value) {
-  return value ? Json::of(static_cast<Stored>(*value)) : Json();
-}
-
-template <class Value, class Stored>
-void read_optional(const Json& json, Stored (Json::*read)() const, std::optional<Value>& value) {
-  if (!json.is_null()) {
-    value = static_cast<Value>((json.*read)());
-  }
+  return axis;
 }
 
 struct HalfSpaces {
@@ -95,9 +86,7 @@ Json::Members geometry_of(const Domain& domain, const Json& names) {
   if (walls == nullptr) {
     std::vector<Json> axes;
     for (const Axis& axis : domain.axes()) {
-      axes.push_back(Json::object({{"kind", word(axis.kind, kAxisKinds)},
-                                   {"lower", Json::of(axis.lower)},
-                                   {"upper", Json::of(axis.upper)}}));
+      axes.push_back(describe_axis(axis));
     }
     return {{"kind", Json::of("product")}, {"axes", Json::of(axes)}, {"names", names}};
   }
@@ -167,46 +156,20 @@ std::vector<std::string> numbered(const std::string& stem, std::size_t count) {
   return names;
 }
 
+std::vector<std::string> names_in(const Json& field, std::size_t most) {
+  const std::string name = field["name"].is_null() ? "value" : field["name"].string();
+  const bool is_complex = field["complex"].flag();
+  std::vector<std::string> names;
+  for (const std::string& subscript : subscripts(field["shape"].items(), most)) {
+    names.push_back(name + subscript + (is_complex ? ".real" : ""));
+    if (is_complex) {
+      names.push_back(name + subscript + ".imag");
+    }
+  }
+  return names;
+}
+
 }  // namespace
-
-Json describe(const Options& options) {
-  const Json given_noise = options.noise > 0 ? Json::of(options.noise) : Json();
-  return Json::object({{"strategy", word(options.strategy, kStrategies)},
-                       {"predictor", word(options.predictor, kPredictors)},
-                       {"search", word(options.search, kSearches)},
-                       {"rescale", Json::of(options.rescale)},
-                       {"log", Json::of(options.log)},
-                       {"labels", Json::of(options.labels)},
-                       {"relative", Json::of(options.relative)},
-                       {"noise", options.estimates_noise ? Json::of("auto") : given_noise},
-                       {"lam", or_null<double>(options.lam)},
-                       {"max_angle", or_null<double>(options.max_angle)},
-                       {"walk_steps", or_null<std::uint64_t>(options.walk_steps)},
-                       {"n_initial", or_null<std::uint64_t>(options.n_initial)},
-                       {"corners", or_null<bool>(options.corners)},
-                       {"seed", or_null<std::uint64_t>(options.seed)}});
-}
-
-Options options_from(const Json& settings) {
-  Options options;
-  read_word(settings["strategy"], kStrategies, options.strategy);
-  read_word(settings["predictor"], kPredictors, options.predictor);
-  read_word(settings["search"], kSearches, options.search);
-  options.rescale = settings["rescale"].is_null() || settings["rescale"].flag();
-  options.log = settings["log"].flag();
-  options.labels = settings["labels"].flag();
-  options.relative = settings["relative"].flag();
-  const Json noise = settings["noise"];
-  options.estimates_noise = noise.text() == "\"auto\"";
-  options.noise = noise.is_null() || options.estimates_noise ? 0 : noise.number();
-  read_optional(settings["lam"], &Json::number, options.lam);
-  read_optional(settings["max_angle"], &Json::number, options.max_angle);
-  read_optional(settings["walk_steps"], &Json::whole, options.walk_steps);
-  read_optional(settings["n_initial"], &Json::whole, options.n_initial);
-  read_optional(settings["corners"], &Json::flag, options.corners);
-  read_optional(settings["seed"], &Json::whole, options.seed);
-  return options;
-}
 
 Json describe(const Domain& domain, const std::vector<std::string>& names) {
   Json::Members members = geometry_of(domain, Json::of(names));
@@ -236,8 +199,7 @@ Domain domain_from(const Json& description) {
   }
   std::vector<Axis> axes;
   for (const Json& axis : description["axes"].items()) {
-    axes.push_back(Axis::linear(axis["lower"].number(), axis["upper"].number()));
-    read_word(axis["kind"], kAxisKinds, axes.back().kind);
+    axes.push_back(axis_from(axis));
   }
   return Domain::product(std::move(axes));
 }
@@ -252,16 +214,32 @@ std::vector<std::string> output_names(const Json& outputs, std::size_t count) {
   }
   std::vector<std::string> names;
   for (const Json& field : outputs["fields"].items()) {
-    const std::string name = field["name"].is_null() ? "value" : field["name"].string();
-    const bool is_complex = field["complex"].flag();
-    for (const std::string& subscript : subscripts(field["shape"].items(), count)) {
-      names.push_back(name + subscript + (is_complex ? ".real" : ""));
-      if (is_complex) {
-        names.push_back(name + subscript + ".imag");
-      }
-    }
+    const std::vector<std::string> own = names_in(field, count);
+    names.insert(names.end(), own.begin(), own.end());
   }
   return names;
+}
+
+std::vector<std::size_t> outputs_named(const std::string& name, const Json& outputs,
+                                       std::size_t count) {
+  std::vector<std::string> wanted{name};
+  const Json fields = outputs.is_null() ? Json() : outputs["fields"];
+  for (const Json& field : fields.is_null() ? std::vector<Json>() : fields.items()) {
+    if (field["name"].is_string() && field["name"].string() == name) {
+      wanted = names_in(field, count);
+    }
+  }
+  const std::vector<std::string> names = output_names(outputs, count);
+  std::vector<std::size_t> found;
+  for (std::size_t output = 0; output < std::min(count, names.size()); ++output) {
+    if (std::find(wanted.begin(), wanted.end(), names[output]) != wanted.end()) {
+      found.push_back(output);
+    }
+  }
+  if (found.empty()) {
+    throw std::invalid_argument("its settings name the output '" + name + "', which it lacks");
+  }
+  return found;
 }
 
 }  // namespace annr::storage

@@ -2,6 +2,7 @@
 
 #include "model_file.h"
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 #include <string>
@@ -10,6 +11,7 @@
 #include "description.h"
 #include "learner/journal.h"
 #include "reader.h"
+#include "settings.h"
 #include "writer.h"
 
 namespace annr {
@@ -91,7 +93,7 @@ fs::path storage::resolved(const fs::path& path) {
 storage::Metadata storage::metadata_of(const Learner& model) {
   Metadata metadata = descriptions(model);
   metadata["outputs"] = fitted(Json::parse(metadata["outputs"]), model).text();
-  metadata["settings"] = describe(model.options()).text();
+  metadata["settings"] = describe(model.options(), model.outputs()).text();
   return metadata;
 }
 
@@ -107,12 +109,18 @@ Learner load(const fs::path& path, const Domain::Test& where, std::optional<std:
                                                 : " was made with a where test: give it again"));
     }
     const Domain walls = storage::domain_from(stored.domain);
-    Options options = storage::options_from(stored.settings);
+    const std::size_t outputs =
+        std::max(stored.history.told.outputs, stored.history.forgotten.outputs);
+    if (outputs == 0 && storage::names_outputs(stored.settings)) {
+      throw StorageError(text_of(file) +
+                         " has no value yet, by which to find the outputs that its settings name");
+    }
+    Options options = storage::options_from(stored.settings, stored.outputs, outputs);
     options.threads = threads;
     Learner model(where ? walls.where(where) : walls, options);
     Journal journal(model);
     try {
-      journal.merge(stored.evaluations, storage::is_noisy(options));
+      journal.merge(stored.history, storage::has_noise(stored.settings));
     } catch (const std::invalid_argument& error) {
       if (!where) {
         throw;
@@ -126,7 +134,7 @@ Learner load(const fs::path& path, const Domain::Test& where, std::optional<std:
 
 void save(const Learner& model, const fs::path& path) {
   const fs::path file = storage::resolved(path);
-  const detail::Evaluations rows = Journal(model).standing();
+  const detail::History rows = Journal(model).standing();
   storage::explained(file, [&] {
     storage::Writer(file).replace(rows, storage::metadata_of(model), /*keep_additions=*/false);
   });

@@ -16,10 +16,6 @@ std::filesystem::path resolved(const std::filesystem::path& path);
 
 Metadata metadata_of(const Learner& model);
 
-inline bool is_noisy(const Options& options) {
-  return options.noise > 0 || options.estimates_noise;
-}
-
 // Runs `work`, and turns whatever goes wrong in it into a StorageError that names the file.
 template <class Work>
 auto explained(const std::filesystem::path& path, const Work& work) {

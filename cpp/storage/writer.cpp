@@ -40,10 +40,10 @@ void Writer::resume(std::optional<std::size_t> rows) {
   last_seen_ = modified();
 }
 
-bool Writer::append(const detail::Evaluations& rows, const Metadata& metadata) {
+bool Writer::append(const detail::History& rows, const Metadata& metadata) {
   // After an error, nobody knows what the file holds.
   const std::optional<std::size_t> after = std::exchange(rows_, std::nullopt);
-  if (!after || !fs::exists(path_)) {
+  if (!after || rows.starts_over || !fs::exists(path_)) {
     return false;
   }
   try {
@@ -54,12 +54,11 @@ bool Writer::append(const detail::Evaluations& rows, const Metadata& metadata) {
     }
     throw;
   }
-  rows_ = *after + rows.size();
+  rows_ = *after + rows.told.size();
   return true;
 }
 
-void Writer::replace(const detail::Evaluations& rows, const Metadata& metadata,
-                     bool keep_additions) {
+void Writer::replace(const detail::History& rows, const Metadata& metadata, bool keep_additions) {
   rows_.reset();
   const std::string own = lock_.is_reliable() ? "" : std::to_string(std::random_device()());
   const Draft draft{sibling(path_, "-draft" + own)};
@@ -80,7 +79,7 @@ void Writer::replace(const detail::Evaluations& rows, const Metadata& metadata,
   }
   fs::rename(draft.path, path_);
   sync_folder(path_.parent_path());
-  resume(rows.size());
+  resume(rows.told.size());
 }
 
 // Undoes a killed run's last commit, or SQLite would later undo it in the new file.

@@ -21,12 +21,13 @@ class Writer {
   // Goes on from the file as it was just read, with this many rows, if it may be added to.
   void resume(std::optional<std::size_t> rows);
 
-  // Commits more rows. False if the file is gone, or another program is in the way.
-  bool append(const detail::Evaluations& rows, const Metadata& metadata);
+  // Commits more rows. False if they start over, the file is gone, or another program is in the
+  // way.
+  bool append(const detail::History& rows, const Metadata& metadata);
 
   // Writes a new file and renames it; whoever has the old one open goes on reading that.
   // `keep_additions` carries over the tables and metadata that others put in the old file.
-  void replace(const detail::Evaluations& rows, const Metadata& metadata, bool keep_additions);
+  void replace(const detail::History& rows, const Metadata& metadata, bool keep_additions);
 
  private:
   std::filesystem::file_time_type modified() const;

@@ -7,7 +7,9 @@ from annr._core import DomainExhausted, __version__
 from annr._density import ConvergenceWarning, Density, Integral, Integrals, Marginal
 from annr._domains import Ball, Box, Domain, Polytope
 from annr._fit import fit
+from annr._goals import Threshold
 from annr._model import ANNR
+from annr._noisy import Noisy
 
 __all__ = [
     "ANNR",
@@ -22,8 +24,10 @@ __all__ = [
     "Integrals",
     "Log",
     "Marginal",
+    "Noisy",
     "Periodic",
     "Polytope",
+    "Threshold",
     "__version__",
     "approximate",
     "emulate",

@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, Any, Literal, ParamSpec
 
 from annr._model import ANNR
 from annr._notes import add_note
+from annr._settings import NEAREST
 from annr._storage import FilePath
 from annr._surrogate import Predictor
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from annr._by_output import Noise, Relative
     from annr._domains import DomainLike, Where
+    from annr._goals import Threshold
 
 _Arguments = ParamSpec("_Arguments")
 _MODEL_ARGUMENTS = tuple(inspect.signature(ANNR).parameters)
@@ -26,7 +29,7 @@ def approximate(
     budget: int | None = None,
     *,
     strategy: Literal["auto", "paper", "uniform"] = "auto",
-    predictor: Predictor = "nearest",
+    predictor: Predictor = NEAREST,
     lam: float | None = None,
     max_angle: float | None = None,
     search: Literal["auto", "exact", "walk"] = "auto",
@@ -35,9 +38,10 @@ def approximate(
     corners: bool | None = None,
     rescale: bool = True,
     log: bool = False,
-    noise: float | Literal["auto"] | None = None,
+    noise: Noise = None,
     labels: bool = False,
-    relative: bool = False,
+    relative: Relative = False,
+    goal: Threshold | None = None,
     where: Where | None = None,
     seed: int | None = None,
     threads: int | None = None,

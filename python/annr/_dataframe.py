@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import count, takewhile
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ from annr._arguments import Array
 from annr._cells import as_cells, is_struct, unnested
 from annr._labelled import Table, as_table
 from annr._layout import Layout, layout_from_names
+from annr._noisy import Deviations
 from annr._optional import needs_extra
 from annr._outputs import Outputs
 from annr._surrogate import Surrogate
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 # Under this key a DataFrame carries the form of the values, which its headings may not show.
 _FORM = "annr_outputs"
+_STD = ".std"  # Follows a value's heading in that of its own noise.
 
 
 def to_frame(surrogate: Surrogate, with_failed: bool) -> pandas.DataFrame:
@@ -29,14 +31,16 @@ def to_frame(surrogate: Surrogate, with_failed: bool) -> pandas.DataFrame:
         import pandas
 
     names, outputs = surrogate.domain.names, surrogate.outputs
-    points = surrogate.learner.points()
-    rows = surrogate.learner.values()[: len(points)]
+    fitted = surrogate.fitted
+    points, rows, deviations = fitted.points(), fitted.values(), fitted.deviations()
     headings = _headings(outputs.layout, names)
     if outputs.labels:
         values = pandas.DataFrame({headings[0]: outputs.decode(rows)})
     else:
         values = pandas.DataFrame(rows.reshape(len(points), len(headings)), columns=headings)
-    if with_failed and len(failed := surrogate.failed):
+    for column in np.flatnonzero(~np.isnan(deviations).all(axis=0)):
+        values[headings[column] + _STD] = deviations[:, column]
+    if with_failed and len(failed := fitted.failed()):
         points = np.concatenate([points, failed])
         values = (values.convert_dtypes() if outputs.labels else values).reindex(range(len(points)))
     frame = pandas.concat([pandas.DataFrame(points, columns=list(names)), values], axis=1)
@@ -63,6 +67,33 @@ def values_in(table: Table, source: Any, names: Sequence[str], y: Any, outputs: 
                 Table(list(wanted), [table.column(x) for x in wanted]), names, outputs
             )
     return table.column(wanted[0], names) if len(wanted) == 1 else table.numbers(wanted)
+
+
+def deviations_in(
+    table: Table, names: Sequence[str], std: Any, outputs: Outputs, *, is_whole: bool
+) -> Any:
+    """The noise that goes with a table: `std` itself, or the columns that it names.
+
+    A table that `is_whole`, with no word on where its values are, has it where `to_frame` puts it.
+    """
+    if std is None:
+        headings = [heading + _STD for heading in _headings(outputs.layout, names)]
+        if not is_whole or all(table.find(heading) is None for heading in headings):
+            return None
+        columns = Table(table.labels, [np.ravel(column) for column in table.columns])
+        return Deviations(columns.numbers(headings, dict.fromkeys(headings, np.nan)))
+    if isinstance(std, Mapping):
+        return {
+            key: deviations_in(table, names, part, outputs, is_whole=False)
+            for key, part in std.items()
+        }
+    wanted = [std] if isinstance(std, str) else std
+    if not _are_headings(wanted, table, outputs):
+        return std if table.kept is None else without_empty_rows(std, table.kept)
+    for heading in wanted:
+        if table.find(heading) is None:
+            raise ValueError(f"noise: X has no column named {heading!r}, but {table.labels}")
+    return table.column(wanted[0]) if len(wanted) == 1 else table.numbers(wanted)
 
 
 def _nested_values(table: Table, names: Sequence[str], y: Any) -> list[Any] | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import re
+import reprlib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -73,6 +74,20 @@ def spans(layout: Layout) -> Iterator[tuple[Field, slice]]:
     for field in layout:
         yield field, slice(start, start + field.width)
         start += field.width
+
+
+def column_names(layout: Layout) -> list[str]:
+    return [name for field in layout for name in field.names("value")]
+
+
+def columns_named(layout: Layout, name: str, argument: str) -> list[int]:
+    """The columns of a dict's key, or the one column of that name."""
+    for field, span in spans(layout):
+        if field.name == name and name is not None:
+            return list(range(span.start, span.stop))
+    if name not in (names := column_names(layout)):
+        raise ValueError(f"{argument}: f has no output named {name!r}, but {reprlib.repr(names)}")
+    return [names.index(name)]
 
 
 def flatten(layout: Layout, arrays: Arrays) -> Array:

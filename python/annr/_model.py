@@ -7,17 +7,16 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from annr import _storage
-from annr._arguments import Array, as_count, as_flag, as_points, check_callable
-from annr._dataframe import to_frame, values_by_name, values_in
+from annr._arguments import check_callable
+from annr._ask_tell import AskTellMethods
 from annr._density import DensityMethods
 from annr._domains import as_domain, restricted
 from annr._export import ExportMethods
-from annr._labelled import as_table, points_by_keyword
 from annr._ledger import Ledger
 from annr._plot import PlotMethods
+from annr._predicting import PredictionMethods
 from annr._running import Plan, execute
-from annr._settings import to_option
-from annr._state import ModelState
+from annr._settings import NEAREST, to_option
 from annr._storage import FilePath
 from annr._surrogate import Predictor
 from annr._uncertainty import UncertaintyMethods
@@ -25,14 +24,21 @@ from annr._uncertainty import UncertaintyMethods
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    import pandas
-
+    from annr._by_output import Noise, Relative
     from annr._domains import DomainLike, Where
+    from annr._goals import Threshold
 
 Model = TypeVar("Model", bound="ANNR")
 
 
-class ANNR(PlotMethods, DensityMethods, UncertaintyMethods, ExportMethods, ModelState):
+class ANNR(
+    PlotMethods,
+    DensityMethods,
+    UncertaintyMethods,
+    ExportMethods,
+    PredictionMethods,
+    AskTellMethods,
+):
     """Learns a function on a domain by choosing where to evaluate it.
 
     Every method may be called from any thread. Wrong input raises ValueError or TypeError and
@@ -45,7 +51,8 @@ class ANNR(PlotMethods, DensityMethods, UncertaintyMethods, ExportMethods, Model
         strategy: "auto" samples to reduce the error of `predictor`, "paper" is the paper's rule,
             and "uniform" draws independent points.
         predictor: How values between the known points are predicted. "smooth" errs least,
-            "linear" never overshoots, and "nearest" is the paper's and the fastest.
+            "linear" never overshoots, and "nearest" is the paper's and the fastest. The default
+            is "nearest", or "smooth" with a `goal`.
         lam: The lifting coefficient in working coordinates. None: the strategy's heuristic.
         max_angle: Clips lifted volumes; in degrees, between 0 and 90.
         search: "exact" scores every Delaunay simplex, in at most 7 dimensions; "walk" those that
@@ -59,8 +66,10 @@ class ANNR(PlotMethods, DensityMethods, UncertaintyMethods, ExportMethods, Model
             count as minus infinity.
         noise: None: values are exact. Otherwise their standard deviation, which is relative with
             `relative`, or "auto" to estimate it. The smooth predictor then averages the noise out.
+            It may go by output: a dict by name, in which those left out are exact, or a list.
         labels: Values are classes: strings, integers or booleans.
-        relative: f is positive; reduce its relative error.
+        relative: f is positive; reduce its relative error. It may go by output, as `noise` may.
+        goal: A `Threshold`: spend the points on where f crosses its level. None: everywhere.
         where: A cheap test that takes `(n, d)` points and returns n booleans. The domain is where
             it holds, and may have any shape.
         seed: The same seed gives the same points, whatever `threads` is. None: one is drawn.
@@ -85,7 +94,7 @@ class ANNR(PlotMethods, DensityMethods, UncertaintyMethods, ExportMethods, Model
         domain: DomainLike,
         *,
         strategy: Literal["auto", "paper", "uniform"] = "auto",
-        predictor: Predictor = "nearest",
+        predictor: Predictor = NEAREST,
         lam: float | None = None,
         max_angle: float | None = None,
         search: Literal["auto", "exact", "walk"] = "auto",
@@ -94,9 +103,10 @@ class ANNR(PlotMethods, DensityMethods, UncertaintyMethods, ExportMethods, Model
         corners: bool | None = None,
         rescale: bool = True,
         log: bool = False,
-        noise: float | Literal["auto"] | None = None,
+        noise: Noise = None,
         labels: bool = False,
-        relative: bool = False,
+        relative: Relative = False,
+        goal: Threshold | None = None,
         where: Where | None = None,
         seed: int | None = None,
         threads: int | None = None,
@@ -115,99 +125,11 @@ class ANNR(PlotMethods, DensityMethods, UncertaintyMethods, ExportMethods, Model
             "noise": noise,
             "labels": labels,
             "relative": relative,
+            "goal": goal,
             "seed": seed,
             "threads": threads,
         }
         self._attach(Ledger(restricted(as_domain(domain), where), settings))
-
-    def ask(self, n: int = 1, *, among: Any = None) -> Array:
-        """Choose new points, which stay pending until they are told or withdrawn.
-
-        Args:
-            n: How many.
-            among: The only points to choose from, `(m, d)`. Rows that are outside the domain, or
-                are known, failed or pending, are passed over.
-
-        Returns:
-            The points, `(n, d)`.
-
-        Raises:
-            DomainExhausted: If fewer than n new points are left. None of them becomes pending.
-
-        Examples:
-            >>> import annr
-            >>> model = annr.ANNR([(0, 1), (0, 1)])
-            >>> model.ask(3).shape
-            (3, 2)
-            >>> model.ask(among=[[0.5, 0.5], [7.0, 7.0]]).tolist()
-            [[0.5, 0.5]]
-        """
-        count = n if type(n) is int and n == 1 else as_count(n, "n")
-        if among is None:
-            return self._ledger.learner.ask(count)
-        return self._learner.ask_among(count, self._rows(among))
-
-    def tell(self, X: Any, y: Any = None) -> None:
-        """Record the values of one point or many, asked for or not.
-
-        A NaN or infinite value marks its point as failed. Telling a point again replaces its
-        value or its failure, but a failure never replaces a value. With `noise`, a point's values
-        are averaged instead. A pending point that comes back rounded is recorded as told, and is
-        no longer pending.
-
-        Args:
-            X: The points, `(d,)` or `(n, d)`, or a table of them.
-            y: Their values: for each a number, real or complex, an array, a dict of these, or a
-                label. With a table it may name the column, or columns, that hold them. None: those
-                that `to_dataframe` writes, or the only other one.
-
-        Raises:
-            ValueError: If a point is outside the domain, or a value has another form than
-                earlier ones.
-
-        Examples:
-            >>> import annr
-            >>> model = annr.ANNR([(0, 1), (0, 1)])
-            >>> X = model.ask(4)
-            >>> model.tell(X[:3], [1.5, 2.5, float("nan")])
-            >>> model.n_points, len(model.failed), len(model.pending)
-            (2, 1, 1)
-        """
-        ledger = self._ledger
-        if not (ledger.outputs.is_plain and ledger.learner.tell_if_plain(X, y)):
-            self._tell_any(X, y)
-        ledger.penalty_watch.check()
-
-    def _tell_any(self, X: Any, y: Any) -> None:
-        domain, outputs = self.domain, self._ledger.outputs
-        if (table := as_table(X, domain.names, strict=True)) is not None:
-            y = values_in(table, X, domain.names, y, outputs)
-            X = table.points(domain.names, domain._fixed)
-        y = values_by_name(y, domain.names, outputs)
-        points = as_points(X, self._dimension)
-        with outputs.tentatively():
-            rows = outputs.encode(y, len(points), "y")
-            if len(points):
-                self._learner.tell(points, rows)
-
-    def withdraw(self, X: Any) -> None:
-        """Take back pending points, so that their regions are open to the search again.
-
-        Raises:
-            ValueError: If a point is not pending. One that came back rounded is passed over.
-        """
-        self._learner.withdraw(self._rows(X))
-
-    def reserve(self, X: Any) -> None:
-        """Make points of your own pending, as if `ask` had returned them.
-
-        Raises:
-            ValueError: If a point is outside the domain.
-        """
-        self._learner.reserve(self._rows(X))
-
-    def _rows(self, X: Any) -> Array:
-        return as_points(self.domain.points_of(X, strict=True), self._dimension)
 
     def run(
         self: Model,
@@ -236,7 +158,7 @@ class ANNR(PlotMethods, DensityMethods, UncertaintyMethods, ExportMethods, Model
 
         Args:
             f: Takes an array of shape `(d,)` and returns a number, real or complex, an array, a
-                dict of these, or a label. It may keep or change its argument.
+                dict of these, or a label; or a `Noisy`. It may keep or change its argument.
             budget: Evaluations in total: initial, failed and earlier ones included, retries not.
             tol: Stop once `max_score` is below it; the paper's epsilon.
             max_time: Seconds after which no evaluation is started.
@@ -308,165 +230,6 @@ class ANNR(PlotMethods, DensityMethods, UncertaintyMethods, ExportMethods, Model
         self._ledger.penalty_watch.check()
         return self
 
-    def predict(
-        self, X: Any, predictor: Predictor | None = None, *, return_std: bool = False
-    ) -> Any:
-        """Predict f, inside the domain or beyond it.
-
-        Args:
-            X: Points of shape `(..., d)`.
-            predictor: None: the model's own.
-            return_std: Also give the standard deviation of each prediction's error. Two of them to
-                either side should hold the true value 95 times in 100.
-
-        Returns:
-            Values in the form that f gives them, with the axes `...` in front. With `return_std`,
-            these and their deviations, which are real.
-
-        Raises:
-            ValueError: If there is no data, a point has another value on a fixed axis or is not
-                positive on a `Log` axis, or `return_std` is asked of labels.
-
-        Examples:
-            >>> import annr
-            >>> model = annr.approximate(lambda x: x[0] ** 2, [(0, 1)], 30, predictor="smooth")
-            >>> mean, std = model.predict([[0.3], [0.5]], return_std=True)
-            >>> mean.round(2).tolist(), bool((std < 0.01).all())
-            ([0.09, 0.25], True)
-        """
-        outputs = self._ledger.outputs
-        if predictor is None and return_std is False:
-            row = self._ledger.learner.predict_if_one(X)  # What solvers call in a loop.
-            if row is not None:
-                return outputs.decode(row)
-        points, shape = self._grid(X)
-        if not as_flag(return_std, "return_std"):
-            return outputs.decode(_shaped(self._surrogate.predict(points, predictor), shape))
-        mean, std = self._surrogate.predict_with_std(points, predictor)
-        return outputs.decode(_shaped(mean, shape)), outputs.decode_spread(_shaped(std, shape))
-
-    def __call__(
-        self,
-        /,
-        X: Any = None,
-        predictor: Predictor | None = None,
-        *,
-        return_std: bool = False,
-        **coordinates: Any,
-    ) -> Any:
-        """`predict`, which also takes the axes by name, as in `model(T=400, p=[1e5, 1e6])`.
-
-        Coordinates are broadcast together, and fixed axes may be left out.
-
-        Returns:
-            What `predict` returns.
-
-        Raises:
-            TypeError: If a name is not an axis's, an axis is missing, or there are both points and
-                names.
-        """
-        if isinstance(predictor, float | int):
-            raise TypeError("give a point as one list or array, or its axes by name")
-        if coordinates or X is None:
-            X = points_by_keyword(X, coordinates, self.domain.names, self.domain._fixed)
-        if return_std is False:  # A subclass's predict need not know of it.
-            return self.predict(X, predictor)
-        return self.predict(X, predictor, return_std=return_std)
-
-    def gradient(self, X: Any, predictor: Predictor | None = None) -> Any:
-        """The gradient of the prediction, in your own units.
-
-        It is 0 along a fixed axis. An `Integer` axis is taken as continuous.
-
-        Args:
-            X: Points of shape `(..., d)`.
-            predictor: "smooth" or "linear". None: the model's own.
-
-        Returns:
-            The form of `predict`'s result, with a last axis of d: `(..., d)` or `(..., k, d)`.
-
-        Raises:
-            ValueError: For the nearest predictor, for labels, and where `predict` would raise.
-
-        Examples:
-            >>> import annr
-            >>> model = annr.approximate(lambda x: x[0] ** 2 * x[1], [(0, 2), (0, 2)], 60, seed=0)
-            >>> model.gradient([1.0, 1.5], "smooth").round(1).tolist()
-            [3.0, 1.0]
-        """
-        points, shape = self._grid(X)
-        rows = self._surrogate.gradient(points, predictor)
-        return self._ledger.outputs.decode_gradient(_shaped(rows, shape))
-
-    def feasible(self, X: Any) -> Any:
-        """The chance that f gives a value, judged by where it has and where it has failed.
-
-        It is 0 outside the domain, `where` included, and 1 inside until a point has failed.
-
-        Args:
-            X: Points of shape `(..., d)`.
-
-        Returns:
-            Numbers from 0 to 1, of shape `(...)`.
-
-        Raises:
-            ValueError: If nothing has been evaluated, or a coordinate is not finite.
-
-        Examples:
-            >>> import annr, math
-            >>> def f(x):
-            ...     return x[0] if x[0] + x[1] < 1 else math.nan
-            >>> model = annr.approximate(f, [(0, 1), (0, 1)], 100, seed=0)
-            >>> (model.feasible([[0.2, 0.3], [0.8, 0.9]]) > 0.5).tolist()
-            [True, False]
-        """
-        points, shape = self._grid(X)
-        return self._surrogate.feasible(points).reshape(shape)[()]
-
-    def _grid(self, X: Any) -> tuple[Array, tuple[int, ...]]:
-        """The points as rows, and the shape that they came in."""
-        grid = self.domain.points_of(X, strict=True)
-        return grid.reshape(-1, self._dimension), grid.shape[:-1]
-
-    def estimate_error(self, predictor: Predictor | None = None) -> Any:
-        """Estimate the mean absolute error over the domain, without calling f.
-
-        With `relative` it is the mean relative error, with `labels` the share that is wrong, and
-        with `log` about the density's relative L1 error. It cannot know of a feature that no point
-        has touched.
-
-        Args:
-            predictor: None: the model's own.
-
-        Returns:
-            A float, or one for each output in the form of f's values.
-
-        Raises:
-            ValueError: If there is no data.
-
-        Examples:
-            >>> import annr
-            >>> model = annr.approximate(sum, [(0, 1), (0, 1)], 200, seed=0)
-            >>> 0.5 < model.estimate_error() / annr.metrics.mae(model, sum) < 2
-            True
-        """
-        return self._per_output(self._surrogate.estimate_error(predictor))
-
-    def to_dataframe(self, *, failed: bool = True) -> pandas.DataFrame:
-        """The evaluations as a table that `tell` takes back.
-
-        Args:
-            failed: End with the failed points, whose values are missing.
-
-        Returns:
-            A column for each axis, then "value", or "value0", "value1", ... for a vector. Other
-            forms have a column for each real number, such as "E.real" or "stress[0,1]".
-
-        Raises:
-            ImportError: Without pandas.
-        """
-        return to_frame(self._surrogate, as_flag(failed, "failed"))
-
     def save(self, path: FilePath) -> None:
         """Write the domain, settings, values and failures to a file, replacing it atomically.
 
@@ -503,7 +266,3 @@ class ANNR(PlotMethods, DensityMethods, UncertaintyMethods, ExportMethods, Model
         model = cls.__new__(cls)
         model._attach(_storage.load(path, threads, where))
         return model
-
-
-def _shaped(rows: Array, shape: tuple[int, ...]) -> Array:
-    return rows.reshape(shape + rows.shape[1:])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import reprlib
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,7 +16,18 @@ from annr._arguments import Array
 from annr._axes import output_index
 from annr._cells import unnested
 from annr._labels import KINDS, Coding, encode_labels
-from annr._layout import Arrays, Field, Layout, flatten, layout_of, plain, read_arrays, spans
+from annr._layout import (
+    Arrays,
+    Field,
+    Layout,
+    column_names,
+    columns_named,
+    flatten,
+    layout_of,
+    plain,
+    read_arrays,
+    spans,
+)
 
 _NUMBER = plain(1)
 
@@ -24,8 +35,15 @@ _NUMBER = plain(1)
 class Outputs:
     """The form of f's values, which the first valid one fixes."""
 
-    def __init__(self, *, labels: bool = False, log: bool = False, relative: bool = False) -> None:
-        self.labels, self._log, self._relative = labels, log, relative
+    def __init__(
+        self,
+        *,
+        labels: bool = False,
+        log: bool = False,
+        before_fixing: Callable[[Layout], None] = lambda _: None,
+    ) -> None:
+        """`before_fixing` hears of the form first, and may refuse it by raising."""
+        self.labels, self._log, self._before_fixing = labels, log, before_fixing
         self._layout: Layout | None = None
         self._coding: Coding | None = None
         self._finite: dict[str, bool] = {}  # Which outputs ever were, since the last valid value.
@@ -33,7 +51,7 @@ class Outputs:
 
     @classmethod
     def for_settings(cls, settings: Mapping[str, Any]) -> Outputs:
-        return cls(**{name: bool(settings.get(name)) for name in ("labels", "log", "relative")})
+        return cls(labels=settings["labels"], log=settings["log"])
 
     @classmethod
     def with_layout(cls, layout: Layout) -> Outputs:
@@ -57,7 +75,7 @@ class Outputs:
     @property
     def names(self) -> list[str]:
         """One for each column of a row."""
-        return _names(self.layout)
+        return column_names(self.layout)
 
     @property
     def real_parts(self) -> list[int]:
@@ -72,15 +90,18 @@ class Outputs:
 
     def columns(self, output: int | str) -> list[int]:
         """The columns of a dict's key, or the one column of that name or index."""
-        names = self.names
-        if not isinstance(output, str):
-            return [output_index(output, len(names))]
-        for field, span in spans(self.layout):
-            if field.name == output:
-                return list(range(span.start, span.stop))
-        if output not in names:
-            raise ValueError(f"output: f has none named {output!r}, but {reprlib.repr(names)}")
-        return [names.index(output)]
+        if isinstance(output, str):
+            return columns_named(self.layout, output, "output")
+        return [output_index(output, len(self.names))]
+
+    def part(self, output: int | str) -> Outputs:
+        """The form of what `columns` picks: that of a key's entry, or a number."""
+        if self.labels:
+            return self
+        fields = {field.name: field._replace(name=None) for field in self.layout}
+        return Outputs.with_layout(
+            (fields[output],) if isinstance(output, str) and output in fields else _NUMBER
+        )
 
     def never_finite(self) -> list[str]:
         """The outputs that alone have made every result fail, since the last valid one."""
@@ -125,6 +146,7 @@ class Outputs:
                 return rows
             if self._layout is None:
                 self._check_kind(own, name)
+                self._before_fixing(own)
                 self._layout = own
             self._finite = {}
             return rows if own == self._layout else _fitted(self._layout, arrays, name)
@@ -139,14 +161,13 @@ class Outputs:
 
     def _note_failures(self, layout: Layout, finite: NDArray[np.bool_]) -> None:
         if finite.any():
-            news = zip(_names(layout), map(bool, finite.sum(axis=0)), strict=True)
+            news = zip(column_names(layout), map(bool, finite.sum(axis=0)), strict=True)
             self._finite = {name: now or self._finite.get(name, False) for name, now in news}
 
     def _check_kind(self, layout: Layout, name: str) -> None:
-        if (self._log or self._relative) and any(field.complex for field in layout):
-            option = "log" if self._log else "relative"
-            raise TypeError(f"with {option}=True, {name} must be real, not complex")
-        if len(set(names := _names(layout))) < len(names):
+        if self._log and any(field.complex for field in layout):
+            raise TypeError(f"with log=True, {name} must be real, not complex")
+        if len(set(names := column_names(layout))) < len(names):
             raise ValueError(f"{name} has outputs of the same name: {reprlib.repr(names)}")
 
     def decode(self, rows: Array) -> Any:
@@ -202,6 +223,8 @@ class Outputs:
                     f"the stored outputs are {_described(layout)}, "
                     f"but the model has {_described(self.layout)}"
                 )
+            if self._layout is None:
+                self._before_fixing(layout)
             self._layout = layout
 
 
@@ -213,10 +236,6 @@ def _must_be_read_singly(results: Sequence[Any], count: int) -> bool:
     has_arrays = any(issubclass(kind, list | tuple | np.ndarray) for kind in kinds)
     is_mixed = has_arrays and len(kinds) > 1 and len(results) == count
     return is_mixed and any(isinstance(x, float) and not math.isfinite(x) for x in results)
-
-
-def _names(layout: Layout) -> list[str]:
-    return [name for field in layout for name in field.names("value")]
 
 
 def _described(layout: Layout) -> str:

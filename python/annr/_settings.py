@@ -8,13 +8,14 @@ from typing import Any
 
 from annr import _core
 from annr._arguments import as_choice, as_count, as_flag, as_nonnegative
+from annr._by_output import BY_OUTPUT
 
 _ENUMS: dict[str, Any] = {
     "strategy": _core.Strategy,
     "predictor": _core.Predictor,
     "search": _core.Search,
 }
-_FLAGS = ("rescale", "log", "labels", "relative")
+_FLAGS = ("rescale", "log", "labels")
 _OPTIONAL: dict[str, Callable[[Any, str], object]] = {
     "lam": as_nonnegative,
     "max_angle": as_nonnegative,
@@ -24,7 +25,15 @@ _OPTIONAL: dict[str, Callable[[Any, str], object]] = {
     "seed": partial(as_count, maximum=2**64 - 1),
     "threads": partial(as_count, minimum=1),
 }
-SETTINGS = (*_ENUMS, *_FLAGS, *_OPTIONAL, "noise")
+SETTINGS = (*_ENUMS, *_FLAGS, *_OPTIONAL, *BY_OUTPUT)
+
+
+class _Unnamed(str):
+    """A default that can be told from the same word given by the user."""
+
+
+# With a goal, whose search needs the smooth model, it stands for "smooth".
+NEAREST: Any = _Unnamed("nearest")
 
 
 def to_option(name: str, value: Any) -> Any:
@@ -37,25 +46,16 @@ def to_option(name: str, value: Any) -> Any:
 
 
 def to_options(settings: Mapping[str, Any]) -> _core.Options:
+    """Without those that `ByOutput` fills in."""
     options = _core.Options()
     for name, value in settings.items():
-        if name == "noise":
-            options.noise, options.estimates_noise = _as_noise(value)
-        else:
+        if name not in BY_OUTPUT:
             setattr(options, name, to_option(name, value))
+    if settings.get("predictor") is NEAREST and settings.get("goal") is not None:
+        options.predictor = _core.Predictor.smooth
     return options
-
-
-def _as_noise(value: Any) -> tuple[float, bool]:
-    """The level, and whether to estimate it."""
-    if isinstance(value, str):
-        if value != "auto":
-            raise ValueError(f'noise must be None, a standard deviation or "auto", not {value!r}')
-        return 0.0, True
-    return 0.0 if value is None else as_nonnegative(value, "noise"), False
 
 
 def from_options(options: _core.Options) -> dict[str, Any]:
     choices = {name: getattr(options, name).name for name in _ENUMS}
-    noise = {"noise": "auto" if options.estimates_noise else options.noise or None}
-    return choices | {name: getattr(options, name) for name in (*_FLAGS, *_OPTIONAL)} | noise
+    return choices | {name: getattr(options, name) for name in (*_FLAGS, *_OPTIONAL)}

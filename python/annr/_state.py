@@ -9,8 +9,10 @@ import numpy as np
 
 from annr import _core
 from annr._arguments import Array
+from annr._by_output import Relative
 from annr._domains import Domain
-from annr._ledger import Ledger
+from annr._goals import Threshold
+from annr._ledger import Evaluations, History, Ledger
 from annr._surrogate import HasSurrogate, Surrogate
 from annr._surrogate import Predictor as Predictor
 
@@ -44,7 +46,7 @@ class ModelState(HasSurrogate):
     def values(self) -> Any:
         """A copy of their values in the form that f gives them, with an axis of n in front.
 
-        With `noise`, each is the mean of those told for its point.
+        With noise, each is the weighted mean of those told for its point.
         """
         return self._ledger.outputs.decode(self._learner.values())
 
@@ -52,12 +54,15 @@ class ModelState(HasSurrogate):
     def noise(self) -> Any:
         """The standard deviation of each output's noise: as given, or as estimated with "auto".
 
-        It is relative with `relative=True`. None for exact values, and before there is an estimate.
+        It is relative with `relative`, and does not speak of values that came with their own. None
+        for exact values, and before there is an estimate.
         """
         setting = self._ledger.settings()["noise"]
-        if setting != "auto":
+        if setting is None or isinstance(setting, float):
             return setting
-        return self._per_output(np.array(self._learner.noise())) if self.n_points else None
+        if self.n_points:
+            return self._per_output(np.array(self._learner.noise()))
+        return None if setting == "auto" else setting
 
     def _per_output(self, errors: Array) -> Any:
         """In the form of f's values, with a plain float for a number."""
@@ -133,9 +138,16 @@ class ModelState(HasSurrogate):
         return self._surrogate.labels
 
     @property
-    def relative(self) -> bool:
-        """Whether it is the relative error that is reduced."""
-        return self._surrogate.relative
+    def relative(self) -> Relative:
+        """Whether it is the relative error that is reduced; by output, if it was given so."""
+        setting: Relative = self._ledger.settings()["relative"]
+        return setting
+
+    @property
+    def goal(self) -> Threshold | None:
+        """What the points are spent on; None for f everywhere."""
+        setting: Threshold | None = self._ledger.settings()["goal"]
+        return setting
 
     @property
     def seed(self) -> int | None:
@@ -156,19 +168,21 @@ class ModelState(HasSurrogate):
         parts += [f"{count} {state}" for state, count in counts.items() if count]
         parts += [f"strategy={self.strategy!r}", f"predictor={self.predictor!r}"]
         settings = self._ledger.settings()
-        shown = ("log", "labels", "relative", "noise")
+        shown = ("log", "labels", "relative", "noise", "goal")
         parts += [f"{name}={settings[name]!r}" for name in shown if settings[name]]
         if self.stop_reason is not None:
             parts.append(f"stop_reason={self.stop_reason!r}")
         return f"<{type(self).__name__} on {self.domain!r}: {', '.join(parts)}>"
 
     def __getstate__(self) -> dict[str, Any]:
+        history = self._ledger.standing()
         return {
             "domain": self.domain,
             "settings": self._ledger.settings(),
             "pending": self.pending,
             "settled": self._ledger.journal.settled(),
-            "evaluations": tuple(self._ledger.evaluations()),
+            "evaluations": tuple(history.told),
+            "forgotten": tuple(history.forgotten),
             "outputs": self._ledger.outputs.to_spec(),
             "stop_reason": self._stop_reason,
             "attributes": {name: x for name, x in vars(self).items() if name not in _REBUILT},
@@ -176,8 +190,9 @@ class ModelState(HasSurrogate):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         ledger = Ledger(state["domain"], state["settings"])
-        ledger.restore(*state["evaluations"])
-        ledger.outputs.adopt(state.get("outputs"), ledger.learner.outputs())
+        forgotten = state.get("forgotten", Evaluations.none(ledger.domain.dimension))
+        history = History(Evaluations(*state["evaluations"]), Evaluations(*forgotten))
+        ledger.merge(history, state.get("outputs"), has_repeats=True)
         ledger.learner.reserve(state["pending"])
         ledger.journal.settle(state.get("settled", []))
         self._attach(ledger, state["stop_reason"])

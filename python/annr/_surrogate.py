@@ -28,8 +28,6 @@ class Surrogate:
         self.rescale: bool = settings["rescale"]
         self.log: bool = settings["log"]
         self.labels: bool = settings["labels"]
-        self.relative: bool = settings["relative"]
-        self.noisy = bool(settings["noise"])
         self.seed: int = settings["seed"]
         self.threads: int | None = settings["threads"]
         self._frozen: _core.Fitted | None = None
@@ -38,6 +36,17 @@ class Surrogate:
     def fitted(self) -> _core.Fitted:
         """The core's models. Whoever keeps them makes a learner that is told more fit anew."""
         return self._frozen or self.learner.fitted()
+
+    @property
+    def relative(self) -> bool:
+        """Whether all the outputs are. `fitted.relative()` says it of each."""
+        flags = self.fitted.relative()
+        return all(flags) if flags else self.learner.options().relative
+
+    @property
+    def noisy(self) -> bool:
+        """Whether any of the values is."""
+        return self.fitted.is_noisy()
 
     @property
     def failed(self) -> Array:

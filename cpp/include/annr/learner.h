@@ -9,6 +9,7 @@
 #include <memory>
 #include <optional>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 namespace annr {
@@ -26,6 +27,16 @@ struct Prediction {
   std::vector<double> deviations;
 };
 
+/// What a function returns if it knows the standard deviation of each of its values.
+struct Noisy {
+  Noisy(double value, double deviation) : values{value}, deviations{deviation} {}
+  Noisy(std::vector<double> all_values, std::vector<double> all_deviations)
+      : values(std::move(all_values)), deviations(std::move(all_deviations)) {}
+
+  std::vector<double> values;
+  std::vector<double> deviations;
+};
+
 /// Learns a function on a domain by choosing where to evaluate it.
 ///
 /// Arrays are row-major: dimension() numbers to a point, outputs() numbers to a value. Every
@@ -35,6 +46,7 @@ class ANNR_EXPORT Learner {
  public:
   using Function = std::function<double(const std::vector<double>&)>;
   using VectorFunction = std::function<std::vector<double>(const std::vector<double>&)>;
+  using NoisyFunction = std::function<Noisy(const std::vector<double>&)>;
 
   explicit Learner(Domain domain, const Options& options = {});
   Learner(Learner&& other) noexcept;
@@ -59,6 +71,16 @@ class ANNR_EXPORT Learner {
   void tell(const std::vector<double>& points, const std::vector<double>& values);
   void tell(const std::vector<double>& point, double value);
 
+  /// The same, with a standard deviation for each value. It is in the value's own units, even with
+  /// Options::relative, and replaces Options::noise for that value. A point's values are weighed by
+  /// their inverse variances, so an exact one outweighs all others.
+  void tell(const std::vector<double>& points, const std::vector<double>& values,
+            const std::vector<double>& deviations);
+  void tell(const std::vector<double>& point, double value, double deviation);
+
+  /// Takes back all values and failures of these points, as if they had never been evaluated.
+  void forget(const std::vector<double>& points);
+
   /// Records points at which the function gave no value.
   void tell_failed(const std::vector<double>& points);
 
@@ -73,6 +95,7 @@ class ANNR_EXPORT Learner {
   /// and the exception passes on.
   StopReason run(const Function& f, const Limits& limits);
   StopReason run(const VectorFunction& f, const Limits& limits);
+  StopReason run(const NoisyFunction& f, const Limits& limits);
 
   /// Predicts with the given predictor, or with that of the options. Points may lie outside the
   /// domain. `values` has room for `count * outputs()` numbers.
@@ -108,6 +131,9 @@ class ANNR_EXPORT Learner {
   std::vector<double> values() const;
   std::vector<double> failed() const;
   std::vector<double> pending() const;
+
+  /// The standard deviation of each of values() that was told with one, and NaN for the others.
+  std::vector<double> deviations() const;
 
   std::size_t known_count() const;
   std::size_t failed_count() const;

@@ -42,6 +42,8 @@ ANNR_STORAGE_EXPORT StopReason run(Learner& model, const Learner::Function& f, c
                                    const std::filesystem::path& checkpoint);
 ANNR_STORAGE_EXPORT StopReason run(Learner& model, const Learner::VectorFunction& f,
                                    const Limits& limits, const std::filesystem::path& checkpoint);
+ANNR_STORAGE_EXPORT StopReason run(Learner& model, const Learner::NoisyFunction& f,
+                                   const Limits& limits, const std::filesystem::path& checkpoint);
 
 /// A file that follows a learner, for programs that ask and tell themselves.
 class ANNR_STORAGE_EXPORT Checkpoint {
@@ -55,7 +57,7 @@ class ANNR_STORAGE_EXPORT Checkpoint {
   /// Commits, but cannot report an error: call commit() last to hear of one.
   ~Checkpoint();
 
-  /// Writes all that any thread has told since the last commit.
+  /// Writes all that any thread has told, or forgotten, since the last commit.
   void commit();
 
  private:

@@ -36,4 +36,14 @@ double Encoding::deviation_to_user(std::size_t output, double value,
   return is_relative(output) ? value * std::expm1(2 * working_deviation) / 2 : working_deviation;
 }
 
+std::vector<double> Encoding::told_deviations(const Samples& samples,
+                                              const std::vector<double>& told) const {
+  std::vector<double> deviations = samples.deviations;
+  deviations.resize(told.size(), NAN);
+  for (std::size_t i = 0; i < told.size(); ++i) {
+    deviations[i] *= is_relative(i % samples.outputs) ? told[i] : 1;
+  }
+  return deviations;
+}
+
 }  // namespace annr::detail

@@ -4,6 +4,7 @@
 #include <map>
 #include <vector>
 
+#include "data/samples.h"
 #include "data/settings.h"
 
 namespace annr::detail {
@@ -25,6 +26,10 @@ class Encoding {
 
   // Of a value that is in the user's terms already.
   double deviation_to_user(std::size_t output, double value, double working_deviation) const;
+
+  // Samples::deviations in the units of `told`, the samples' values as the user has them.
+  std::vector<double> told_deviations(const Samples& samples,
+                                      const std::vector<double>& told) const;
 
   bool is_relative(std::size_t output) const { return settings_->output(output).relative; }
 

@@ -56,6 +56,18 @@ void require(bool condition, const std::string& message) {
   }
 }
 
+void check_output(const Options& options, const OutputOptions& output) {
+  require(std::isfinite(output.noise) && output.noise >= 0,
+          "noise must be finite and not negative");
+  require(output.noise == 0 || !output.estimates_noise,
+          "noise is either given or estimated, not both");
+  require(!options.labels ||
+              !(options.log || output.relative || output.noise > 0 || output.estimates_noise),
+          "labels have no size, so they cannot be combined with log, relative or noise");
+  require(!options.log || !output.relative,
+          "log and relative cannot be combined: the error of a logarithm is already relative");
+}
+
 void check(const Options& options, std::size_t dimension) {
   require(!options.lam || (std::isfinite(*options.lam) && *options.lam >= 0),
           "lam must be finite and not negative");
@@ -69,15 +81,15 @@ void check(const Options& options, std::size_t dimension) {
               " dimensions, as the number of simplices explodes; use the walk search");
   require(!options.corners.value_or(false) || dimension <= kMaxCornerDimension,
           "corners: a box in " + std::to_string(dimension) + " dimensions has too many corners");
-  require(std::isfinite(options.noise) && options.noise >= 0,
-          "noise must be finite and not negative");
-  require(options.noise == 0 || !options.estimates_noise,
-          "noise is either given or estimated, not both");
-  require(!options.labels ||
-              !(options.log || options.relative || options.noise > 0 || options.estimates_noise),
-          "labels have no size, so they cannot be combined with log, relative or noise");
-  require(!options.log || !options.relative,
-          "log and relative cannot be combined: the error of a logarithm is already relative");
+  check_output(options, {options.noise, options.estimates_noise, options.relative});
+  for (const OutputOptions& output : options.by_output) {
+    check_output(options, output);
+  }
+  if (options.goal) {
+    require(std::isfinite(options.goal->level), "goal: the level must be finite");
+    require(!options.log && !options.labels, "a goal cannot be combined with log or labels");
+    require(options.strategy == Strategy::Auto, "a goal needs the strategy \"auto\"");
+  }
 }
 
 double lift_at(std::optional<double> degrees) {
@@ -108,6 +120,9 @@ Settings::Settings(const Domain& domain, const Options& options)
       threads(std::min(options.threads ? *options.threads : available_cores(), kMaxThreads)) {
   const std::size_t dimension = free_axes(domain).size();
   check(options, dimension);
+  if (by_output.empty()) {  // Or else the outputs' order may be settled only with the first value.
+    check_goal();
+  }
   const bool paper = strategy == Strategy::Paper;
 
   // The paper's rule sees only the hull of the points.
@@ -131,6 +146,18 @@ bool Settings::noisy() const {
   };
   return is_noisy(output(by_output.size())) ||
          std::any_of(by_output.begin(), by_output.end(), is_noisy);
+}
+
+bool Settings::any_estimated() const {
+  return estimates_noise ||
+         std::any_of(by_output.begin(), by_output.end(),
+                     [](const OutputOptions& one) { return one.estimates_noise; });
+}
+
+void Settings::check_goal() const {
+  if (goal && output(goal->output).relative && goal->level <= 0) {
+    throw std::invalid_argument("goal: a relative output is positive, so its level must be too");
+  }
 }
 
 bool Settings::any_relative() const {

@@ -21,7 +21,11 @@ struct Settings {
 
   // Whether any output is so.
   bool noisy() const;
+  bool any_estimated() const;
   bool any_relative() const;
+
+  // Throws std::invalid_argument if the goal's output cannot reach its level.
+  void check_goal() const;
 
   Strategy strategy;
   Predictor predictor;

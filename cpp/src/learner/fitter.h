@@ -33,6 +33,13 @@ class Fitter {
     return last_;
   }
 
+  // For samples that do not follow from the last ones.
+  void clear() {
+    const std::lock_guard lock(mutex_);
+    last_.reset();
+    revision_.reset();
+  }
+
  private:
   std::shared_ptr<const Context> context_;
   std::mutex mutex_;

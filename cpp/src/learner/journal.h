@@ -23,15 +23,22 @@ class ANNR_EXPORT Journal {
   std::size_t dimension() const { return learner_.dimension(); }
 
   // Everything told from `position` on. Its own position is where to go on.
-  Evaluations since(std::size_t position) const;
+  History since(std::size_t position) const;
 
   // What rebuilds the learner, without the values and failures that were replaced.
-  Evaluations standing() const;
+  History standing() const;
 
   std::vector<std::string> failure_reasons() const;
 
   // Whether tell() would take this as a value, not as a failure. Takes no lock.
   bool is_valid(const double* values, std::size_t outputs) const;
+
+  // Replaces Options::by_output and Options::goal, before the first value. For callers that name
+  // the outputs, and learn their order only from a value.
+  void set_outputs(std::vector<OutputOptions> by_output, std::optional<Threshold> goal);
+
+  // Unlike Learner::tell, it takes deviations for only some of the values.
+  void tell(const Evaluations& rows);
 
   void fail(const std::vector<double>& points, const Cause& cause);
 
@@ -43,9 +50,10 @@ class ANNR_EXPORT Journal {
   void settle(const std::vector<double>& points);
 
   // Takes in what the learner lacks of a file's rows, all or nothing. Where both have an exact
-  // value the learner's stands; noisy ones are pooled. `has_repeats`: a point's rows are repeats,
-  // not corrections. Returns the position that the file has reached, unless it lacks something.
-  std::optional<std::size_t> merge(const Evaluations& stored, bool has_repeats);
+  // value the learner's stands; noisy ones are pooled; what either has forgotten goes.
+  // `has_repeats`: a point's rows are repeats, not corrections. Returns the position that the file
+  // has reached, unless it lacks something.
+  std::optional<std::size_t> merge(const History& stored, bool has_repeats);
 
   // Keeps the coefficient that an earlier part of the run fixed, unless this one has its own.
   void inherit_lam(double lam);

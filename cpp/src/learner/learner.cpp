@@ -1,16 +1,29 @@
 #include <annr/learner.h>
 
 #include <algorithm>
+#include <cmath>
 #include <string>
 #include <utility>
 
 #include "learner/access.h"
 #include "learner/guard.h"
 #include "learner/state.h"
+#include "numeric/refuse.h"
 
 namespace annr {
 
 using detail::Fitted;
+
+namespace {
+
+std::size_t outputs_of(const std::vector<double>& values, std::size_t count) {
+  if (count == 0 ? !values.empty() : values.size() % count != 0) {
+    detail::refuse("values: ", values.size(), " numbers do not fit ", count, " points");
+  }
+  return count == 0 ? 0 : values.size() / count;
+}
+
+}  // namespace
 
 struct Learner::Impl {
   Impl(Domain domain, const Options& given) : state(std::move(domain), given), options(given) {
@@ -77,16 +90,12 @@ std::vector<double> Learner::ask_among(std::size_t count, const std::vector<doub
 void Learner::tell(const double* points, const double* values, std::size_t count,
                    std::size_t outputs) {
   const auto lock = impl_->guard.write();
-  impl_->state.tell(points, values, count, outputs);
+  impl_->state.tell(points, values, nullptr, count, outputs);
 }
 
 void Learner::tell(const std::vector<double>& points, const std::vector<double>& values) {
   const std::size_t count = impl_->rows(points);
-  if (count == 0 ? !values.empty() : values.size() % count != 0) {
-    throw std::invalid_argument("values: " + std::to_string(values.size()) +
-                                " numbers do not fit " + std::to_string(count) + " points");
-  }
-  tell(points.data(), values.data(), count, count == 0 ? 0 : values.size() / count);
+  tell(points.data(), values.data(), count, outputs_of(values, count));
 }
 
 void Learner::tell(const std::vector<double>& point, double value) {
@@ -94,6 +103,32 @@ void Learner::tell(const std::vector<double>& point, double value) {
     throw std::invalid_argument("point: one value needs exactly one point");
   }
   tell(point.data(), &value, 1, 1);
+}
+
+void Learner::tell(const std::vector<double>& points, const std::vector<double>& values,
+                   const std::vector<double>& deviations) {
+  const std::size_t count = impl_->rows(points);
+  const std::size_t outputs = outputs_of(values, count);
+  if (deviations.size() != values.size()) {
+    detail::refuse("noise: ", deviations.size(), " deviations do not fit ", values.size(),
+                   " values");
+  }
+  const auto lock = impl_->guard.write();
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (std::isnan(deviations[i]) && impl_->state.valid(&values[i - i % outputs], outputs)) {
+      detail::refuse("noise must be finite and not negative, but is NaN for point ", i / outputs);
+    }
+  }
+  impl_->state.tell(points.data(), values.data(), deviations.data(), count, outputs);
+}
+
+void Learner::tell(const std::vector<double>& point, double value, double deviation) {
+  tell(point, std::vector{value}, std::vector{deviation});
+}
+
+void Learner::forget(const std::vector<double>& points) {
+  const auto lock = impl_->guard.write();
+  impl_->state.forget(points.data(), impl_->rows(points));
 }
 
 void Learner::tell_failed(const std::vector<double>& points) {
@@ -172,6 +207,12 @@ std::vector<double> Learner::values() const {
   return impl_->state.known_values.told();
 }
 
+std::vector<double> Learner::deviations() const {
+  const auto lock = impl_->guard.read();
+  const detail::State& state = impl_->state;
+  return state.known_values.encoding().told_deviations(state.samples, state.known_values.told());
+}
+
 std::vector<double> Learner::failed() const {
   const auto lock = impl_->guard.read();
   return impl_->state.ledger.failed_points();
@@ -209,7 +250,9 @@ const Domain& Learner::domain() const { return impl_->state.frame.domain(); }
 Options Learner::options() const {
   const auto lock = impl_->guard.read();
   Options options = impl_->options;
-  options.lam = impl_->state.search.rule().fixed_lam();
+  options.lam = impl_->state.search->rule().fixed_lam();
+  options.by_output = impl_->state.settings.by_output;
+  options.goal = impl_->state.settings.goal;
   return options;
 }
 
@@ -220,7 +263,7 @@ double Learner::max_score() {
 
 std::optional<double> Learner::lam() const {
   const auto lock = impl_->guard.read();
-  return impl_->state.search.rule().lam();
+  return impl_->state.search->rule().lam();
 }
 
 void Learner::set_interrupt_check(std::function<void()> check) {

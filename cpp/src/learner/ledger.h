@@ -26,6 +26,9 @@ class Ledger {
   // kNoPoint if the point is not there, or was withdrawn.
   PointId find(const double* point) const;
 
+  // Or else the first that differs only in the last digits, as a trip through text may leave it.
+  PointId find_nearly(const double* point) const;
+
   // Adds a pending point that find() does not know.
   PointId add(const double* point);
 
@@ -43,8 +46,8 @@ class Ledger {
   const double* point(PointId id) const { return &points_[id * dimension_]; }
   const double* known_point(std::size_t row) const { return point(known_[row]); }
 
-  // Logs a known point's value as it was told.
-  void log_value(PointId id, const double* values, std::size_t outputs);
+  // Logs a known point's value as it was told. `deviations` is null if it has none.
+  void log_value(PointId id, const double* values, const double* deviations, std::size_t outputs);
 
   // Notes why a failed point failed, and logs that if it is news and not provisional.
   void log_failure(PointId id, const Cause& cause);
@@ -54,10 +57,20 @@ class Ledger {
 
   std::size_t log_length() const { return log_.size(); }
 
-  // Everything logged from `position` on.
-  Evaluations since(std::size_t position) const;
+  // The numbers to a value, forgotten ones included; 0 until there is one.
+  std::size_t outputs() const { return outputs_; }
 
-  // What rebuilds the ledger: each known point's last value, or all its values, and the failures.
+  // Withdraws known or failed points, and returns all that the log had of them.
+  Evaluations drop(const std::vector<PointId>& ids);
+
+  const Evaluations& forgotten() const { return forgotten_; }
+  void add_forgotten(const Evaluations& rows);
+
+  // Everything logged from `position` on; or from the start, if something was forgotten since.
+  History since(std::size_t position) const;
+
+  // What rebuilds the ledger: the failures, and each known point's values. Without repeats these
+  // begin with its last exact one.
   Evaluations standing(bool with_repeats) const;
 
   // Why each of failed_points() failed.
@@ -81,13 +94,15 @@ class Ledger {
   };
 
   struct Change {
-    PointId point;
+    PointId point;  // kNoPoint where something was forgotten.
     bool has_value;
+    bool has_deviations;   // They follow the values.
     std::size_t content;   // Where its values start in told_, or its place in reasons_.
     std::size_t previous;  // The point's change before this one.
   };
 
-  void append(PointId id, bool has_value, std::size_t content);
+  void append(PointId id, bool has_value, bool has_deviations, std::size_t content);
+  void start_over();
   void read(const Change& change, Evaluations& evaluations) const;
   std::size_t slot_of(const double* point) const;
   std::vector<double> points_with(Status status, const std::vector<PointId>& ids) const;
@@ -106,6 +121,8 @@ class Ledger {
   std::vector<double> told_;
   std::vector<std::string> reasons_{"the value is NaN or infinite"};
   std::size_t failures_at_last_value_ = 0;
+  Evaluations forgotten_;
+  std::size_t last_start_ = 0;  // What was read of the log before this position no longer holds.
 };
 
 }  // namespace annr::detail

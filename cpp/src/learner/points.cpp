@@ -13,6 +13,9 @@ namespace {
 // A fixed value is still recognised with five digits, as an instrument may give it.
 constexpr double kFixedTolerance = 5e-5;
 
+// Of an axis's length. A solver may overshoot its table by less; a wrong unit seldom does.
+constexpr double kFarShare = 0.25;
+
 bool is_fixed_value(const Axis& axis, double x) {
   const bool whole = axis.lower == std::floor(axis.lower) && x == std::floor(x);
   return std::abs(x - axis.lower) <= (whole ? 0 : kFixedTolerance * std::abs(axis.lower));
@@ -48,7 +51,8 @@ void check_finite(const Domain& domain, const double* points, std::size_t count)
   const std::size_t dimension = domain.dimension();
   for (std::size_t i = 0; i < count * dimension; ++i) {
     if (!std::isfinite(points[i])) {
-      reject(domain, points, i / dimension, "has a NaN or infinite coordinate");
+      reject(domain, points, i / dimension,
+             "has a NaN or infinite coordinate on axis " + std::to_string(i % dimension));
     }
   }
 }
@@ -70,6 +74,15 @@ void check_predictable(const Domain& domain, const double* points, std::size_t c
       }
     }
   }
+}
+
+bool is_far_outside(const Axis& axis, double x) {
+  if ((x >= axis.lower && x <= axis.upper) || !is_free(axis) || axis.kind == Axis::Kind::Periodic) {
+    return false;
+  }
+  const auto scaled = [&](double at) { return axis.kind == Axis::Kind::Log ? std::log(at) : at; };
+  const double margin = kFarShare * (scaled(axis.upper) - scaled(axis.lower));
+  return scaled(x) < scaled(axis.lower) - margin || scaled(x) > scaled(axis.upper) + margin;
 }
 
 void normalize(const Domain& domain, double* point) {

@@ -29,4 +29,7 @@ std::vector<double> to_working(const Frame& frame, const std::vector<double>& po
 
 [[noreturn]] void reject_outside(const Domain& domain, const double* points, std::size_t row);
 
+// Whether a prediction there is more likely a slip than meant.
+bool is_far_outside(const Axis& axis, double x);
+
 }  // namespace annr::detail

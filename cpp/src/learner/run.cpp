@@ -27,34 +27,48 @@ void check(const Limits& limits, Strategy strategy) {
   }
 }
 
-std::vector<double> evaluate(const Learner::VectorFunction& f, const std::vector<double>& point) {
+template <class Function>
+auto evaluate(const Function& f, const std::vector<double>& point) {
   const detail::HostScope host;
   return f(point);
 }
 
-}  // namespace
-
-StopReason Learner::run(const VectorFunction& f, const Limits& limits) {
+// `visit` evaluates a point and tells the learner.
+StopReason run_loop(Learner& learner, const Limits& limits,
+                    const std::function<void(const std::vector<double>&)>& visit) {
   const detail::CallScope scope;
-  check(limits, options().strategy);
-  detail::Stopping stopping(*this, limits);
+  check(limits, learner.options().strategy);
+  detail::Stopping stopping(learner, limits);
   std::optional<StopReason> reason;
   while (!(reason = stopping.reason())) {
     std::vector<double> point;
     try {
-      point = ask();
+      point = learner.ask();
     } catch (const DomainExhausted&) {
       reason = StopReason::Exhausted;
       break;
     }
     try {
-      tell(point, evaluate(f, point));
+      visit(point);
     } catch (...) {
-      detail::Journal(*this).take_back(point);
+      detail::Journal(learner).take_back(point);
       throw;
     }
   }
   return stopping.all_failed() ? StopReason::AllFailed : *reason;
+}
+
+}  // namespace
+
+StopReason Learner::run(const VectorFunction& f, const Limits& limits) {
+  return run_loop(*this, limits, [&](const std::vector<double>& x) { tell(x, evaluate(f, x)); });
+}
+
+StopReason Learner::run(const NoisyFunction& f, const Limits& limits) {
+  return run_loop(*this, limits, [&](const std::vector<double>& x) {
+    const Noisy result = evaluate(f, x);
+    tell(x, result.values, result.deviations);
+  });
 }
 
 StopReason Learner::run(const Function& f, const Limits& limits) {

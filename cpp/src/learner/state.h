@@ -28,11 +28,24 @@ class State {
   void ask(std::size_t count, std::vector<double>& points);
   void ask_among(std::size_t count, const double* candidates, std::size_t rows,
                  std::vector<double>& points);
-  void tell(const double* points, const double* values, std::size_t count, std::size_t outputs);
+  // `deviations` is null, or NaN for a value that has none of its own.
+  void tell(const double* points, const double* values, const double* deviations, std::size_t count,
+            std::size_t outputs);
+  void tell(const Evaluations& rows);
+  void forget(const double* points, std::size_t count);
   void tell_failed(const double* points, std::size_t count, const Cause& cause = {});
   void withdraw(const double* points, std::size_t count);
   void reserve(const double* points, std::size_t count);
   double max_score();
+
+  // Throws what tell() would.
+  void check(const Evaluations& rows);
+
+  // In place of all values and failures, some of them.
+  void replace_evaluations(const Evaluations& kept);
+
+  // See Journal::set_outputs.
+  void set_outputs(std::vector<OutputOptions> by_output, std::optional<Threshold> goal);
 
   Roundings& roundings() { return roundings_; }
 
@@ -59,7 +72,7 @@ class State {
   Ledger ledger;
   Samples samples;
   Values known_values;
-  VoronoiSearch search;
+  std::optional<VoronoiSearch> search;  // Never empty, but made anew when a point is forgotten.
 
  private:
   template <class Next>
@@ -69,12 +82,16 @@ class State {
   PointId add(const double* point, const std::optional<VoronoiSearch::Origin>& origin);
   PointId find_or_add(const double* point);
   PointId receive(const double* point, const double* as_told);
-  void set_known(PointId id, const double* values, std::size_t outputs);
+  void rebuild();
+  bool add_to_samples(PointId id, const double* values, const double* deviations,
+                      std::size_t outputs);
+  void set_known(PointId id, const double* values, const double* deviations, std::size_t outputs);
   void set_failed(PointId id, const Cause& cause);
 
   mutable Fitter fitter_;
   Roundings roundings_;
-  Sampler sampler_;
+  std::optional<Sampler> sampler_;     // As `search`.
+  std::size_t earlier_revisions_ = 0;  // Those of samples that were made anew.
 };
 
 }  // namespace annr::detail

@@ -1,7 +1,11 @@
 // The C++ side of tests/test_storage_conformance.py and tests/test_cpp_storage.py.
 //
 //   show FILE [where]     prints the names, and a prediction at some points
-//   rows FILE             prints the known points, their values, and the failed points
+//   rows FILE             prints the known points, their values, the failed points, and
+//                         the values' own deviations
+//   forget FILE           forgets the first point, with FILE as the checkpoint
+//   merge FILE OTHER      loads OTHER, and takes FILE as its checkpoint
+//   measure FILE BUDGET   runs f = x0 with the deviation x1, with FILE as the checkpoint
 //   copy FILE TO [where]  loads and saves
 //   resume FILE BUDGET    loads FILE, and runs with it as the checkpoint
 //   run FILE BUDGET KIND  runs a new model of that kind with FILE as the checkpoint
@@ -98,6 +102,20 @@ void obey(const std::vector<std::string>& words) {
     print(model.points());
     print(model.values());
     print(model.failed());
+    print(model.deviations());
+  } else if (command == "forget") {
+    annr::Learner model = annr::load(path);
+    annr::Checkpoint file(model, path);
+    model.forget({model.points().at(0), model.points().at(1)});
+    file.commit();
+  } else if (command == "merge") {
+    annr::Learner model = annr::load(words.at(3));
+    annr::Checkpoint(model, path).commit();
+  } else if (command == "measure") {
+    annr::Learner model = untrained("square");
+    annr::run(
+        model, [](const Vector& x) { return annr::Noisy(x[0], x[1]); },
+        budget(std::stoul(words.at(3))), path);
   } else if (command == "run" || command == "resume") {
     annr::Learner model = command == "run" ? untrained(words.at(4)) : annr::load(path);
     const auto f = [](const Vector& x) {

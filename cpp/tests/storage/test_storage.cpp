@@ -109,3 +109,22 @@ TEST_CASE("a name in Latin-1 is saved in UTF-8") {
   const std::vector<std::string> expected{"T in \xC2\xB0", "\xC2\xB5"};
   CHECK(annr::names(annr::load(folder.file)).axes == expected);
 }
+
+TEST_CASE("distributions, goals and settings by output are saved") {
+  const Folder folder;
+  annr::Options options;
+  options.relative = true;
+  options.by_output = {{0.5, false, false}};
+  options.goal = annr::Threshold{2, 1};
+  const auto logistic = [](double p) { return std::log(p / (1 - p)); };
+  Learner model(annr::Domain::product({annr::Axis::distribution(logistic)}), options);
+  model.tell({0.5}, Vector{-1, 3}, Vector{0.25, 0.5});
+  annr::save(model, folder.file);
+  const Learner loaded = annr::load(folder.file);
+  CHECK(loaded.domain().sample(5, 0) == model.domain().sample(5, 0));
+  CHECK(loaded.values() == model.values() && loaded.deviations() == model.deviations());
+  const annr::Options read = loaded.options();
+  CHECK(read.by_output.size() == 2 && read.by_output[0].noise == 0.5);
+  CHECK(!read.by_output[0].relative && read.by_output[1].relative);
+  CHECK(read.goal && read.goal->level == 2 && read.goal->output == 1);
+}

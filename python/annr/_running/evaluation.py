@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from annr._arguments import Array
+from annr._noisy import Noisy
 
 if sys.platform != "win32":
     import resource
@@ -129,6 +130,8 @@ def detached(result: Any) -> Any:
     """A copy in plain types, since f may reuse its buffers, and its own types may not pickle."""
     if isinstance(result, (float, int, complex, str, np.generic)):
         return result
+    if isinstance(result, Noisy):
+        return Noisy(detached(result.value), detached(result.std))
     if isinstance(result, Mapping):
         return {name: detached(part) for name, part in result.items()}
     if isinstance(result, (list, tuple)):

@@ -12,7 +12,9 @@ import numpy as np
 
 from annr import _core
 from annr._arguments import Array
+from annr._by_output import MisfitError
 from annr._ledger import Ledger
+from annr._noisy import split
 from annr._notes import add_note
 from annr._running.evaluation import Failure, Outcome, Success, Task, describe, logger
 from annr._running.interrupts import Interrupts
@@ -167,25 +169,25 @@ class Run:
         return not self._excused(task, outcome, values_only) and self._record_error(task, outcome)
 
     def _record_result(self, task: Task, outcome: Success, values_only: bool) -> bool:
-        values = self.ledger.outputs.encode(
-            outcome.result, len(task.points), "the result of f", batched=self.plan.vectorized
+        ledger, (result, std) = self.ledger, split(outcome.result)
+        values = ledger.outputs.encode(
+            result, len(task.points), "the result of f", batched=self.plan.vectorized
         )
-        valid = self.ledger.journal.valid_rows(values)
+        valid = ledger.journal.valid_rows(values)
         if not any(valid):
             return self._record_nan(task, outcome, values_only)
+        deviations = ledger.deviations(std, values, "the std of f's Noisy")
         if not all(valid):  # The failures go first, so that the batch's values end a streak.
             mask = np.array(valid)
             self._record_nan(replace(task, points=task.points[~mask]), outcome, values_only)
             task.points, values = task.points[mask], values[mask]
-        self._tell(task.points, values)
-        self._close(task)
-        return True
-
-    def _tell(self, points: Array, values: Array) -> None:
+            deviations = None if deviations is None else deviations[mask]
         try:
-            self.ledger.learner.tell(points, values)
+            ledger.tell(task.points, values, deviations)
         except ValueError as error:
             raise ValueError(f"f returned {values.squeeze()}: {error}") from None
+        self._close(task)
+        return True
 
     def _excused(self, task: Task, outcome: Outcome, regardless: bool) -> bool:
         """Put a task back if its failure is no fault of f."""
@@ -203,9 +205,10 @@ class Run:
 
     def _record_error(self, task: Task, failure: Failure) -> bool:
         task.attempts += 1
-        if task.attempts <= self.plan.retries:
+        is_misfit = isinstance(failure.error, MisfitError)
+        if task.attempts <= self.plan.retries and not is_misfit:
             self.put_back(task)
-        elif self.plan.on_error == "raise":
+        elif self.plan.on_error == "raise" or is_misfit:
             add_note(failure.error, f"annr: f failed at {_where(task.points)}")
             self.put_back(task)
             self.abort(failure.error)

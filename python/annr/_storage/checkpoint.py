@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from annr._ledger import Evaluations, Ledger
+from annr._ledger import History, Ledger
 from annr._storage import database
 from annr._storage.lock import write_lock
 from annr._storage.merging import merge
@@ -62,7 +62,7 @@ class Checkpoint:
             self._writer = Writer(self.path, has_locks)
             position = None if stored is None else merge(self.ledger, stored, self.path)
             if stored is not None and position is not None and has_locks:
-                self._position, self._writer.rows = position, database.row_count(stored.evaluations)
+                self._position, self._writer.rows = position, stored.history.told.size
             if not has_locks:
                 self._warnings.append(
                     f"the file system of {self.path} has no locks, or keeps them from other hosts: "
@@ -112,22 +112,22 @@ class Checkpoint:
             # Read before taking our lock: a signal handler that saves amid a long call of the
             # learner would else wait for the background thread, and that for the learner.
             state = position, rows = self._position, self._writer.rows
-            news, end = self.ledger.journal.since(0 if rows is None else position)
+            news = self.ledger.since(0 if rows is None else position)
             metadata = database.metadata_of(self.ledger)
             with self._writing:
                 if state != (self._position, self._writer.rows):
                     continue
-                if (end, metadata) == (position, self._metadata):
+                if (news.position, metadata) == (position, self._metadata):
                     return
-                if self._write(Evaluations(*news), metadata):
-                    self._position, self._metadata = end, metadata
+                if self._write(news, metadata):
+                    self._position, self._metadata = news.position, metadata
                     self._failed_in_background = False
                     return
 
-    def _write(self, news: Evaluations, metadata: database.Metadata) -> bool:
+    def _write(self, news: History, metadata: database.Metadata) -> bool:
         """False if the file cannot be added to after all."""
         start = time.perf_counter()
-        if self._writer.rows is None:
+        if self._writer.rows is None or news.starts_over:
             self._replace(news, metadata)
         elif not self.path.exists():
             self._writer.rows = None
@@ -152,7 +152,7 @@ class Checkpoint:
         self.commit_seconds = seconds if only_replaces else min(self.commit_seconds, seconds)
         return True
 
-    def _replace(self, everything: Evaluations, metadata: database.Metadata) -> None:
+    def _replace(self, everything: History, metadata: database.Metadata) -> None:
         try:
             self._writer.replace(everything, metadata, keep_additions=True)
         except PermissionError:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from annr._by_output import is_set
 from annr._domains import Where, from_spec, restricted
+from annr._goals import goal_from_spec
 from annr._ledger import Ledger
 from annr._settings import SETTINGS
 from annr._storage import database
@@ -30,14 +32,14 @@ def load(path: FilePath, threads: int | None, where: Where | None) -> Ledger:
             "where=, and tell it the points at which the test holds"
         )
     domain = restricted(domain, where)
-    known, failed = stored.evaluations.points, stored.evaluations.failed
+    known, failed = stored.history.told.points, stored.history.told.failed
     if where is not None and not (domain.contains(known).all() and domain.contains(failed).all()):
         raise ValueError(f"where does not hold at every point of {source}: it is another test")
     with validated(source):
         settings = {name: x for name, x in stored.settings.items() if name in SETTINGS}
-        ledger = Ledger(domain, settings | {"threads": threads})
-        ledger.journal.merge(*stored.evaluations, bool(settings.get("noise")))
-        ledger.outputs.adopt(stored.outputs, ledger.learner.outputs())
+        goal = goal_from_spec(settings.get("goal"))
+        ledger = Ledger(domain, settings | {"goal": goal, "threads": threads})
+        ledger.merge(stored.history, stored.outputs, is_set(settings.get("noise")))
     return ledger
 
 
@@ -48,6 +50,6 @@ def save(ledger: Ledger, path: FilePath) -> None:
             checkpoint.commit()
             return
     with write_lock(target) as has_locks:
-        evaluations = ledger.evaluations()
+        history = ledger.standing()
         writer = Writer(target, has_locks)
-        writer.replace(evaluations, database.metadata_of(ledger), keep_additions=False)
+        writer.replace(history, database.metadata_of(ledger), keep_additions=False)

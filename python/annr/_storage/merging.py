@@ -5,6 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from annr import _core
+from annr._by_output import MisfitError, is_set
 from annr._domains import from_spec
 from annr._ledger import Ledger
 from annr._storage.connection import validated
@@ -19,12 +20,11 @@ def merge(ledger: Ledger, stored: Contents, path: Path) -> int | None:
     """
     settings = ledger.settings()
     _check_same_problem(ledger, stored, path)
-    was_noisy = bool(stored.settings.get("noise"))
+    was_noisy = is_set(stored.settings.get("noise"))
     try:
-        values = stored.evaluations.values
-        with ledger.outputs.tentatively():
-            ledger.outputs.adopt(stored.outputs, values.shape[1] if len(values) else 0)
-            position = ledger.journal.merge(*stored.evaluations, was_noisy)
+        position = ledger.merge(stored.history, stored.outputs, was_noisy)
+    except MisfitError as error:
+        raise ValueError(f"the model's settings do not fit {path}: {error}") from None
     except (ValueError, TypeError) as error:
         raise ValueError(f"{path} is damaged or for another function: {error}") from None
     same_rule = all(stored.settings.get(key) == settings[key] for key in ("strategy", "rescale"))
@@ -32,7 +32,7 @@ def merge(ledger: Ledger, stored: Contents, path: Path) -> int | None:
         with validated(path):  # The paper's rule took it from the initial values alone.
             ledger.journal.inherit_lam(stored.settings["lam"])
     # With noise, the values that were corrected in the file would count as repeats.
-    same_meaning = stored.version == FORMAT_VERSION and was_noisy == bool(settings.get("noise"))
+    same_meaning = stored.version == FORMAT_VERSION and was_noisy == is_set(settings["noise"])
     return position if same_meaning else None
 
 
@@ -49,7 +49,7 @@ def _check_same_problem(ledger: Ledger, stored: Contents, path: Path) -> None:
     for name in ("log", "labels"):
         if bool(stored.settings.get(name)) != bool(settings.get(name)):
             raise ValueError(f"{path} is for a model with {name}={not settings[name]}")
-    if stored.settings.get("noise") and not settings.get("noise"):
+    if is_set(stored.settings.get("noise")) and not is_set(settings["noise"]):
         raise ValueError(
             f"{path} is for a model with noise={stored.settings['noise']!r}; "
             "without noise, its repeated values would be lost"

@@ -10,32 +10,44 @@ import numpy as np
 from annr._arguments import Array
 from annr._ledger import Evaluations
 
-# The id, the point, its value unless it failed, why it failed, and the checksum of these.
-Record = tuple[int, bytes, bytes | None, str | None, int]
+# The id, the point, its value unless it failed, why it failed, the value's own deviations if it
+# has any, and the checksum of these.
+Record = tuple[int, bytes, bytes | None, str | None, bytes | None, int]
 
 _FLOAT = np.dtype("<f8")
 
 
-def checksum(number: int, point: bytes, value: bytes | None, reason: str | None) -> int:
-    return zlib.crc32(point + (value or b"") + (reason.encode() if reason else b""), number)
+def checksum(
+    number: int, point: bytes, value: bytes | None, reason: str | None, noise: bytes | None
+) -> int:
+    text = reason.encode() if reason else b""
+    return zlib.crc32(point + (value or b"") + text + (noise or b""), number)
 
 
 def to_records(evaluations: Evaluations, first: int) -> Iterator[Record]:
     """Rows whose ids count up from `first`."""
-    known = zip(_pack(evaluations.points), _pack(evaluations.values), strict=True)
-    for number, (point, value) in enumerate(known, first):
-        yield number, point, value, None, checksum(number, point, value, None)
-    failed = zip(_pack(evaluations.failed), evaluations.reasons, strict=True)
-    for number, (point, reason) in enumerate(failed, first + len(evaluations.points)):
-        yield number, point, None, reason, checksum(number, point, None, reason)
+    points, values, failed, reasons, deviations = evaluations
+    noises: list[bytes | None] = [None] * len(points)
+    if deviations is not None:
+        own = np.ravel(~np.isnan(deviations).all(axis=1))
+        noises = [row if has else None for row, has in zip(_pack(deviations), own, strict=True)]
+    known = zip(_pack(points), _pack(values), noises, strict=True)
+    for number, (point, value, noise) in enumerate(known, first):
+        yield number, point, value, None, noise, checksum(number, point, value, None, noise)
+    failures = zip(_pack(failed), reasons, strict=True)
+    for number, (point, reason) in enumerate(failures, first + len(points)):
+        yield number, point, None, reason, None, checksum(number, point, None, reason, None)
 
 
-def from_records(records: Iterable[Record], dimension: int, checked: bool) -> Evaluations:
+def from_records(
+    records: Iterable[Record], table: str, dimension: int, checked: bool
+) -> Evaluations:
     points, values, failed, reasons = bytearray(), bytearray(), bytearray(), []
+    noises: dict[int, bytes] = {}
     point_size, value_size = dimension * _FLOAT.itemsize, 0
-    for number, (_, point, value, reason, stored_sum) in enumerate(records, 1):
-        if checked and stored_sum != checksum(number, point, value, reason):
-            raise ValueError(f"row {number} of the evaluations is missing or fails its checksum")
+    for number, (_, point, value, reason, noise, stored_sum) in enumerate(records, 1):
+        if checked and stored_sum != checksum(number, point, value, reason, noise):
+            raise ValueError(f"row {number} of the {table} is missing or fails its checksum")
         if len(point) != point_size:
             raise ValueError(f"a point has {len(point)} bytes, not {point_size}")
         if value is None:
@@ -43,13 +55,20 @@ def from_records(records: Iterable[Record], dimension: int, checked: bool) -> Ev
             reasons.append(str(reason or "unknown"))
             continue
         value_size = value_size or len(value)
-        if len(value) != value_size or not value or value_size % _FLOAT.itemsize:
-            raise ValueError(f"a value has the wrong length, {len(value)} bytes")
+        for numbers in (value,) if noise is None else (value, noise):
+            if len(numbers) != value_size or not numbers or value_size % _FLOAT.itemsize:
+                raise ValueError(f"a value has the wrong length, {len(numbers)} bytes")
+        if noise is not None:
+            noises[len(values) // value_size] = noise
         points += point
         values += value
-    outputs = value_size // _FLOAT.itemsize or 1
+    rows = _unpack(values, value_size // _FLOAT.itemsize or 1)
+    deviations = None
+    if noises:
+        deviations = np.full(rows.shape, np.nan)
+        deviations[list(noises)] = _unpack(bytearray().join(noises.values()), rows.shape[1])
     return Evaluations(
-        _unpack(points, dimension), _unpack(values, outputs), _unpack(failed, dimension), reasons
+        _unpack(points, dimension), rows, _unpack(failed, dimension), reasons, deviations
     )
 
 

@@ -10,7 +10,7 @@ import sqlite3
 from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 
-from annr._ledger import Evaluations
+from annr._ledger import History
 from annr._storage import database
 from annr._storage.connection import connected, explained
 from annr._storage.paths import fingerprint, sibling
@@ -29,16 +29,16 @@ class Writer:
         self.rows: int | None = None  # In the file; None if it must be replaced, not added to.
         self._fingerprint = fingerprint(path)
 
-    def append(self, evaluations: Evaluations, metadata: database.Metadata) -> None:
+    def append(self, history: History, metadata: database.Metadata) -> None:
         """Commit more rows. Raises BlockingIOError if another program is in the way."""
         rows, self.rows = self.rows, None  # After an error, nobody knows what the file holds.
         assert rows is not None
         with explained(self.path), connected(self.path, _WAIT_SECONDS) as connection:
-            database.write(connection, evaluations, metadata, after=rows)
-        self.rows = rows + database.row_count(evaluations)
+            database.write(connection, history, metadata, after=rows)
+        self.rows = rows + history.told.size
 
     def replace(
-        self, evaluations: Evaluations, metadata: database.Metadata, *, keep_additions: bool
+        self, history: History, metadata: database.Metadata, *, keep_additions: bool
     ) -> None:
         """Write a new file and rename it. Whoever has the old one open goes on reading that.
 
@@ -51,21 +51,26 @@ class Writer:
             with explained(self.path), self._connected(draft, "rwc") as connection:
                 connection.execute("PRAGMA journal_mode = MEMORY")
                 self._recover(copy_to=connection if keep_additions else None)
-                database.write(connection, evaluations, metadata, after=None)
+                database.write(connection, history, metadata, after=None)
             if self.path.exists():
                 with suppress(OSError):  # Many CIFS and FUSE mounts fix every file's mode.
                     shutil.copymode(self.path, draft)
                 self._refuse_rival()
             for suffix in ("-journal", "-wal", "-shm"):  # SQLite would apply them to the new file.
                 sibling(self.path, suffix).unlink(missing_ok=True)
-            draft.replace(self.path)
+            try:
+                draft.replace(self.path)
+            except PermissionError as error:
+                hint = "on Windows, close it in other programs, and in your own sqlite3 connections"
+                message = f"cannot replace {self.path}: {error.strerror}; {hint}"
+                raise PermissionError(errno.EACCES, message) from None
         finally:
             draft.unlink(missing_ok=True)
         _sync_folder(self.path.parent)
         self._fingerprint = fingerprint(self.path)
         # Without locks, a reader would take a commit's journal for a crash's, and undo the commit.
         if self.has_locks:
-            self.rows = database.row_count(evaluations)
+            self.rows = history.told.size
 
     def _connected(
         self, path: Path, mode: str = "rw"

@@ -77,16 +77,19 @@ Scores Scales::follow_ranges() {
 
 // Returns whether the guides or their noise have changed.
 bool Scales::review_outputs() {
-  const Samples samples = sites_.known_samples(settings_.log);
+  Samples samples = sites_.known_samples(settings_.log);
   std::vector<std::size_t> guides = representative_outputs(samples, kMaxGuides);
   bool changed = guides != guides_;
   guides_ = std::move(guides);
-  if (settings_.estimates_noise) {
+  if (settings_.noisy()) {
+    for (std::size_t output = 0; output < samples.outputs; ++output) {
+      const OutputOptions given = settings_.output(output);
+      samples.noise.push_back({given.noise * Sites::kHeightPerValue, given.estimates_noise});
+    }
     const double before = noise();
-    noise_ = estimate_noise_level(samples);
-    changed = changed || (noise() != before && std::abs(std::log(noise() / before)) > kStep);
-  } else if (settings_.noise > 0) {
-    noise_.assign(samples.outputs, settings_.noise * Sites::kHeightPerValue);
+    noise_ = noise_levels(samples);
+    changed = changed || (settings_.any_estimated() && noise() != before &&
+                          std::abs(std::log(noise() / before)) > kStep);
   }
   reviewed_sites_ = sites_.size();
   return changed;
@@ -115,7 +118,7 @@ Scores Scales::adapt() {
   const bool first_difference = std::exchange(constant_, sites_.ranges.constant()) && !constant_;
   const bool moved = scores == Scores::NeedExploring || first_difference ||
                      (scores == Scores::NeedRescoring && outputs <= kMaxGuides);
-  const bool unsettled = outputs > 0 && (guides_.size() < outputs || settings_.estimates_noise);
+  const bool unsettled = outputs > 0 && (guides_.size() < outputs || settings_.any_estimated());
   const bool changed =
       (moved || (unsettled && is_due(sites_.size(), reviewed_sites_))) && review_outputs();
   return rebalance() || changed ? Scores::NeedExploring : scores;
