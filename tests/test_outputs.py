@@ -246,7 +246,7 @@ def test_noisy_values_told_again_are_averaged_and_all_kept(tmp_path):
         assert copy.values.tolist() == [3, 5]
 
 
-@pytest.mark.parametrize("noise", ["estimate", -1, np.inf, True, [0.1, 0.2]])
+@pytest.mark.parametrize("noise", ["estimate", -1, np.inf, True, [[0.1, 0.2]]])
 def test_bad_noise(noise):
     with pytest.raises((ValueError, TypeError), match="noise"):
         annr.ANNR(SQUARE, noise=noise)
