@@ -1,5 +1,6 @@
 """What the pictures hold, read back from their matplotlib artists."""
 
+import re
 import subprocess
 import sys
 from itertools import pairwise
@@ -9,9 +10,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
+from annr._plot.ruler import interval_text
+from annr._plot.view import Style, View
+from annr._surrogate import Surrogate
 from scipy.spatial import Delaunay, cKDTree
+from scipy.stats import lognorm
 
 pytestmark = pytest.mark.filterwarnings("error")
+SMOOTH = {"predictor": "smooth"}
 
 
 @pytest.fixture(autouse=True)
@@ -299,3 +305,111 @@ def test_a_constant_slice_does_not_magnify_round_off():
     model.tell([[0.5, 2]], [2 + 1e-11])
     low, high = model.plot(at={1: 2}, predictor="nearest", band=False).get_ylim()
     assert low < 1.9 < 2.1 < high
+
+
+def test_a_spectrum_is_drawn_against_its_index_with_its_band():
+    t = np.linspace(0, 3, 30)
+    model = learn(lambda k: {"k": k[0], "decay": np.exp(-k * t)}, {"k": (1, 3)}, 6, **SMOOTH)
+    ax = model.plot_output(at={"k": [1.3, 2.6]}, x={"time": t})
+    mean, std = (part["decay"] for part in model(k=[1.3, 2.6], return_std=True))
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("time", "decay")
+    assert [line.get_label() for line in ax.lines] == ["k=1.3", "k=2.6"]
+    for line, band, y, s in zip(ax.lines, ax.collections, mean, std, strict=True):
+        assert line.get_xydata() == pytest.approx(np.c_[t, y])
+        heights = [v[1] for v in band.get_paths()[0].vertices if v[0] == t[10]]
+        assert sorted(heights) == pytest.approx([y[10] - 2 * s[10], y[10] + 2 * s[10]])
+    assert model.plot_output(band=False).lines[0].get_xdata().tolist() == list(range(30))
+    for wrong, message in [
+        ({"output": "k"}, r"one of the arrays \['decay'\]"),
+        ({"x": [1, 2]}, "30 numbers"),
+        ({"at": 7}, "points of the domain"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            model.plot_output(**wrong)
+
+
+def test_a_complex_matrix_has_a_curve_for_each_row_and_part():
+    matrix = np.arange(6).reshape(2, 3) * (1 + 10j)
+    lines = learn(lambda x: matrix, [(0, 1)], 5).plot_output().lines
+    assert {line.get_label(): line.get_ydata().tolist() for line in lines} == {
+        "f[0].real": [0, 1, 2],
+        "f[0].imag": [0, 10, 20],
+        "f[1].real": [3, 4, 5],
+        "f[1].imag": [30, 40, 50],
+    }
+
+
+def test_one_output_is_asked_for_alone(monkeypatch):
+    widths, predict = set(), Surrogate.predict
+
+    def watched(*arguments):
+        widths.add((values := predict(*arguments)).shape[1])
+        return values
+
+    monkeypatch.setattr(Surrogate, "predict", watched)
+    model = learn(lambda x: x[0] * np.arange(50), [(0, 1)] * 2, 20)
+    ax = model.plot(output=3, axes=0, band=False, predictor="linear")
+    assert widths == {1}
+    assert ax.lines[0].get_ydata()[1000] == pytest.approx(1.5, abs=0.01)
+
+
+def slice_point(panels):
+    return [float(panel.get_title().split("=")[1]) for panel in panels.diagonal()]
+
+
+def test_slices_go_through_the_centre_unless_it_shows_nothing():
+    steep = learn(lambda x: np.exp(x.sum()), [(0, 2)] * 3, 200, strategy="uniform")
+    assert slice_point(steep.plot()) == pytest.approx(steep.points.mean(axis=0), abs=0.01)
+    spot = learn(lambda x: max(0.2 - (x @ x), 0), [(0, 2)] * 3, 1, strategy="uniform")
+    spot.tell(steep.points, np.zeros(200))
+    spot.tell([0.1, 0.1, 0.1], 0.17)
+    assert slice_point(spot.plot()) == [0.1] * 3
+
+
+def test_a_densitys_slices_go_through_its_median_unless_that_is_a_valley():
+    def slice_at(log_density):
+        model = learn(log_density, [(0, 1), (0, 1)], 80, log=True, **SMOOTH)
+        return float(model.plot(axes=0).get_title().split("=")[1])
+
+    assert slice_at(lambda x: -5 * x.sum()) == pytest.approx(np.log(2) / 5, abs=0.02)
+    ring = learn(lambda x: -200 * (np.hypot(*x) - 1) ** 2, [(-2, 2)] * 2, 300, log=True)
+    view = View(ring._surrogate, None, None, None, Style(True, False, True, True, False, None))
+    assert np.hypot(*view.center) == pytest.approx(1, abs=0.05)
+
+
+def test_a_corner_plot_has_intervals_and_legible_ticks_on_narrow_log_axes():
+    def log_density(x):
+        return -0.5 * np.sum((np.log(x / [2.05e5, 3e-6]) / [0.02, 0.1]) ** 2) - np.log(x).sum()
+
+    domain = {"p": annr.Log(1e4, 1e7), "rate": annr.Log(1e-8, 1e-3)}
+    panels = learn(log_density, domain, 40, log=True, **SMOOTH).plot_corner(n_samples=2**14)
+    numbers = re.findall(r"\d[\d.]*", panels[0, 0].get_title())
+    assert list(map(float, numbers)) == pytest.approx([2.05, 0.041, 0.041, 10, 5], abs=0.003)
+    panels[0, 0].figure.canvas.draw()
+    for panel in panels[-1]:
+        low, high = panel.get_xlim()
+        labels = [x for x in panel.get_xticklabels() if low <= x.get_position()[0] <= high]
+        assert len({label.get_text() for label in labels}) == len(labels) >= 2
+        assert not any(a.overlaps(b) for a, b in pairwise(x.get_window_extent() for x in labels))
+
+
+@pytest.mark.parametrize(
+    ("ends", "text"),
+    [
+        ((0.264, 0.3, 0.341), "$0.300^{+0.041}_{-0.036}$"),
+        ((2, 3, 3), "$3^{+0}_{-1}$"),
+        ((4, 4, 4), "4"),
+        ((-3.4e-6, -3e-6, -2e-6), r"$-3.00^{+1.00}_{-0.40}{\times}10^{-6}$"),
+    ],
+)
+def test_an_interval_has_the_digits_that_it_knows(ends, text):
+    assert interval_text(*ends) == text
+
+
+def test_a_distribution_is_drawn_evenly_without_its_far_tails():
+    model = learn(np.sum, {"E": lognorm(0.5, scale=200), "t": (0, 1)}, 30, **SMOOTH)
+    ax = model.plot()
+    low, high = ax.get_xlim()
+    assert 0 <= low < 100 < 400 < high < 2000
+    row = ax.images[0].get_array()[0]
+    assert row.tolist() == pytest.approx(np.linspace(low, high, len(row)), abs=0.02 * high)

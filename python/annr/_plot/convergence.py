@@ -10,24 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from annr._arguments import Array, as_points
-from annr._density import ConvergenceWarning, DensityMethods
+from annr._density import ConvergenceWarning
 from annr._outputs import Outputs
 from annr._plot import layout
-from annr._plot.view import output_name
+from annr._plot.view import Densities, output_name
 from annr._surrogate import Predictor, Surrogate
 
 _DRAWS = 2**13  # for each log Z: their noise is thinner than the line
-
-
-class _Stage(DensityMethods):
-    """The density methods of a snapshot."""
-
-    def __init__(self, snapshot: Surrogate) -> None:
-        self._snapshot = snapshot
-
-    @property
-    def _surrogate(self) -> Surrogate:
-        return self._snapshot
 
 
 def draw_convergence(
@@ -84,7 +73,7 @@ def draw_convergence(
 def _log_z(stage: Surrogate, predictor: Predictor | None, output: int) -> tuple[Any, Any]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # The picture is there to show that.
-        result = _Stage(stage).integrate(predictor=predictor, output=output, n_samples=_DRAWS)
+        result = Densities(stage).integrate(predictor=predictor, output=output, n_samples=_DRAWS)
     return result.value, result.error
 
 

@@ -14,7 +14,7 @@ from annr._arguments import Array, as_count
 from annr._density import Density
 from annr._domains import Domain
 from annr._plot import layout
-from annr._plot.ruler import Ruler, graduate
+from annr._plot.ruler import Ruler, graduate, interval_text
 from annr._plot.view import as_point
 
 _MAX_AXES = 8  # more make the panels too small to read
@@ -35,7 +35,7 @@ def draw_corner(
 ) -> Any:
     bins = as_count(bins, "bins", 2, 1000)
     rulers = {axis: Ruler(domain, axis) for axis in domain.free}
-    quantiles = density.quantile([_TAIL, 0.16, 0.84, 1 - _TAIL])
+    quantiles = density.quantile([_TAIL, 0.16, 0.5, 0.84, 1 - _TAIL])
     ranges = {axis: _zoom(ruler, quantiles[[0, -1], axis]) for axis, ruler in rulers.items()}
     if truth is not None:
         truth = as_point(truth, domain, "truth").copy()
@@ -45,7 +45,7 @@ def draw_corner(
                     (ranges[axis].mean() - truth[axis]) / ruler.length
                 )
     if axes is None:
-        widths = {i: np.ptp(r.scaled(quantiles[1:3, i])) / r.length for i, r in rulers.items()}
+        widths = {i: np.ptp(r.scaled(quantiles[1:4, i])) / r.length for i, r in rulers.items()}
         axes = sorted(
             sorted(widths, key=widths.__getitem__)[: 2 if layout.is_single(ax) else _MAX_AXES]
         )
@@ -60,6 +60,9 @@ def draw_corner(
         if len(shown) == 1:
             panel.stairs(heights, edges[0], fill=True, color=color, alpha=0.25)
             panel.stairs(heights, edges[0], color=color, linewidth=1.2)
+            # A second density's interval goes below the first's.
+            title = f"{along[0].name} = {interval_text(*quantiles[1:4, shown[0]])}"
+            panel.set_title(f"{panel.get_title()}\n{title}".strip(), fontsize="small")
         else:
             _draw_contours(panel, heights, list(edges), along, color)
         for i, axis in enumerate(shown):
@@ -83,6 +86,9 @@ def draw_corner(
         panel.set_yticks([])
     for j, i in combinations(range(len(axes)), 2):
         draw(panels[i, j], [axes[j], axes[i]], layout.FEW_TICKS)
+    for panel, axis in zip(panels[-1], axes, strict=True):
+        if rulers[axis].is_log:  # Its labels are too long to stand side by side.
+            panel.tick_params(axis="x", labelrotation=45)
     return panels
 
 
@@ -96,7 +102,7 @@ def _zoom(ruler: Ruler, ends: Array) -> Array:
         return np.array([low - margin, high + margin])
     if ruler.is_periodic:
         return np.array(ruler.span)
-    return np.clip(ruler.unscaled(np.array([low - margin, high + margin])), *ruler.span)
+    return np.clip(ruler.unscaled(np.array([low - margin, high + margin])), *ruler.bounds)
 
 
 def _draw_contours(

@@ -27,13 +27,16 @@ class Cut(NamedTuple):
 
 
 def cut_through(view: View, points: Array, axis: int, outputs: list[int]) -> Cut:
-    x, style = points[:, axis], view.style
-    if not style.band or style.std or view.model.labels or len(outputs) > MAX_LEGEND:
+    return cut_at(view, points, points[:, axis], outputs, len(outputs) <= MAX_LEGEND)
+
+
+def cut_at(view: View, points: Array, x: Array, outputs: list[int], has_room: bool) -> Cut:
+    if not (has_room and view.style.band) or view.style.std or view.model.labels:
         return Cut(x, view.shown(points, outputs), np.empty((0, len(x), len(outputs))))
     values, deviations = view.predict(points, outputs, with_std=True)
     offsets = np.multiply.outer([-_BAND_DEVIATIONS, _BAND_DEVIATIONS], deviations)
     with np.errstate(over="ignore", invalid="ignore"):  # Deviations are infinite at first.
-        band = values * np.exp(offsets / values) if view.model.relative else values + offsets
+        band = values * np.exp(offsets / values) if view.relative else values + offsets
     return Cut(x, values, band)
 
 
@@ -45,7 +48,7 @@ def scale_with_band(view: View, cuts: list[Cut], *others: Array) -> Scale:
     low, high = scale.low, scale.high
     ends = (
         (low * (low / high), high * (high / low))
-        if view.model.relative
+        if view.relative
         else (2 * low - high, 2 * high - low)
     )
     return view.scale(np.array([low, high]), *(np.clip(cut.band, *ends) for cut in cuts))
@@ -78,7 +81,7 @@ def draw_curves(view: View, ax: Axes, axis: int) -> Axes:
     if (len(failed) or len(outputs) > 1) and len(outputs) <= MAX_LEGEND:
         ax.legend()
     frame_curve(view, ax, axis, scale, most_ticks=8)
-    draw_bands(view, ax, axis, cut, colors)
+    draw_bands(view, ax, cut, colors, view.rulers[axis].is_integer)
     ax.set_xlabel(view.domain.names[axis])
     ax.set_ylabel(view.label(outputs[0] if len(outputs) == 1 else None))
     ax.set_title(view.held_text([axis]), fontsize="small")
@@ -92,13 +95,13 @@ def draw_line(view: View, ax: Axes, axis: int, x: Array, y: Array, label: str | 
     return line.get_color()
 
 
-def draw_bands(view: View, ax: Axes, axis: int, cut: Cut, colors: list[object]) -> None:
+def draw_bands(view: View, ax: Axes, cut: Cut, colors: list[object], in_steps: bool) -> None:
     """After the frame is set: matplotlib would leave out an infinite band, so it is cut there."""
     if not len(cut.band):
         return
     low, high = ax.get_ylim()
-    beyond = (low / 2, 2 * high) if view.model.relative else (2 * low - high, 2 * high - low)
-    step = "mid" if view.rulers[axis].is_integer else None
+    beyond = (low / 2, 2 * high) if view.relative else (2 * low - high, 2 * high - low)
+    step = "mid" if in_steps else None
     for (lower, upper), color in zip(
         np.clip(cut.band, *beyond).transpose(2, 0, 1), colors, strict=True
     ):

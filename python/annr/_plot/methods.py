@@ -44,7 +44,8 @@ class PlotMethods(DensityMethods):
             ax: Matplotlib axes: one, or an array with one for each panel. None: a new figure.
             axes: The domain's axes to show. None: those along which f varies most, up to six.
             at: The point that slices go through, or `{axis: coordinate}` for the axes to hold
-                fixed. With `log=True` it asks for slices in place of the corner plot.
+                fixed. With `log=True` it asks for slices in place of the corner plot. None: the
+                data's or the density's centre, unless slices through it would show next to nothing.
             output: The output to show, by index or by name. None: all in curves and maps, and the
                 first in a triangle of slices.
             predictor: None: the model's own.
@@ -78,7 +79,55 @@ class PlotMethods(DensityMethods):
         if model.log and len(model.domain.free) > 2 and at is None and not std:
             return self.plot_corner(ax, axes=axes, output=output, predictor=predictor)
         style = Style(points, triangulation, colorbar, band, std, limits)
-        return draw_slices(View(model, predictor, output, at, style), ax, self._shown_axes(axes))
+        model.data()  # Says why, if there are no values yet.
+        outputs = None if output is None else model.outputs.columns(output)
+        return draw_slices(View(model, predictor, outputs, at, style), ax, self._shown_axes(axes))
+
+    def plot_output(
+        self,
+        ax: Axes | None = None,
+        *,
+        at: Any = None,
+        output: str | None = None,
+        x: ArrayLike | Mapping[str, ArrayLike] | None = None,
+        predictor: Predictor | None = None,
+        band: bool = True,
+    ) -> Axes:
+        """Draw an output that is a curve or a spectrum against its own index.
+
+        A complex output has a curve for each part, and a matrix one for each row.
+
+        Args:
+            ax: Matplotlib axes. None: a new figure.
+            at: The point, or several for a curve each. None: the data's centre.
+            output: The key of a dict's array. None: the first array.
+            x: Where each entry lies, such as its wavelength; or `{title: those}`. None: its index.
+            predictor: None: the model's own.
+            band: Shade two standard deviations to either side, of up to ten curves.
+
+        Returns:
+            The axes drawn on.
+
+        Raises:
+            ValueError: If there is no data or no such array, a point is outside the domain, or `x`
+                has another length than the array.
+            ImportError: Without matplotlib.
+
+        Examples:
+            >>> import annr, numpy as np
+            >>> t = np.linspace(0, 5, 50)
+            >>> model = annr.emulate(lambda k: np.exp(-k * t), {"k": (1, 2)}, 10)
+            >>> model.plot_output(at={"k": 1.5}, x={"time": t}).get_title()
+            'k=1.5'
+        """
+        with needs_extra("plot"):
+            from annr._plot.profiles import array_field, draw_profiles
+            from annr._plot.view import Style, View
+
+        field, columns = array_field(self._surrogate, output)
+        style = Style(False, False, False, as_flag(band, "band"), False, None)
+        view = View(self._surrogate, predictor, columns, None, style)
+        return draw_profiles(view, ax, field, at, x)
 
     def plot_corner(
         self,
@@ -91,6 +140,8 @@ class PlotMethods(DensityMethods):
         **options: Unpack[Options],
     ) -> Any:
         """Draw the density's marginals, with contours around 68% and 95% of the mass.
+
+        The title of each axis's own marginal gives its median, with the 68% interval.
 
         Args:
             ax: A square array of axes, such as an earlier corner plot, or one for a single panel.

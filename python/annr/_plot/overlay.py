@@ -37,7 +37,8 @@ def draw_overlay(view: View, ax: Axes, axes: list[int]) -> None:
     if not view.model.rescale:
         sides = lengths * [np.log(10) if ruler.is_log else 1 for ruler in rulers]
         sides /= sides.max()
-    unit = np.column_stack([view.domain.axes[i].to_unit(view.points[:, i]) for i in axes])
+    places = [ruler.scaled(view.points[:, i]) for ruler, i in zip(rulers, axes, strict=True)]
+    unit = (np.column_stack(places) - origin) / lengths
     turns = product(*([0, -1, 1] if ruler.is_periodic else [0] for ruler in rulers))
     working = np.concatenate([unit + turn for turn in turns]) * sides
     fineness = float(np.clip(20 / np.sqrt(len(unit)), 0.1, 1.3))
@@ -46,8 +47,8 @@ def draw_overlay(view: View, ax: Axes, axes: list[int]) -> None:
         lines = LineCollection(list(origin + segments / sides * lengths), transform=scaled, **style)
         ax.add_collection(lines, autolim=False).set_clip_path(outline)
 
-    has_cells = view.predictor == "nearest" and not any(ruler.is_integer for ruler in rulers)
-    if has_cells and len(unit) <= _MAX_CELLS:
+    is_straight = not any(ruler.is_integer or ruler.is_distribution for ruler in rulers)
+    if view.predictor == "nearest" and is_straight and len(unit) <= _MAX_CELLS:
         edges = _voronoi_edges(working)
         draw_lines(edges, color="white", alpha=0.35, linewidth=0.5 * fineness, gid="cells")
     if view.style.triangulation:
@@ -72,7 +73,7 @@ def _outline(view: View, axes: list[int]) -> Path:
     steps = (np.arange(-1, _OUTLINE_PIXELS + 1) + 0.5) / _OUTLINE_PIXELS
     points = np.tile(view.points[0], (_OUTLINE_PIXELS, _OUTLINE_PIXELS, 1))
     for axis, unit in zip(axes, np.meshgrid(steps[1:-1], steps[1:-1]), strict=True):
-        points[..., axis] = domain.axes[axis].from_unit(unit)
+        points[..., axis] = view.rulers[axis].at(unit)
     inside = domain.contains(points.reshape(-1, domain.dimension)).reshape(points.shape[:2])
     x, y = (
         view.rulers[i].scaled(view.rulers[i].span[0]) + steps * view.rulers[i].length for i in axes

@@ -38,7 +38,10 @@ def draw_slices(view: View, ax: Any, axes: list[int] | None) -> Any:
 def _telling_axes(view: View, most: int) -> list[int]:
     free = [axis for axis in view.domain.free if axis not in view.held]
     if not free:
-        raise ValueError("at fixes every axis: leave one free, or name those to show in axes")
+        raise ValueError(
+            "at fixes every axis: leave one free, name those to show in axes, or draw an array "
+            "against its index with plot_output"
+        )
     if len(free) > most:
         order = np.argsort(-view.variation(view.center)[free], kind="stable")
         free = sorted(free[i] for i in order[:most])
@@ -88,7 +91,7 @@ def _draw_triangle(view: View, ax: Any, axes: list[int]) -> Any:
         panel.axvline(middle, color="0.6", linewidth=0.8, linestyle=":")
         panel.set_title(f"{ruler.name} = {ruler.text(middle)}", fontsize="small")
         curves.frame_curve(view, panel, axis, heights, layout.FEW_TICKS)
-        curves.draw_bands(view, panel, axis, cut, [color])
+        curves.draw_bands(view, panel, cut, [color], ruler.is_integer)
     panels[0, 0].set_ylabel(view.label(first[0]))
     for (j, i), values in zip(pairs, maps, strict=True):
         pair = [axes[j], axes[i]]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import textwrap
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,7 @@ import numpy as np
 
 from annr._arguments import Array, as_numbers
 from annr._axes import axis_values
+from annr._density import ConvergenceWarning, DensityMethods
 from annr._domains import Domain
 from annr._labelled import by_name
 from annr._plot.ruler import Ruler
@@ -20,7 +22,9 @@ from annr._plot.scales import LabelScale, LogScale, Scale, value_range
 from annr._surrogate import Predictor, Surrogate
 
 _PROBES = 32  # along an axis, to tell how much f varies there
-_DULL = 0.25  # slices that show less of the variation at the most prominent point are not used
+_DULL = 0.05  # slices that show less of the variation at the most prominent point are not used
+_DEPTH_BY_AXIS = 1.0  # of a log density below its peak: twice that of a Gaussian's typical point
+_DRAWS = 2**12  # for a density's median
 _NUMBERS_AT_ONCE = 2**22  # 32 MB of predictions, however many outputs f has
 _DEVIATION_COLORS = "magma"  # so that a map of deviations is never taken for one of f
 
@@ -37,12 +41,23 @@ class Style:
     limits: Any
 
 
+class Densities(DensityMethods):
+    """The density methods of a surrogate."""
+
+    def __init__(self, model: Surrogate) -> None:
+        self._model = model
+
+    @property
+    def _surrogate(self) -> Surrogate:
+        return self._model
+
+
 class View:
     def __init__(
         self,
         model: Surrogate,
         predictor: Predictor | None,
-        output: int | str | None,
+        outputs: list[int] | None,
         at: Any,
         style: Style,
     ) -> None:
@@ -50,13 +65,13 @@ class View:
         self.predictor = model.predictor if predictor is None else predictor
         self.rulers = [Ruler(self.domain, index) for index in range(self.domain.dimension)]
         self.points, self.values = model.data()
-        everything = list(range(self.values.shape[1]))
-        self.outputs = everything if output is None else model.outputs.columns(output)
+        self.outputs = list(range(self.values.shape[1])) if outputs is None else outputs
+        self.relative = model.snapshot(self.outputs).relative
         if style.triangulation and len(self.domain.free) != 2:
             raise ValueError("triangulation can be drawn for a 2-D domain only")
         if model.labels and (style.std or style.limits is not None):
             raise ValueError("labels have no magnitude, so std and limits do not apply to them")
-        self._is_logarithmic = model.relative and not style.std
+        self._is_logarithmic = self.relative and not style.std
         self._limits = None if style.limits is None else self._checked_limits(style.limits)
         self.held = axis_values(at, self.domain.names, "at") if isinstance(at, Mapping) else {}
         self._at = None if at is None or self.held else as_point(at, self.domain, "at")
@@ -71,40 +86,50 @@ class View:
 
     @cached_property
     def center(self) -> Array:
-        """The point that slices go through: by default, where f stands out."""
+        """The point that slices go through: by default, the data's or the density's centre."""
         if self._at is not None:
             return self._at
         values = self._magnitudes(self.values[:, self.outputs[0]])
-        if self.model.log:
-            choices = self.points[[np.argmax(values)]]
+        if self.model.labels:  # The rarer a label, the more it stands out.
+            _, kinds, counts = np.unique(values, return_inverse=True, return_counts=True)
+            prominence = 1 / counts[kinds]
         else:
-            if self.model.labels:  # The rarer a label, the more it stands out.
-                _, kinds, counts = np.unique(values, return_inverse=True, return_counts=True)
-                prominence = counts[kinds] ** -0.5
-            else:
-                prominence = np.abs(values - np.median(values))
-            weights = (prominence / prominence.max()) ** 2 if prominence.any() else None
-            choices = np.array([self._middle(weights), self.points[np.argmax(prominence)]])
+            prominence = values if self.model.log else np.abs(values - np.median(values))
+        middle = self._median_of_density() if self.model.log else self._mean_of_points()
+        choices = np.array([middle, self.points[np.argmax(prominence)]])
         choices[:, list(self.held)] = list(self.held.values())
         # The middle of two peaks may show neither, and that of a ring lies outside it.
-        dull = self.variation(choices[0]).sum() < _DULL * self.variation(choices[-1]).sum()
-        outside = not self.domain.contains(choices[0]) and self.domain.contains(choices[-1])
-        return np.asarray(choices[-1] if dull or outside else choices[0])
+        if self.model.log:
+            at_middle, at_peak = self.predict(choices, self.outputs[:1]).ravel()
+            dull = at_middle < at_peak - _DEPTH_BY_AXIS * len(self.domain.free)
+        else:
+            dull = self.variation(choices[0]).sum() < _DULL * self.variation(choices[1]).sum()
+        outside = not self.domain.contains(choices[0]) and self.domain.contains(choices[1])
+        return np.asarray(choices[1] if dull or outside else choices[0])
 
-    def _middle(self, weights: Array | None) -> Array:
+    def _mean_of_points(self) -> Array:
         middle: Array = self.points[0].copy()
         for index in self.domain.free:
             axis = self.domain.axes[index]
             unit = axis.to_unit(self.points[:, index])
             if axis.kind == "periodic":
-                phase = np.average(np.exp(2j * np.pi * unit), weights=weights)
+                phase = np.exp(2j * np.pi * unit).mean()
                 middle[index] = axis.from_unit(np.angle(phase) / (2 * np.pi) % 1)
             else:
-                middle[index] = axis.from_unit(np.average(unit, weights=weights))
+                middle[index] = axis.from_unit(unit.mean())
         return middle
 
+    def _median_of_density(self) -> Array:
+        options: Any = {"predictor": self.predictor, "output": self.outputs[0], "n_samples": _DRAWS}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ConvergenceWarning)  # A rough centre will do.
+            try:
+                return Densities(self.model).density(**options).quantile(0.5)
+            except ValueError:  # The density is zero wherever it is known.
+                return self._mean_of_points()
+
     def _magnitudes(self, values: Array) -> Array:
-        return np.asarray(np.log(values)) if self.model.relative else values
+        return np.asarray(np.log(values)) if self.relative else values
 
     def variation(self, through: Array) -> Array:
         """How much the first output changes along each axis."""
@@ -136,15 +161,12 @@ class View:
         rows = points.reshape(-1, self.domain.dimension)
         inside = np.flatnonzero(self.domain.contains(rows))
         results = np.full((1 + with_std, len(rows), len(outputs)), np.nan)
-        step = max(1, _NUMBERS_AT_ONCE // self.values.shape[1])
+        model = self.model.snapshot(outputs)  # No other output is fitted or predicted.
+        step = max(1, _NUMBERS_AT_ONCE // len(outputs))
         for start in range(0, len(inside), step):
             chunk = inside[start : start + step]
-            parts: Sequence[Array] = (
-                self.model.predict_with_std(rows[chunk], self.predictor)
-                if with_std
-                else [self.model.predict(rows[chunk], self.predictor)]
-            )
-            results[:, chunk] = [part[:, outputs] for part in parts]
+            predict = model.predict_with_std if with_std else model.predict
+            results[:, chunk] = predict(rows[chunk], self.predictor)
         return results.reshape(len(results), *points.shape[:-1], len(outputs))
 
     def shown(self, points: Array, outputs: list[int]) -> Array:
@@ -152,7 +174,7 @@ class View:
         if not self.style.std:
             return np.asarray(self.predict(points, outputs)[0])
         values, deviations = self.predict(points, outputs, with_std=True)
-        return np.asarray(deviations / values if self.model.relative else deviations)
+        return np.asarray(deviations / values if self.relative else deviations)
 
     def scale(self, *shown: Array) -> Scale:
         """The scale for a picture of these arrays."""
@@ -174,13 +196,16 @@ class View:
         if self.model.log:
             name = f"log density {name[1:]}".strip() if re.fullmatch(r"f(\[.*)?", name) else name
         if self.style.std:
-            return f"{'relative ' if self.model.relative else ''}standard deviation of {name}"
+            return f"{'relative ' if self.relative else ''}standard deviation of {name}"
         return name
 
     def held_text(self, shown: Sequence[int]) -> str:
         """Where the slice lies on the free axes that it does not show."""
-        held = [(self.rulers[i], self.center[i]) for i in self.domain.free if i not in shown]
-        text = ", ".join(f"{ruler.name}={ruler.text(x)}" for ruler, x in held)
+        held = [axis for axis in self.domain.free if axis not in shown]
+        return self.text_of(self.center, held) if held else ""
+
+    def text_of(self, point: Array, axes: Sequence[int]) -> str:
+        text = ", ".join(f"{self.rulers[i].name}={self.rulers[i].text(point[i])}" for i in axes)
         return textwrap.fill(text, 60, max_lines=2, placeholder=" …")
 
 
