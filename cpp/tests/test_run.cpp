@@ -51,9 +51,9 @@ TEST_CASE("the log holds what was told after a position, provisional failures as
   const std::size_t position = journal.since(0).position;
   learner.tell({0.1, 0.2}, Vector{2, NAN});
   journal.fail({0.3}, {"signalled", true});
-  CHECK(journal.since(position).values == Vector{2});
-  CHECK(journal.since(position).failed == Vector{0.2});
-  CHECK(journal.standing().values == Vector{2});
+  CHECK(journal.since(position).told.values == Vector{2});
+  CHECK(journal.since(position).told.failed == Vector{0.2});
+  CHECK(journal.standing().told.values == Vector{2});
   journal.take_back({0.1, 0.2, 0.3});
   CHECK(learner.points() == Vector{0.1} && learner.failed() == Vector{0.2});
 }
@@ -65,6 +65,6 @@ TEST_CASE("merging pools noisy values, and takes none twice") {
   learner.tell({0.5, 0.5}, Vector{1, 6});
   Journal journal(learner);
   CHECK(!journal.merge(Journal(stored).standing(), true));
-  CHECK(journal.standing().values == Vector({1, 6, 1, 4}));
+  CHECK(journal.standing().told.values == Vector({1, 6, 1, 4}));
   CHECK(journal.merge(journal.standing(), true) == std::size_t{4});
 }
