@@ -1,5 +1,6 @@
 """The two short ways in: `emulate` for a function, and `fit` for data."""
 
+import csv
 import inspect
 import io
 
@@ -62,6 +63,7 @@ FORMS = {
     "a dict": lambda: (FRAME.to_dict("list"), "V"),
     "rows": lambda: (FRAME.to_dict("records"), "V"),
     "rows of text": lambda: ([{"T": repr(T), "p": repr(p)} for T, p in POINTS.tolist()], VALUES),
+    "a file read by csv": lambda: (list(csv.DictReader(io.StringIO(FRAME.to_csv()))), "V"),
     "a structured array": lambda: (FRAME.to_records(index=False), "V"),
     "a saved index": lambda: (through_csv(FRAME), "V"),
     "an index saved twice": lambda: (FRAME.reset_index().reset_index(), "V"),
@@ -158,3 +160,41 @@ def test_repeats_that_differ_are_not_dropped_in_silence():
         annr.fit(X, [0, 1, 2, 1.5])
     assert annr.fit(X, [0, 1, 2, 1]).n_points == 3
     assert annr.fit(X, [0, 1, 2, 1.5], noise=0.1).values.tolist() == [0, 1.25, 2]
+
+
+MEASURED = pd.DataFrame({"x": [0, 1, 1, 2], "y": [0, 1, 6, 4], "s": [0.1, 0.1, 0.2, 0.1]})
+NOISES = {
+    "a column's name": lambda frame: (frame, "y", "s"),
+    "one of its own columns": lambda frame: (frame, "y", frame["s"]),
+    "an array": lambda frame: (frame[["x"]], frame["y"], frame["s"].to_numpy()),
+    "a list": lambda frame: (frame["x"], frame["y"], frame["s"].tolist()),
+    "Noisy": lambda frame: (frame["x"], annr.Noisy(frame["y"], frame["s"]), None),
+    "as to_dataframe writes it": lambda frame: (frame.rename(columns={"s": "y.std"}), "y", None),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("frame", [MEASURED, with_empty_rows(MEASURED)], ids=["full", "gaps"])
+@pytest.mark.parametrize("form", NOISES)
+def test_each_values_noise_weighs_it(form, frame):
+    X, y, noise = NOISES[form](frame)
+    model = annr.fit(X, y, noise=noise)
+    assert model.domain.names == ("x",)
+    assert model.values == pytest.approx([0, 2, 4])  # 1 weighs four times as much as 6.
+
+
+def test_settings_go_by_output_beside_noise_by_value():
+    y = {"y": MEASURED["y"], "rate": [1, 2, 8, 16]}
+    model = annr.fit(MEASURED, y, noise={"y": "s", "rate": 0.1}, relative={"rate": True})
+    assert model.domain.names == ("x",)
+    assert model.values["y"] == pytest.approx([0, 2, 4])
+    assert model.noise["rate"] == 0.1
+    assert annr.fit(POINTS, np.c_[VALUES, VALUES], noise=[0.1, 0.2]).noise.tolist() == [0.1, 0.2]
+    assert annr.fit(POINTS, VALUES, goal=annr.Threshold(100)).goal.level == 100
+    with pytest.raises(ValueError, match="or a column of X, not 'sigma'"):
+        annr.fit(MEASURED, "y", noise="sigma")
+
+
+def test_a_column_of_arrays_is_a_vector_output():
+    frame = FRAME.assign(V=[np.array([v, 2 * v]) for v in VALUES])
+    assert np.array_equal(annr.fit(frame, "V").values, np.c_[VALUES, 2 * VALUES])

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # Under this key a DataFrame carries the form of the values, which its headings may not show.
 _FORM = "annr_outputs"
-_STD = ".std"  # Follows a value's heading in that of its own noise.
+STD_SUFFIX = ".std"  # Follows a value's heading in that of its own noise.
 
 
 def to_frame(surrogate: Surrogate, with_failed: bool) -> pandas.DataFrame:
@@ -39,7 +39,7 @@ def to_frame(surrogate: Surrogate, with_failed: bool) -> pandas.DataFrame:
     else:
         values = pandas.DataFrame(rows.reshape(len(points), len(headings)), columns=headings)
     for column in np.flatnonzero(~np.isnan(deviations).all(axis=0)):
-        values[headings[column] + _STD] = deviations[:, column]
+        values[headings[column] + STD_SUFFIX] = deviations[:, column]
     if with_failed and len(failed := fitted.failed()):
         points = np.concatenate([points, failed])
         values = (values.convert_dtypes() if outputs.labels else values).reindex(range(len(points)))
@@ -77,7 +77,7 @@ def deviations_in(
     A table that `is_whole`, with no word on where its values are, has it where `to_frame` puts it.
     """
     if std is None:
-        headings = [heading + _STD for heading in _headings(outputs.layout, names)]
+        headings = [heading + STD_SUFFIX for heading in _headings(outputs.layout, names)]
         if not is_whole or all(table.find(heading) is None for heading in headings):
             return None
         columns = Table(table.labels, [np.ravel(column) for column in table.columns])
