@@ -27,9 +27,7 @@ def delay(T, p, phi):
 
 budget = int(sys.argv[1]) if len(sys.argv) > 1 else 150
 domain = {"T": (900, 1400), "p": annr.Log(3e4, 3e6), "phi": (0.3, 2)}
-model = annr.approximate(
-    delay, domain, budget, keywords=True, relative=True, predictor="smooth", seed=0
-)
+model = annr.emulate(delay, domain, budget, keywords=True, relative=True, seed=0)
 
 X = model.domain.sample(100, seed=1)
 mean, std = model.predict(X, return_std=True)

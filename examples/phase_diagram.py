@@ -24,7 +24,7 @@ def stable_phases(x):
 
 budget = int(sys.argv[1]) if len(sys.argv) > 1 else 300
 domain = {"mole fraction of Zn": (0, 1), "temperature / K": (400, 1000)}
-model = annr.approximate(stable_phases, domain, budget, labels=True, predictor="smooth", seed=0)
+model = annr.emulate(stable_phases, domain, budget, labels=True, seed=0)
 
 print(f"At 30% Zn and 780 K: {model.predict([0.3, 780])}")
 print(f"Estimated share misclassified: {model.estimate_error():.3f}")

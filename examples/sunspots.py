@@ -32,9 +32,7 @@ domain = {
     "cycle": annr.Log(1, 10),
     "drift": annr.Log(0.3, 10),
 }
-model = annr.approximate(
-    log_posterior, domain, budget, keywords=True, log=True, predictor="smooth", seed=0
-)
+model = annr.emulate(log_posterior, domain, budget, keywords=True, log=True, seed=0)
 
 log_z, error = model.integrate()
 print(f"Period: {model.mean()[0]:.2f} ± {np.sqrt(model.covariance()[0, 0]):.2f} years")
