@@ -17,9 +17,3 @@ foreach(target annr annr_storage _core)
   # GCC takes an included source for a header, in which private types would be a mistake.
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 endforeach()
-
-# Each test file has its own helpers and cases, so these share only the reading of headers.
-if(TARGET annr_tests)
-  target_precompile_headers(annr_tests PRIVATE
-    <Eigen/Dense> <functional> <future> <map> <optional> <random> <set> <sstream> <vector>)
-endif()
