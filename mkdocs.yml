@@ -14,6 +14,7 @@ nav:
       - gallery.md
   - How-to:
       - parallel.md
+      - measured.md
       - densities.md
       - plots.md
       - ecosystem.md

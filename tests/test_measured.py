@@ -94,6 +94,7 @@ def test_the_forms_that_noise_may_take(y, noise, expected):
         ([1, 2], np.inf, "noise must be finite"),
         ([1, 2], [1, 2, 3], r"noise must be one number or have shape \(2,\)"),
         ([1, 2], "auto", 'noise must hold .* noise="auto"'),
+        ([1, 2], True, "noise must hold standard deviations"),
         ([1, 2], [1, None], "noise must consist of real numbers"),
         ([[1, 2], [3, 4]], [1, 2], "noise .* could go by point or by output"),
         ({"a": [1, 2]}, {"b": 1}, "noise: f has no output named 'b'"),
@@ -118,12 +119,36 @@ def test_labels_have_no_noise():
 def test_noise_from_a_tables_column(library):
     columns = {"x": [0.1, None, 0.2], "U": [1.0, None, 2.0], "dU": [0.5, None, 0.25]}
     table = pytest.importorskip(library).DataFrame(columns)
-    for y, noise in [("U", "dU"), ("U", table["dU"]), ({"U": table["U"]}, {"U": "dU"})]:
+    for y, noise in [
+        (None, "dU"),
+        ("U", "dU"),
+        ("U", table["dU"]),
+        ({"U": table["U"]}, {"U": "dU"}),
+    ]:
         model = annr.ANNR(LINE)
         model.tell(table, y, noise=noise)
         assert own_noise(model).tolist() == [[0.5], [0.25]]
     with pytest.raises(ValueError, match="noise: X has no column named 'err'"):
         annr.ANNR(LINE).tell(table, "U", noise="err")
+
+
+def test_labelled_noise_is_never_read_by_position():
+    pandas = pytest.importorskip("pandas")
+    table = pandas.DataFrame({"x": [0.1], "a": [1.0], "b": [2.0], "da": [3.0], "db": [4.0]})
+    errors = pandas.DataFrame({"b": [4.0], "a": [3.0]})
+    for arguments, noise in [
+        ((table, ["b", "a"]), ["db", "da"]),
+        ((table, {"b": 2, "a": 1}), ["db", "da"]),
+        ((0.1, {"b": 2, "a": 1}), errors),
+        ((0.1, {"b": 2, "a": 1}), errors.iloc[0]),
+        ((0.1, {"b": 2, "a": 1}), errors.to_records(index=False)),
+    ]:
+        model = annr.ANNR(LINE)
+        model.tell(0.9, {"a": 0, "b": 0})
+        model.tell(*arguments, noise=noise)
+        assert own_noise(model)[1].tolist() == [3, 4]
+    with pytest.raises(ValueError, match="noise: f has no output named 'db'"):
+        model.tell(0.1, {"a": 1, "b": 2}, noise=table[["db", "da"]])
 
 
 def test_a_dataframe_carries_the_noise_there_and_back():
@@ -174,7 +199,8 @@ def test_a_bad_std_in_a_run_is_an_error_of_f():
         annr.approximate(lambda x: annr.Noisy(1.0, -1.0), SQUARE, 5)
 
 
-def rate_and_signal(x, rng=np.random.default_rng(0)):  # noqa: B008
+def rate_and_signal(x):
+    rng = np.random.default_rng(int(x[0] * 2**40))
     return {"signal": np.sin(4 * x[0]) - 0.5 + 0.1 * rng.normal(), "rate": 10 ** (9 * x[0])}
 
 

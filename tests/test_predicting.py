@@ -38,7 +38,7 @@ def test_one_output_of_labels_or_of_nothing():
 
 @pytest.fixture
 def model():
-    return annr.approximate(np.sum, DOMAIN, 5)
+    return annr.approximate(np.sum, DOMAIN, 5, seed=0)
 
 
 @pytest.mark.parametrize("point", [[25.0, 1e5, 0.0, 64.0], [[300, 1e5, 0, 64], [25, 1e5, 0, 64]]])

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from annr._arguments import Array, as_count, as_flag, as_points
-from annr._dataframe import deviations_in, to_frame, values_by_name, values_in
+from annr._dataframe import deviations_in, to_frame, values_by_name, values_in, without_noise
 from annr._labelled import as_table
 from annr._noisy import split
 from annr._state import ModelState
@@ -94,7 +94,9 @@ class AskTellMethods(ModelState):
         if own is not None and noise is not None:
             raise TypeError("give the noise either in y, as Noisy, or as noise=, not both")
         std, table = noise if own is None else own, as_table(X, names, strict=True)
-        values = y if table is None else values_in(table, X, names, y, ledger.outputs)
+        values = y
+        if table is not None:
+            values = values_in(without_noise(table, y, std), X, names, y, ledger.outputs)
         values = values_by_name(values, names, ledger.outputs)
         points = as_points(
             X if table is None else table.points(names, self.domain._fixed), self._dimension
@@ -102,7 +104,7 @@ class AskTellMethods(ModelState):
         with ledger.outputs.tentatively():
             rows = ledger.outputs.encode(values, len(points), "y")
             if table is not None:
-                std = deviations_in(table, names, std, ledger.outputs, is_whole=y is None)
+                std = deviations_in(table, names, y, std, ledger.outputs)
             if len(points):
                 ledger.tell(points, rows, ledger.deviations(std, rows, "noise"))
 

@@ -69,24 +69,26 @@ def values_in(table: Table, source: Any, names: Sequence[str], y: Any, outputs: 
     return table.column(wanted[0], names) if len(wanted) == 1 else table.numbers(wanted)
 
 
-def deviations_in(
-    table: Table, names: Sequence[str], std: Any, outputs: Outputs, *, is_whole: bool
-) -> Any:
+def deviations_in(table: Table, names: Sequence[str], y: Any, std: Any, outputs: Outputs) -> Any:
     """The noise that goes with a table: `std` itself, or the columns that it names.
 
-    A table that `is_whole`, with no word on where its values are, has it where `to_frame` puts it.
+    A table with no word on where its values are has their noise where `to_frame` puts it.
     """
     if std is None:
         headings = [heading + STD_SUFFIX for heading in _headings(outputs.layout, names)]
-        if not is_whole or all(table.find(heading) is None for heading in headings):
+        if y is not None or all(table.find(heading) is None for heading in headings):
             return None
         columns = Table(table.labels, [np.ravel(column) for column in table.columns])
         return Deviations(columns.numbers(headings, dict.fromkeys(headings, np.nan)))
+    if outputs.layout[0].name is not None and _are_headings(std, table, outputs):
+        keys = list(y) if isinstance(y, Mapping) or _are_headings(y, table, outputs) else []
+        std = dict(zip(keys, std, strict=True)) if len(keys) == len(std) else std
     if isinstance(std, Mapping):
-        return {
-            key: deviations_in(table, names, part, outputs, is_whole=False)
-            for key, part in std.items()
-        }
+        return {key: _noise_columns(table, part, outputs) for key, part in std.items()}
+    return _noise_columns(table, std, outputs)
+
+
+def _noise_columns(table: Table, std: Any, outputs: Outputs) -> Any:
     wanted = [std] if isinstance(std, str) else std
     if not _are_headings(wanted, table, outputs):
         return std if table.kept is None else without_empty_rows(std, table.kept)
@@ -94,6 +96,13 @@ def deviations_in(
         if table.find(heading) is None:
             raise ValueError(f"noise: X has no column named {heading!r}, but {table.labels}")
     return table.column(wanted[0]) if len(wanted) == 1 else table.numbers(wanted)
+
+
+def without_noise(table: Table, y: Any, std: Any) -> Table:
+    """Where the values must be found by themselves, the column of their noise is no candidate."""
+    place = table.find(std) if y is None and isinstance(std, str) else None
+    others = [index for index in range(len(table.labels)) if index != place]
+    return Table([table.labels[i] for i in others], [table.columns[i] for i in others], table.kept)
 
 
 def _nested_values(table: Table, names: Sequence[str], y: Any) -> list[Any] | None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from annr._arguments import Array, as_numbers
 from annr._cells import unnested
+from annr._labelled import read_table
 from annr._layout import Field, Layout, column_names, columns_named, spans
 
 # Among deviations NaN means that a value has none, so a NaN that the user gave waits as this.
@@ -101,7 +102,7 @@ def deviation_rows(std: Any, layout: Layout, valid: Sequence[bool], name: str) -
 
 def _rows(std: Any, layout: Layout, count: int, name: str) -> Array:
     rows = np.full((count, sum(field.width for field in layout)), np.nan)
-    std = _by_name(unnested(std))
+    std = _by_name(unnested(std), layout)
     if isinstance(std, list | tuple) and any(isinstance(entry, Mapping) for entry in std):
         std = _Entries(list(std))
     if isinstance(std, _Entries) and len(std.stds) == count:
@@ -119,20 +120,25 @@ def _rows(std: Any, layout: Layout, count: int, name: str) -> Array:
     return rows
 
 
-def _by_name(std: Any) -> Any:
-    """A structured array as a dict."""
-    keys = std.dtype.names if isinstance(std, np.ndarray | np.void) else None
-    return {key: std[key] for key in keys} if keys else std
+def _by_name(std: Any, layout: Layout) -> Any:
+    """A table, or a row of one, as a dict if f's values are dicts."""
+    is_table = not isinstance(std, list | tuple | Mapping) and layout[0].name is not None
+    table = read_table(std, ()) if is_table else None
+    if table is None:
+        return std
+    if hasattr(std, "iloc") and std.ndim == 1 and not {*table.labels} & {*column_names(layout)}:
+        return std  # A column, whose labels are the points'.
+    return dict(zip(table.labels, table.columns, strict=True))
 
 
 def _numbers(std: Any, name: str) -> Array:
     if isinstance(std, _Entries):
         entries = [np.float64(np.nan) if x is None else _numbers(x, name) for x in std.stds]
         return as_numbers(entries, name)
-    if isinstance(std, str):
+    if isinstance(std, str | bool):
         raise TypeError(
             f"{name} must hold standard deviations, or name a column of a table X, not {std!r}"
-            + ('; to have one estimated, give ANNR noise="auto"' if std == "auto" else "")
+            + ('; to have one estimated, give ANNR noise="auto"' if std in ("auto", True) else "")
         )
     numbers = as_numbers(std, name)
     return np.where(np.isnan(numbers), _GIVEN_NAN, numbers)

@@ -46,7 +46,7 @@ std::vector<double> row_of(const std::vector<double>& table, std::size_t row, st
 // The rows of `rows` that `other` has no match for.
 Evaluations unmatched(const Evaluations& rows, const Evaluations& other, std::size_t dimension,
                       Match match) {
-  if (other.size() == 0) {
+  if (rows.size() == 0 || other.size() == 0) {
     return rows;
   }
   const auto key_of = [&](const Evaluations& from, std::size_t row) {
