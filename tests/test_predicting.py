@@ -54,6 +54,12 @@ def test_a_prediction_far_outside_an_axis_warns_once(model, point):
         model.gradient([300, 1, 0, 64], "linear")
 
 
+def test_swapped_axes_get_one_warning(model):
+    with pytest.warns(UserWarning, match="T = 100000 .*likewise p") as caught:
+        model.predict([1e5, 1, 0, 64])
+    assert len(caught) == 1
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [

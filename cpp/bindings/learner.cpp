@@ -43,7 +43,7 @@ Rows fetch_points(const Learner& learner) {
   return to_rows(without_gil([&] { return (learner.*Member)(); }), learner.dimension());
 }
 
-std::unique_ptr<Learner> make_learner(const Domain& domain, Options options) {
+std::unique_ptr<Learner> make_learner(const Domain& domain, const Options& options) {
   const ReleaseGil release;
   auto learner = std::make_unique<Learner>(domain, options);
   learner->set_interrupt_check(check_signals);

@@ -163,15 +163,17 @@ class PredictionMethods(ModelState):
 
     def _warn_if_far(self, points: Array) -> None:
         domain, warned = self.domain, self._ledger.far_axes
-        for axis, x in self._learner.far_outside(points).items():
-            if axis not in warned:
-                warned.add(axis)
-                warnings.warn(
-                    f"{domain.names[axis]} = {x:g} is far outside that axis, which runs from "
-                    f"{domain.lower[axis]:g} to {domain.upper[axis]:g}, so the prediction is a "
-                    "guess. Are the units and the order of the axes right?",
-                    stacklevel=_callers_level(),
-                )
+        far = self._learner.far_outside(points)
+        if new := [axis for axis in far if axis not in warned]:
+            warned.update(new)
+            axis, others = new[0], ", ".join(domain.names[other] for other in new[1:])
+            warnings.warn(
+                f"{domain.names[axis]} = {far[axis]:g} is far outside that axis, which runs from "
+                f"{domain.lower[axis]:g} to {domain.upper[axis]:g}"
+                + (f" (and likewise {others})" if others else "")
+                + ", so the prediction is a guess. Are the units and the order of the axes right?",
+                stacklevel=_callers_level(),
+            )
 
     def _grid(self, X: Any) -> tuple[Array, tuple[int, ...]]:
         """The points as rows, and the shape that they came in."""
