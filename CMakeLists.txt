@@ -66,6 +66,9 @@ if(BUILD_SHARED_LIBS)
   target_compile_definitions(annr PUBLIC ANNR_SHARED PRIVATE ANNR_BUILDING)
 endif()
 
+set_source_files_properties(cpp/src/export/interfaces.cpp PROPERTIES
+  COMPILE_DEFINITIONS ANNR_VERSION="${PROJECT_VERSION}")
+
 # Only these files use wider instructions; the library picks a kernel at run time.
 include(CheckCXXSourceCompiles)
 check_cxx_source_compiles("

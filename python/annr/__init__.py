@@ -6,6 +6,7 @@ from annr._axis_kinds import Integer, Log, Periodic
 from annr._core import DomainExhausted, __version__
 from annr._density import ConvergenceWarning, Density, Integral, Integrals, Marginal
 from annr._domains import Ball, Box, Domain, Polytope
+from annr._export import Export
 from annr._fit import fit
 from annr._goals import Threshold
 from annr._model import ANNR
@@ -19,6 +20,7 @@ __all__ = [
     "Density",
     "Domain",
     "DomainExhausted",
+    "Export",
     "Integer",
     "Integral",
     "Integrals",

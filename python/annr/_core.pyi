@@ -209,3 +209,12 @@ def run_while_plain(
     dear_seconds: float,
     /,
 ) -> tuple[_Array, object, Exception | None, float] | None: ...
+def export_table(
+    fitted: Fitted,
+    path: str,
+    tolerance: list[float],
+    axes: list[bytes],
+    outputs: list[bytes],
+    labels: list[bytes],
+    /,
+) -> tuple[list[float], list[float], int]: ...

@@ -4,3 +4,4 @@
 #include <annr/learner.h>
 #include <annr/lookup.h>
 #include <annr/options.h>
+#include <annr/table.h>
