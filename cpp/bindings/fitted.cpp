@@ -100,6 +100,7 @@ void register_fitted(py::module_& module) {
       .def("relative", &relative_flags)
       .def("is_noisy", &is_noisy)
       .def("deviations", &told_deviations)
+      .def("repeats", [](const Fitted& fitted) { return fitted.snapshot().samples().repeats; })
       .def("outputs", &Fitted::outputs)
       .def("known_count", [](const Fitted& fitted) { return fitted.snapshot().samples().size(); })
       .def("points",

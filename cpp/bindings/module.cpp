@@ -10,4 +10,5 @@ PYBIND11_MODULE(_core, module) {
   annr::bindings::register_fitted(module);
   annr::bindings::register_running(module);
   annr::bindings::register_export(module);
+  annr::bindings::register_uncertainty(module);
 }

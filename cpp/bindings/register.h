@@ -12,5 +12,6 @@ void register_export(pybind11::module_& module);
 void register_fitted(pybind11::module_& module);
 void register_learner(pybind11::module_& module);
 void register_running(pybind11::module_& module);
+void register_uncertainty(pybind11::module_& module);
 
 }  // namespace annr::bindings

@@ -11,6 +11,7 @@ from annr._fit import fit
 from annr._goals import Threshold
 from annr._model import ANNR
 from annr._noisy import Noisy
+from annr._uncertainty import Probability, Sensitivity, Statistics, Validation
 
 __all__ = [
     "ANNR",
@@ -29,7 +30,11 @@ __all__ = [
     "Noisy",
     "Periodic",
     "Polytope",
+    "Probability",
+    "Sensitivity",
+    "Statistics",
     "Threshold",
+    "Validation",
     "__version__",
     "approximate",
     "emulate",

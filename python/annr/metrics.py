@@ -30,7 +30,8 @@ def test_points(domain: DomainLike, n: int | None = None, seed: int | None = 0) 
     """The paper's test set: a grid in one and two dimensions, and uniform points above.
 
     A grid spans the bounding box and keeps the points in the domain; where those are under a
-    tenth, uniform points replace it. Both are even in the logarithm of a `Log` axis.
+    tenth, uniform points replace it. Both are even in the logarithm of a `Log` axis, and in the
+    probability of a distribution.
 
     Args:
         domain: As for `ANNR`. Fixed axes do not count as dimensions here.
@@ -58,6 +59,8 @@ def test_points(domain: DomainLike, n: int | None = None, seed: int | None = 0) 
 
 
 def _ticks(axis: Interval, count: int) -> Array:
+    if axis.kind == "distribution":
+        return axis.quantile((np.arange(count) + 0.5) / count)
     if axis.kind == "log":
         return np.geomspace(axis.low, axis.high, count)
     ticks = np.linspace(axis.low, axis.high, count, endpoint=axis.kind != "periodic")

@@ -128,7 +128,8 @@ Settings::Settings(const Domain& domain, const Options& options)
   // The paper's rule sees only the hull of the points.
   corners =
       options.corners.value_or(paper && domain.is_box() && dimension <= kMaxDefaultCornerDimension);
-  n_initial = options.n_initial.value_or(kInitialPerAxis * dimension);
+  // Even a rough model shows which way a threshold lies, so its design ends once one can be fitted.
+  n_initial = options.n_initial.value_or(goal ? dimension + 3 : kInitialPerAxis * dimension);
 
   const Effort effort = paper ? kPaperEffort : kAutoEffort;
   exact = options.search == Search::Auto ? dimension <= effort.max_exact_dimension

@@ -33,6 +33,14 @@ class Goal {
   // Whether the output has any cost.
   virtual bool concerns(std::size_t /*output*/) const { return true; }
 
+  // How many times wider than the inputs' distribution the points are spread that ignore the
+  // values.
+  virtual double spread() const { return 1; }
+
+  // Whether errors cost only where probes() leads. Then points are not tried at the walls, nor left
+  // to the Voronoi search, which refines wherever values vary.
+  virtual bool is_local() const { return false; }
+
   // About `count` places, whose weights turn a sum of costs into their mean.
   virtual Probes probes(const Model& model, std::size_t count, Random& random) const;
 
@@ -41,6 +49,9 @@ class Goal {
 
   // Of each output; 0 for one that it does not concern.
   virtual std::vector<double> error(const Model& model) const { return model.estimate_error(); }
+
+  // Values within this range of each other have not shown enough for error() to be below `target`.
+  virtual double flat_range(double target) const { return target; }
 
   // Whether the values have grown so much that the search is still climbing a new feature, and no
   // error() is to be trusted. `target` is the error that is aimed at.

@@ -57,7 +57,8 @@ ErrorTarget::ErrorTarget(const Learner& learner, double target)
 ErrorTarget::Estimate ErrorTarget::estimate_from(const Fitted& fitted) const {
   const Snapshot& snapshot = fitted.snapshot();
   Estimate estimate{snapshot.samples().size(), 0, spans_of(snapshot.samples())};
-  std::vector<double> errors = make_goal(snapshot.context())->error(*fitted.model());
+  std::vector<double> errors =
+      make_goal(snapshot.context())->error(*fitted.model(steering_predictor(snapshot.context())));
   for (const std::size_t output : real_parts_) {
     errors.at(output) = std::hypot(errors.at(output), errors.at(output + 1));
   }
@@ -84,8 +85,9 @@ std::optional<ErrorTarget::Estimate> ErrorTarget::estimate_earlier(const Fitted&
 
 bool ErrorTarget::varies(const Fitted& fitted, const std::vector<Span>& spans) const {
   const std::vector<double> noise = fitted.noise();
+  const double flat = make_goal(fitted.snapshot().context())->flat_range(target_);
   for (std::size_t output = 0; output < noise.size(); ++output) {
-    if (spans[output].width() > target_ + kNoiseRange * noise[output]) {
+    if (spans[output].width() > flat + kNoiseRange * noise[output]) {
       return true;
     }
   }

@@ -1,5 +1,6 @@
 #include "learner/factory.h"
 
+#include "goals/threshold.h"
 #include "models/classes/class_model.h"
 #include "models/density/log_densities.h"
 #include "models/linear/piecewise_models.h"
@@ -50,7 +51,14 @@ std::unique_ptr<const Goal> make_goal(const Context& context) {
   if (context.settings.log) {
     return std::make_unique<DensityGoal>(context.frame);
   }
+  if (context.settings.goal) {
+    return std::make_unique<ThresholdGoal>(context, *context.settings.goal);
+  }
   return std::make_unique<Goal>(context.frame);
+}
+
+Predictor steering_predictor(const Context& context) {
+  return context.settings.goal ? Predictor::Smooth : context.settings.predictor;
 }
 
 std::vector<std::unique_ptr<Proposer>> make_proposers(const Context& context,
@@ -58,7 +66,7 @@ std::vector<std::unique_ptr<Proposer>> make_proposers(const Context& context,
                                                       const std::function<const Model&()>& model) {
   const auto& [settings, frame, workers] = context;
   std::vector<std::unique_ptr<Proposer>> proposers;
-  if (settings.strategy == Strategy::Auto && settings.predictor == Predictor::Smooth) {
+  if (settings.strategy == Strategy::Auto && steering_predictor(context) == Predictor::Smooth) {
     if (settings.log) {
       proposers.push_back(std::make_unique<PosteriorPlanner>(context, samples, search));
     } else if (settings.labels) {

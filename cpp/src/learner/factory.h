@@ -23,7 +23,10 @@ std::unique_ptr<Model> make_model(const Context& context, const Samples& samples
 
 std::unique_ptr<const Goal> make_goal(const Context& context);
 
-// In the order in which they get a turn. `model` gives the settings' model of the samples as they
+// The model that chooses points and says when to stop. A threshold needs the smooth one.
+Predictor steering_predictor(const Context& context);
+
+// In the order in which they get a turn. `model` gives the steering model of the samples as they
 // are, which lasts for the turn.
 std::vector<std::unique_ptr<Proposer>> make_proposers(const Context& context,
                                                       const Samples& samples, VoronoiSearch& search,

@@ -148,7 +148,8 @@ std::optional<VoronoiSearch::Origin> Sampler::next(double* point) {
   if (!blind && !in_design() && is_served_by(&Proposer::propose)) {
     return request.origin();
   }
-  const bool evenly = in_design() || frame_.dimension() > kMaxEvenDimension;
+  const bool evenly =
+      in_design() || frame_.dimension() > kMaxEvenDimension || frame_.has_distribution();
   if (!(evenly && is_served_by(&Proposer::propose_blindly))) {
     draw(point);
   }

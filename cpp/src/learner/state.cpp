@@ -31,7 +31,7 @@ State::State(Domain domain, const Options& options)
       known_values(settings, samples),
       fitter_(context),
       roundings_(frame.domain(), ledger) {
-  check_model(*context, settings.predictor);
+  check_model(*context, steering_predictor(*context));
   rebuild();
 }
 
@@ -44,8 +44,9 @@ void State::rebuild() {
   samples = Samples{frame.dimension(), 0, settings.log, 0, {}, {}};
   search.emplace(settings, frame, workers);
   sampler_.emplace(*context, ledger, roundings_, *search,
-                   make_proposers(*context, samples, *search,
-                                  [this]() -> const Model& { return *fitted().model(); }));
+                   make_proposers(*context, samples, *search, [this]() -> const Model& {
+                     return *fitted().model(steering_predictor(*context));
+                   }));
   for (PointId id = 0; id < ledger.size(); ++id) {
     Coordinates working;
     frame.to_working(ledger.point(id), working.data());

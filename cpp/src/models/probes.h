@@ -13,6 +13,7 @@ namespace annr::detail {
 // where the samples crowd; so half of the places are draws of the inputs, and half follow the
 // samples' density.
 struct Probes {
+  Probes() = default;
   Probes(const Samples& samples, const Frame& frame, std::size_t count, Random& random);
 
   std::size_t size() const { return weights.size(); }
@@ -21,6 +22,10 @@ struct Probes {
       points;  // In working coordinates; fewer than asked unless the domain is a box.
   std::vector<double> weights;  // They sum to 1.
   std::vector<double> rooms;    // The probability that one sample serves there.
+
+  // Points to evaluate whatever the model says of them, and the share of the turns that they get.
+  std::vector<double> outposts;
+  double outposts_share = 0;
 };
 
 }  // namespace annr::detail

@@ -5,6 +5,9 @@
 #include <cstddef>
 #include <vector>
 
+#include "numeric/dimension.h"
+#include "numeric/normal_quantile.h"
+
 namespace annr::detail {
 namespace {
 
@@ -24,19 +27,58 @@ double closeness(double distance, double weight) {
   return 1 + weight * (1.0 / 6 - gap * (1 - gap));
 }
 
+// Further out, simulators tend to fail or explode, and so little is at stake that only a model that
+// points there should lead there.
+constexpr double kFarthestDesigned = 5;
+
+// Coordinates in which the widened inputs, less a `tail` at each end, are uniform.
+struct Widened {
+  const Frame& frame;
+  double spread;
+  double tail;
+
+  void to_even(const double* working, double* even) const {
+    std::copy_n(working, frame.dimension(), even);
+    if (!frame.has_distribution()) {
+      return;
+    }
+    Coordinates scores;
+    frame.to_scores(working, scores.data());
+    for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
+      if (frame.has_distribution(axis)) {
+        const double unit = (normal_cdf(scores[axis] / spread) - tail) / (1 - 2 * tail);
+        even[axis] = frame.sides()[axis] * std::clamp(unit, 0.0, 1.0);
+      }
+    }
+  }
+
+  void from_even(double* even) const {
+    Coordinates point;
+    for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
+      point[axis] =
+          spread * normal_quantile(tail + (1 - 2 * tail) * even[axis] / frame.sides()[axis]);
+    }
+    frame.from_scores(point.data(), point.data());
+    for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
+      even[axis] = frame.has_distribution(axis) ? point[axis] : even[axis];
+    }
+  }
+};
+
 }  // namespace
 
 // Coordinate descent on what the point adds to the discrepancy.
-bool propose_even(const Frame& frame, const Sites& sites, Random& random, double* working) {
+bool propose_even(const Frame& frame, const Sites& sites, double spread, Random& random,
+                  double* working) {
   if (sites.size() > kLargestDesign) {
     return false;
   }
   const double weight = std::min(kTotalWeight / static_cast<double>(frame.dimension()), 6.0);
   const std::size_t dimension = frame.dimension();
+  const Widened widened{frame, spread, normal_cdf(-kFarthestDesigned / spread)};
   std::vector<double> even(sites.size() * dimension);
   for (PointId site = 0; site < sites.size(); ++site) {
-    std::copy_n(sites.point(site), dimension, &even[site * dimension]);
-    frame.to_even(&even[site * dimension]);
+    widened.to_even(sites.point(site), &even[site * dimension]);
   }
   const auto factor = [&](PointId site, std::size_t axis, double coordinate) {
     return closeness((even[site * dimension + axis] - coordinate) / frame.sides()[axis], weight);
@@ -68,7 +110,7 @@ bool propose_even(const Frame& frame, const Sites& sites, Random& random, double
       multiply(axis, false);
     }
   }
-  frame.from_even(working);
+  widened.from_even(working);
   return true;
 }
 

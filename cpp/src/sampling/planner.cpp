@@ -51,6 +51,9 @@ constexpr std::size_t kOutputsPerRound = 3;
 // A place that is nearest to a failure keeps this share of its gain, as in the search.
 constexpr double kFailureDiscount = 0.02;
 
+// Its multiples spread evenly modulo 1, and out of step with the turns that ignore the values.
+constexpr double kEvenTurns = 0.4142135623730951;
+
 std::size_t round_length(std::size_t samples) {
   double share = kRoundShare;
   for (const std::size_t size : kLongerRounds) {
@@ -76,6 +79,19 @@ void push_to_walls(const Frame& frame, const double* from, double* to) {
   frame.snap(to);
 }
 
+// Otherwise a failed or a pending point has been there, which a goal does not know.
+bool is_nearest_to_value(const Sites& sites, const double* point) {
+  const auto place = Vector::Map(point, as_index(sites.dimension));
+  std::pair nearest{HUGE_VAL, Status::Known};
+  for (PointId site = 0; site < sites.size(); ++site) {
+    if (sites.status[site] != Status::Withdrawn) {
+      const double square = (Vector::Map(sites.point(site), place.size()) - place).squaredNorm();
+      nearest = std::min(nearest, {square, sites.status[site]});
+    }
+  }
+  return nearest.second == Status::Known;
+}
+
 }  // namespace
 
 struct Planner::Round {
@@ -87,6 +103,8 @@ struct Planner::Round {
   std::vector<Gains> gains;
   std::vector<std::size_t> outputs;
   std::vector<double> emphases;
+  std::vector<double> outposts;  // Those that are left.
+  double outposts_share = 0;
 };
 
 Planner::Planner(const Context& context, const Samples& samples, const VoronoiSearch& search,
@@ -110,7 +128,7 @@ const Surfaces& Planner::surfaces() const {
 bool Planner::propose_blindly(Turn& turn) {
   Random random(settings_.seed + 5, sites_.size());
   Coordinates point;
-  return propose_even(frame_, sites_, random, point.data()) &&
+  return propose_even(frame_, sites_, goal_()->spread(), random, point.data()) &&
          turn.offer(point.data(), search_.blind_origin());
 }
 
@@ -160,15 +178,20 @@ std::unique_ptr<Planner::Round> Planner::plan() {
   const std::unique_ptr<const Goal> goal = goal_();
   Probes probes = goal->probes(model_(), wanted, random);
   const Surfaces& fitted = surfaces();
+  round->outposts = std::move(probes.outposts);
+  round->outposts_share = probes.outposts_share;
 
   std::vector<double>& points = round->points = probes.points;
   const std::size_t twins =
-      static_cast<std::size_t>(kWallShare * static_cast<double>(probes.size()));
+      goal->is_local() ? 0
+                       : static_cast<std::size_t>(kWallShare * static_cast<double>(probes.size()));
   for (std::size_t probe = 0; probe < twins; ++probe) {
     Coordinates pushed;
     push_to_walls(frame_, &probes.points[probe * dimension], pushed.data());
     points.insert(points.end(), pushed.data(), pushed.data() + dimension);
-    probes.rooms.push_back(probes.rooms[probe] * kWallRoom);
+    const double rarity = std::exp(frame_.log_density(pushed.data()) -
+                                   frame_.log_density(&probes.points[probe * dimension]));
+    probes.rooms.push_back(probes.rooms[probe] * kWallRoom * std::min(rarity, 1.0));
   }
   const Index open = as_index(probes.rooms.size());
   PointIndex failures(dimension);
@@ -177,6 +200,13 @@ std::unique_ptr<Planner::Round> Planner::plan() {
       points.insert(points.end(), sites_.point(site), sites_.point(site) + dimension);
     } else if (sites_.status[site] == Status::Failed) {
       failures.insert(site, sites_.point(site));
+    }
+  }
+  // A local goal may have all its doubt where f fails. Like pending points, failures use that up.
+  for (PointId site = static_cast<PointId>(sites_.size()), taken = 0;
+       goal->is_local() && site-- > 0;) {
+    if (sites_.status[site] == Status::Failed && taken++ < kMostAhead) {
+      points.insert(points.end(), sites_.point(site), sites_.point(site) + dimension);
     }
   }
   const Index count = as_index(points.size() / dimension);
@@ -244,7 +274,8 @@ bool Planner::propose(Turn& turn) {
     return too_few && propose_blindly(turn);
   }
   Coordinates point;
-  return take_best(point.data()) && turn.offer(point.data(), search_.blind_origin());
+  return (take_best(point.data()) && turn.offer(point.data(), search_.blind_origin())) ||
+         (goal_()->is_local() && propose_blindly(turn));
 }
 
 bool Planner::take_best(double* working) {
@@ -255,6 +286,14 @@ bool Planner::take_best(double* working) {
   }
   Round& round = *round_;
   --round.turns_left;
+  const double turn = std::fmod(kEvenTurns * static_cast<double>(sites_.size()), 1);
+  while (turn < round.outposts_share && !round.outposts.empty()) {
+    std::copy_n(round.outposts.begin(), dimension, working);
+    round.outposts.erase(round.outposts.begin(), round.outposts.begin() + as_index(dimension));
+    if (is_nearest_to_value(sites_, working)) {
+      return true;
+    }
+  }
   if (round.gains.empty()) {
     return false;
   }

@@ -14,7 +14,7 @@ namespace annr::detail {
 void check_axis(const Axis& axis);
 
 // Two tables of one distribution count as the same, though their last digits differ.
-bool is_same_axis(const Axis& first, const Axis& second);
+ANNR_EXPORT bool is_same_axis(const Axis& first, const Axis& second);
 
 // Whether the axis has more than one value.
 inline bool is_free(const Axis& axis) { return axis.lower < axis.upper; }

@@ -36,6 +36,8 @@ bool is_stepped(const Settings& settings) {
 AutoRater::AutoRater(const Settings& settings, const Frame& frame, const Sites& sites,
                      const Scales& scales)
     : settings_(settings),
+      frame_(frame),
+      weighs_(frame.has_distribution() && !settings.log),
       sites_(sites),
       scales_(scales),
       walls_(settings, frame),
@@ -129,6 +131,31 @@ double AutoRater::level(const Cell& cell, const PlaneId* planes) const {
   return level;
 }
 
+// A hole that reaches into the tails holds less probability than a smaller one within it, beside
+// the site. Shrinks it to the best of those, and returns the inputs' density at its centre.
+double AutoRater::draw_in(const double* site, Hole& hole) const {
+  constexpr double kShrinkage = 0.75;
+  constexpr int kMostSteps = 12;
+  const std::size_t dimension = sites_.dimension;
+  // The error grows with the radius too.
+  const double least_gain = -static_cast<double>(dimension + 1) * std::log(kShrinkage);
+  double log_density = frame_.log_density(hole.centre);
+  for (int step = 0; step < kMostSteps; ++step) {
+    Coordinates nearer;
+    for (std::size_t axis = 0; axis < dimension; ++axis) {
+      nearer[axis] = site[axis] + kShrinkage * (hole.centre[axis] - site[axis]);
+    }
+    const double denser = frame_.log_density(nearer.data());
+    if (denser - log_density < least_gain) {
+      break;
+    }
+    std::copy_n(nearer.data(), dimension, hole.centre);
+    hole.radius *= kShrinkage;
+    log_density = denser;
+  }
+  return std::exp(log_density);
+}
+
 Rating AutoRater::rate(const Cell& cell, const VertexView& vertex, Hole& hole) {
   gaps_.catch_up(cell);
   const std::size_t dimension = sites_.dimension;
@@ -145,8 +172,10 @@ Rating AutoRater::rate(const Cell& cell, const VertexView& vertex, Hole& hole) {
   hole.radius = std::sqrt(squared_radius);
   walls_.keep_inside(cell, vertex.planes, hole);
 
+  const double density = weighs_ ? draw_in(site, hole) : 1;
+
   Rating rating;
-  rating.size = walls_.volume(hole.radius) * failure_discount(known, failed);
+  rating.size = density * walls_.volume(hole.radius) * failure_discount(known, failed);
   rating.variation = beyond_noise(gaps_.deviation(vertex.planes, known) * unit(), 1);
   if (is_stepped(settings_)) {
     const double stepped = std::min(1.0, kSteppedDimension / static_cast<double>(dimension));

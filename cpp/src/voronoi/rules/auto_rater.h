@@ -26,12 +26,15 @@ class AutoRater final : public Rater {
   double held_out_residual(const Cell& cell);
   double expected_residual(const Cell& cell, const PlaneId* planes, double radius) const;
   double beyond_noise(double size, double gain) const;
+  double draw_in(const double* site, Hole& hole) const;
   double level(const Cell& cell, const PlaneId* planes) const;
 
   // What turns a gap into the terms of a Rating.
   double unit() const { return settings_.log ? 1 : scales_.common(); }
 
   const Settings& settings_;
+  const Frame& frame_;
+  bool weighs_;  // Whether holes count by the inputs' density.
   const Sites& sites_;
   const Scales& scales_;
   Walls walls_;
