@@ -119,6 +119,11 @@ std::vector<double> estimate_noise_level(const Samples& samples) {
   return levels;
 }
 
+double deviation_of(const Samples& samples, std::size_t row, std::size_t output, double level) {
+  const double own = samples.deviation(row, output);
+  return std::isnan(own) ? level / std::sqrt(repeats_of(samples, row)) : own;
+}
+
 std::vector<double> noise_levels(const Samples& samples) {
   const bool any_estimated = std::any_of(samples.noise.begin(), samples.noise.end(),
                                          [](const OutputNoise& noise) { return noise.estimated; });

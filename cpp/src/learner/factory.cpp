@@ -3,6 +3,7 @@
 #include "goals/threshold.h"
 #include "models/classes/class_model.h"
 #include "models/density/log_densities.h"
+#include "models/linear/denoised_model.h"
 #include "models/linear/piecewise_models.h"
 #include "models/smooth/smooth_model.h"
 #include "numeric/ablation.h"
@@ -32,11 +33,14 @@ std::unique_ptr<Model> make_model(const Context& context, const Samples& samples
   if (settings.labels) {
     return std::make_unique<ClassModel>(context, samples, kind);
   }
-  if (kind == Predictor::Nearest) {
-    return std::make_unique<NearestModel>(context, samples);
-  }
-  if (kind == Predictor::Linear) {
-    return std::make_unique<LinearModel>(context, samples);
+  if (kind != Predictor::Smooth) {
+    const auto make = [&context, kind](const Samples& denoised) -> std::unique_ptr<Model> {
+      if (kind == Predictor::Nearest) {
+        return std::make_unique<NearestModel>(context, denoised);
+      }
+      return std::make_unique<LinearModel>(context, denoised);
+    };
+    return std::make_unique<DenoisedModel>(context, samples, make);
   }
   if (settings.log) {
     return std::make_unique<LogDensities>(settings, samples, frame, workers);

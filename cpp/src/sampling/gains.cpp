@@ -55,9 +55,11 @@ Gains::Gains(const Surface& surface, const Goal& goal, const Table& places, cons
     const double at_stake = errors[place] + (kJumpLeverage - 1) * at_jump;
     jump_shares_[place] = at_stake > 0 ? kJumpLeverage * at_jump / at_stake : 0;
     global_shares_[place] = process != nullptr ? own.global_share : 0;
-    nuggets_[place] = process != nullptr ? surface.nugget_variance(own.value) : 0;
+    const double loudness = surface.noise_share(&places(place, 0), own.value);
+    nuggets_[place] = process != nullptr ? loudness * surface.nugget_variance(own.value) : 0;
     // One more noisy value does little where the error is below the noise.
-    const double noise_share = own.deviation > 0 ? std::pow(surface.noise() / own.deviation, 2) : 0;
+    const double noise_share =
+        own.deviation > 0 ? loudness * std::pow(surface.noise() / own.deviation, 2) : 0;
     patch_gains_[place] = (1 - global_shares_[place]) * kPatchGain * at_stake * rooms[place] /
                           (1 + noise_share / kNoisyRepeats);
   }

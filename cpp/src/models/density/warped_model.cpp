@@ -21,7 +21,7 @@ constexpr double kTopHeight = 5;
 // A logarithm that overshoots invents mass without bound. So where the patches disagree by much
 // more than the first number, predictions are lowered by the second times their scatter. Twice as
 // much makes no difference.
-constexpr Caution kCaution{1, 1};
+constexpr Penalty kPenalty{1, 1};
 
 // A warped model is tried once so many points hold mass, which is more than the tuning of a peak
 // sees, unless the mixture is already this good.
@@ -55,7 +55,7 @@ WarpedModel::WarpedModel(const Settings& settings, const Frame& frame, const Wor
       floor_(censored.floor()),
       compression_{1 / (kKeptDepth * censored.finite.mass_depth)},
       heights_(heights_of(censored.finite, compression_, settings)),
-      model_(heights_, frame, workers, kCaution),
+      model_(heights_, frame, workers, kPenalty),
       envelope_(Chart(frame, TrainingSet(frame, censored.finite).shallow_points(), true),
                 censored.finite, uniform_spread(frame)),
       support_(support_of(frame, censored, Support::Border::Smooth)) {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "data/noise_level.h"
 #include "models/errors/mean_error.h"
 #include "models/linear/weighted_mean.h"
 #include "numeric/dimension.h"
@@ -74,6 +75,17 @@ double ErrorModel::gap(PointId id, std::size_t output) const {
   return samples_.value(id)[output] / 2 - interpolated_[output] / 2;
 }
 
+// The standard deviation that the corners' noise gives the linear prediction.
+double ErrorModel::noise(std::size_t output) const {
+  double deviation = 0;
+  for (const Corner& corner : corners_) {
+    if (const double own = deviation_of(samples_, corner.id, output, noise_[output]); own > 0) {
+      deviation = std::hypot(deviation, corner.weight * own);
+    }
+  }
+  return deviation;
+}
+
 // Takes the simplex's corners, and the nearest other samples until there are d + 2: d + 1 may have
 // the same value by chance, as around a peak.
 void ErrorModel::surround(const double* point) {
@@ -81,14 +93,10 @@ void ErrorModel::surround(const double* point) {
   linear_.interpolate(face, interpolated_.data());
   beyond_hull_ = face.height();
   corners_.clear();
-  double variance = 0;
   for (std::size_t vertex = 0; vertex < face.size(); ++vertex) {
     const PointId id = face.id(vertex);
     corners_.push_back({id, face.distance(vertex), face.weight(vertex)});
-    variance +=
-        power(face.weight(vertex), 2) / (samples_.repeats.empty() ? 1 : samples_.repeats[id]);
   }
-  noise_gain_ = std::sqrt(variance);
 
   index_.nearest(point, spline_.capacity(), neighbours_);
   std::sort(neighbours_.begin(), neighbours_.end(), [](const Neighbour& a, const Neighbour& b) {
@@ -221,14 +229,14 @@ double ErrorModel::mean_corner_error(std::size_t output, double prediction,
 
 double ErrorModel::deviation(std::size_t output, double prediction) {
   if (neighbours_.back().squared_distance == 0) {
-    return noise_[output] * noise_gain_;
+    return noise(output);
   }
   if (samples_.size() == 1) {
     return HUGE_VAL;
   }
   const Misfit found = misfit(output, prediction);
   const double width = std::min(found.largest, found.bias + 2 * found.spread);
-  return std::max(width / 2, noise_[output] * noise_gain_);
+  return std::max(width / 2, noise(output));
 }
 
 double ErrorModel::expected_error(std::size_t output, double prediction) {
@@ -238,7 +246,7 @@ double ErrorModel::expected_error(std::size_t output, double prediction) {
       trusted ? found.largest
               : mean_corner_error(output, prediction, found.jump) + found.extrapolation;
   return std::max(std::min(bound, folded_mean(found.bias, found.spread)),
-                  folded_mean(0, noise_[output] * noise_gain_));
+                  folded_mean(0, noise(output)));
 }
 
 }  // namespace annr::detail

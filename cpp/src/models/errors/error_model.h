@@ -58,6 +58,7 @@ class ErrorModel {
   std::optional<double> find_jump(std::size_t output);
   Misfit misfit(std::size_t output, double prediction);
   double mean_corner_error(std::size_t output, double prediction, std::optional<double> jump);
+  double noise(std::size_t output) const;
   double gap(PointId id, std::size_t output) const;
 
   const Samples& samples_;
@@ -71,7 +72,6 @@ class ErrorModel {
   bool sides_fitted_ = false;
   Coordinates point_{};
   double beyond_hull_ = 0;
-  double noise_gain_ = 0;
   std::vector<Neighbour> neighbours_;  // The farthest first.
   std::vector<Corner> corners_;
   std::vector<double> interpolated_;

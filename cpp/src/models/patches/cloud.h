@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "numeric/matrix.h"
@@ -23,6 +24,17 @@ struct Cloud {
 
   Index size() const { return points.rows(); }
   Index dimension() const { return points.cols(); }
+
+  // The geometric mean of the noise's deviations at the noisy members, over its level; 0 for none.
+  double typical_noise() const {
+    double logs = 0;
+    double noisy = 0;
+    for (const Member& member : members) {
+      logs += member.noise_share > 0 ? std::log(member.noise_share) : 0;
+      noisy += member.noise_share > 0 ? 1 : 0;
+    }
+    return noisy > 0 ? std::exp(logs / noisy / 2) : 0;
+  }
 
   // The rows for which `keep` holds.
   template <class Keep>

@@ -35,8 +35,8 @@ constexpr Index kSpacingSamples = 32;
 // A patch keeps half its say where the nearest values scatter by this share of its error.
 constexpr double kRinging = 0.5;
 
-// The rival's weight starts as if it had won at so many noisy points. It is rounded to 0 below the
-// first share and to 1 above the second, which changes errors by under 3%.
+// The process's weight starts as if it had won at so many noisy points. It is rounded to 0 below
+// the first share and to 1 above the second, which changes errors by under 3%.
 constexpr double kNoisyPrior = 8;
 constexpr double kLeastShare = 0.1;
 constexpr double kWholeShare = 0.8;
@@ -88,7 +88,7 @@ template <class Number>
 struct Vote {
   Number weight = 0;
   Number value = 0;
-  Number rival_share = 0;
+  Number global_share = 0;
 };
 
 template <class Number>
@@ -132,28 +132,30 @@ void average(const Votes<Number>& votes, Blend<Number>& blend) {
     const Number gap = vote.value - heaviest.value;
     total = total + vote.weight;
     values = values + vote.weight * gap;
-    shares = shares + vote.weight * (vote.rival_share - heaviest.rival_share);
+    shares = shares + vote.weight * (vote.global_share - heaviest.global_share);
     squares = squares + vote.weight * gap * gap;
   }
   const Number shift = values / total;
   blend.value = heaviest.value + shift;
-  blend.rival_share = heaviest.rival_share + shares / total;
+  blend.global_share = heaviest.global_share + shares / total;
   blend.variance = bounded<Number>(squares / total - shift * shift, 0, HUGE_VAL);
 }
 
 }  // namespace
 
-double rival_share(const Patch& patch, const Rival& rival) {
+double global_share(const Patch& patch, const GlobalResidual& global) {
   double agreement = 0;
   double disagreement = 0;
   double noise = 0;
   patch.piece.for_each_spline([&](const SplineFit& fit) {
-    noise = std::max(noise, fit.noise);
+    double least = HUGE_VAL;
     for (const HeldOut& point : fit.held_out) {
-      const double gap = point.residual - rival(point.id);
+      const double gap = point.residual - global(point.id);
       agreement += point.residual * gap;
       disagreement += gap * gap;
+      least = std::min(least, point.noise);
     }
+    noise = std::max(noise, fit.held_out.empty() ? 0 : least);
   });
   // Where noise hides the difference, the model that averages over more points is the better bet.
   const double prior = kNoisyPrior * noise * noise;
@@ -285,7 +287,8 @@ Patch Patches::fit(PointId centre) const {
     }
     return patch(near, wide);
   }
-  if (metric_.noise.present || near.values.minCoeff() == near.values.maxCoeff()) {
+  if ((metric_.noise.present && near.typical_noise() > 0) ||
+      near.values.minCoeff() == near.values.maxCoeff()) {
     return patch(near, near);
   }
   const Cloud graded = space_.graded(near);
@@ -313,7 +316,8 @@ void Patches::fit_all(const Workers& workers) const {
 
 // Weights vanish where a patch drops out of the nearest, so that the blend is continuous.
 template <class Number>
-Blend<Number> Patches::blend(const double* mapped, const Rival& rival, Scratch& scratch) const {
+Blend<Number> Patches::blend(const double* mapped, const GlobalResidual& global,
+                             Scratch& scratch) const {
   const std::size_t dimension = rows_.dimension;
   std::vector<Neighbour>& found = scratch.found;
   centres_.nearest(mapped, kBlend + 1, found);
@@ -353,13 +357,13 @@ Blend<Number> Patches::blend(const double* mapped, const Rival& rival, Scratch& 
     // Only the gradient is rescaled.
     const Number scaled = (value - plain(value)) * scale + plain(value);
     votes[i] = {weight - lost, around.damp(scaled, metric_.noise.present ? 0 : own.piece.error),
-                rival ? rival_share(own, rival) : 0.0};
+                global ? global_share(own, global) : 0.0};
     result.jump = std::max(result.jump, own.piece.jump);
   }
   if (plain(beyond.weight) > 0) {
-    const Blend<Number> coarse = coarser_->blend<Number>(mapped, rival, scratch);
+    const Blend<Number> coarse = coarser_->blend<Number>(mapped, global, scratch);
     beyond.value = coarse.value;
-    beyond.rival_share = coarse.rival_share;
+    beyond.global_share = coarse.global_share;
     result.jump = std::max(result.jump, coarse.jump);
   }
   result.dissent = result.jump > 0 ? settle_side(votes, result.jump) : 0;
@@ -367,8 +371,8 @@ Blend<Number> Patches::blend(const double* mapped, const Rival& rival, Scratch& 
   return result;
 }
 
-template Blend<double> Patches::blend(const double*, const Rival&, Scratch&) const;
-template Blend<Dual> Patches::blend(const double*, const Rival&, Scratch&) const;
+template Blend<double> Patches::blend(const double*, const GlobalResidual&, Scratch&) const;
+template Blend<Dual> Patches::blend(const double*, const GlobalResidual&, Scratch&) const;
 
 Patches::Judge Patches::judge(const double* mapped, Scratch& scratch) const {
   const Neighbour nearest = centres_.nearest(mapped);
@@ -409,7 +413,7 @@ std::optional<double> Patches::side(const double* point, double* gradient, Scrat
 }
 
 // Error bars need a patch's factorisation again, so the points that share a judge go together.
-void Patches::assess(const Table& points, const Rival& rival, const Workers& workers,
+void Patches::assess(const Table& points, const GlobalResidual& global, const Workers& workers,
                      std::vector<Blend<double>>& blends,
                      std::vector<Uncertainty>& uncertainties) const {
   const std::size_t count = as_size(points.rows());
@@ -421,14 +425,14 @@ void Patches::assess(const Table& points, const Rival& rival, const Workers& wor
                      for (std::size_t row = begin; row < end; ++row) {
                        double* place = &mapped(as_index(row), 0);
                        space_.map(&points(as_index(row), 0), place);
-                       blends[row] = blend<double>(place, rival, scratches[worker]);
+                       blends[row] = blend<double>(place, global, scratches[worker]);
                        judges[row] = judge(place, scratches[worker]);
                      }
                    });
 
   std::map<std::pair<double, PointId>, std::vector<Index>> by_judge;
   for (std::size_t row = 0; row < count; ++row) {
-    if (blends[row].rival_share < 1) {
+    if (blends[row].global_share < 1) {
       by_judge[{judges[row].level->spacing_, judges[row].centre}].push_back(as_index(row));
     }
   }

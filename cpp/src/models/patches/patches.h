@@ -18,17 +18,17 @@ namespace annr::detail::local {
 template <class Number>
 struct Blend {
   Number value = 0;
-  Number rival_share = 0;  // How much of the prediction the patches leave to the rival.
+  Number global_share = 0;  // How much of the prediction the patches leave to the process.
   double jump = 0;
   double dissent = 0;   // The share of the weight that puts the place on another side of that jump.
   Number variance = 0;  // Of the others' values.
 };
 
-// The held-out residual of a model that competes with the patches, at a row; empty for none.
-using Rival = std::function<double(PointId row)>;
+// The held-out residual of the Gaussian process at a row; empty if there is none.
+using GlobalResidual = std::function<double(PointId row)>;
 
-// The weight of the rival that would have given the least squared residuals in a patch's middle.
-double rival_share(const Patch& patch, const Rival& rival);
+// The weight of the process that would have given the least squared residuals in a patch's middle.
+double global_share(const Patch& patch, const GlobalResidual& global);
 
 // A patch around each sample, fitted when first needed. It depends on the samples alone, so the
 // cache never changes a result.
@@ -55,10 +55,10 @@ class Patches {
   double microseconds() const;
 
   template <class Number>
-  Blend<Number> blend(const double* mapped, const Rival& rival, Scratch& scratch) const;
+  Blend<Number> blend(const double* mapped, const GlobalResidual& global, Scratch& scratch) const;
 
   // The blend at each of some unmapped points, and how wrong it may be.
-  void assess(const Table& points, const Rival& rival, const Workers& workers,
+  void assess(const Table& points, const GlobalResidual& global, const Workers& workers,
               std::vector<Blend<double>>& blends, std::vector<Uncertainty>& uncertainties) const;
 
   // A function that is 0 on the jump beside an unmapped point, and its gradient there. Empty if no

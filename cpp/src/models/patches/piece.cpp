@@ -98,8 +98,7 @@ class Fitter {
     whole.lowest = lowest - kOvershoot * (highest - lowest);
     whole.highest = highest + kOvershoot * (highest - lowest);
     std::optional<Piece> split;
-    if (may_split &&
-        whole.error > std::max(kRoughError * (highest - lowest), noise_.deviation / 2)) {
+    if (may_split && whole.error > std::max(kRoughError * (highest - lowest), noise(cloud) / 2)) {
       split = try_split(cloud, cloud.values, whole.error, splits);
       if (!split && splits == 0 && uses(Part::Trend)) {
         split = try_split(cloud, detrended(cloud), whole.error, splits);
@@ -109,11 +108,15 @@ class Fitter {
   }
 
  private:
+  double noise(const Cloud& cloud) const {
+    return noise_.deviation > 0 ? noise_.deviation * cloud.typical_noise() : 0;
+  }
+
   Piece constant(const Cloud& cloud) const {
     Piece piece;
     piece.lowest = piece.highest = piece.fit.spline.constant = cloud.values[0];
-    piece.fit.noise = noise_.deviation / std::sqrt(static_cast<double>(cloud.size()));
-    piece.fit.held_out.push_back({cloud.members.back().id, 0, 0});
+    piece.fit.noise = noise(cloud) / std::sqrt(static_cast<double>(cloud.size()));
+    piece.fit.held_out.push_back({cloud.members.back().id, 0, 0, 0});
     return piece;
   }
 
@@ -159,10 +162,9 @@ class Fitter {
       return {};
     }
     Piece sides = fit_sides(cloud, *gap, splits);
-    const double worse = std::max({sides.below->error, sides.above->error, noise_.deviation});
+    const double worse = std::max({sides.below->error, sides.above->error, noise(cloud)});
 
-    if (sides.error < kSplitGain * error + noise_.deviation / 2 &&
-        worse < kSideError * gap->width()) {
+    if (sides.error < kSplitGain * error + noise(cloud) / 2 && worse < kSideError * gap->width()) {
       return with_boundary(std::move(sides), cloud, *gap);
     }
     return {};

@@ -51,6 +51,20 @@ std::size_t mark_redundant(Cloud& cloud) {
 
 }  // namespace
 
+void Rows::add(const double* place, double value, double noise_share) {
+  points.insert(points.end(), place, place + dimension);
+  values.push_back(value);
+  noise_shares.push_back(noise_share);
+}
+
+Rows Rows::subset(const std::vector<std::size_t>& rows) const {
+  Rows part{dimension};
+  for (const std::size_t row : rows) {
+    part.add(point(row), values[row], noise_shares[row]);
+  }
+  return part;
+}
+
 void sort_by_distance(std::vector<Neighbour>& neighbours) {
   std::sort(neighbours.begin(), neighbours.end(), [](const Neighbour& a, const Neighbour& b) {
     return std::tie(a.squared_distance, a.id) < std::tie(b.squared_distance, b.id);

@@ -11,12 +11,15 @@ namespace annr::detail::local {
 // The rows that a surface is fitted to.
 struct Rows {
   std::size_t dimension;
-  std::vector<double> points;
-  std::vector<double> values;
-  std::vector<double> noise_shares;
+  std::vector<double> points{};
+  std::vector<double> values{};
+  std::vector<double> noise_shares{};  // Each value's variance over the noise level's; 0 if exact.
 
   std::size_t size() const { return values.size(); }
   const double* point(std::size_t row) const { return &points[row * dimension]; }
+
+  void add(const double* place, double value, double noise_share);
+  Rows subset(const std::vector<std::size_t>& rows) const;
 };
 
 // Some of those rows under a linear map, with an index to find neighbours there. Its members have

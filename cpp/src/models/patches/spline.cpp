@@ -83,8 +83,9 @@ class Regression {
         squares_(pair_squares(nodes)),
         unit_(std::max(cloud.values.maxCoeff() - cloud.values.minCoeff(), kTiny)),
         values_((cloud.values.array() - cloud.values[0]) / unit_),
-        noise_(std::min(noise.deviation / unit_, kMostNugget)),
-        noisy_(noise.present) {}
+        typical_(noise.present ? cloud.typical_noise() : 0),
+        noise_(std::min(noise.deviation * typical_ / unit_, kMostNugget)),
+        noisy_(typical_ > 0) {}
 
   // Steps one setting at a time for as long as the likelihood grows.
   Trial search(double flatness) const {
@@ -128,8 +129,10 @@ class Regression {
     std::transform(weights.begin(), weights.end(), spline.weights.begin(),
                    [&](double weight) { return -unit_ * weight; });
     spline.pin(cloud_.values[0] + trial.kriging.first_nugget() * spline.weights[0]);
-    fit.nugget = trial.nugget;
-    fit.noise = unit_ * std::sqrt(trial.amplitude * trial.nugget);
+    if (noisy_) {
+      fit.nuggets = nuggets(trial.nugget);
+      fit.noise = unit_ * std::sqrt(trial.amplitude * trial.nugget) / typical_;
+    }
     fit.cost = trial.cost;
 
     const std::size_t first = first_of_nearest(kHeldOutShare);
@@ -139,12 +142,12 @@ class Regression {
     for (std::size_t row = first; row < squares_.size(); ++row) {
       const double precision = precisions[row - skipped];
       // A residual that is mostly noise says little about the spline.
-      const double noise_share =
-          std::min(trial.nugget * cloud_.members[row].noise_share * precision, 1.0);
+      const double noise_share = noisy_ ? std::min(fit.nuggets[row] * precision, 1.0) : 0;
       const double variance = (1 - noise_share) * weights[row] * weights[row] / precision +
                               noise_share * trial.amplitude;
-      fit.held_out.push_back(
-          {cloud_.members[row].id, unit_ * weights[row] / precision, unit_ * std::sqrt(variance)});
+      fit.held_out.push_back({cloud_.members[row].id, unit_ * weights[row] / precision,
+                              unit_ * std::sqrt(variance),
+                              fit.noise * std::sqrt(cloud_.members[row].noise_share)});
     }
   }
 
@@ -154,14 +157,19 @@ class Regression {
     return as_size(std::max<Index>(cloud_.size() - std::max(count, kFewestScored), 1));
   }
 
-  void attempt(double flatness, double nugget, Trial& trial) const {
-    std::vector<double> nuggets(cloud_.members.size());
-    for (std::size_t row = 0; row < nuggets.size(); ++row) {
-      nuggets[row] = nugget * cloud_.members[row].noise_share;
+  // Of each member, given that of a typical one.
+  std::vector<double> nuggets(double nugget) const {
+    std::vector<double> all(cloud_.members.size());
+    for (std::size_t row = 0; noisy_ && row < all.size(); ++row) {
+      all[row] = nugget * cloud_.members[row].noise_share / (typical_ * typical_);
     }
+    return all;
+  }
+
+  void attempt(double flatness, double nugget, Trial& trial) const {
     trial.flatness = flatness;
     trial.nugget = nugget;
-    trial.rounding = factorise(squares_, flatness, std::move(nuggets), trial.kriging);
+    trial.rounding = factorise(squares_, flatness, nuggets(nugget), trial.kriging);
     trial.whitened = trial.kriging.whiten(values_.data());
     const std::size_t first = first_of_nearest(noisy_ ? 1 : kScoredShare);
     const auto count = static_cast<double>(squares_.size() - first);
@@ -177,6 +185,7 @@ class Regression {
   Triangle squares_;
   double unit_;
   Vector values_;
+  double typical_;
   double noise_;
   bool noisy_;
 };
@@ -250,12 +259,14 @@ Matrix Spline::gradient_moment(const Table& points, Index count, bool centred) c
 
 double SplineFit::error() const {
   double sum = 0;
+  double noises = 0;
   for (const HeldOut& point : held_out) {
     sum += std::abs(point.residual);
+    noises += point.noise;
   }
   constexpr double kMeanOfAbsolute = 0.8;  // Of a standard normal variable.
-  const double mean = sum / static_cast<double>(std::max<std::size_t>(held_out.size(), 1));
-  return std::max(mean - kMeanOfAbsolute * noise, noise / 4);
+  return std::max(sum - kMeanOfAbsolute * noises, noises / 4) /
+         static_cast<double>(std::max<std::size_t>(held_out.size(), 1));
 }
 
 Vector SplineFit::deviations(const Table& places) const {
@@ -264,8 +275,8 @@ Vector SplineFit::deviations(const Table& places) const {
     return Vector::Constant(places.rows(), noise);
   }
   Kriging kriging;
-  factorise(pair_squares(nodes), spline.flatness, std::vector<double>(nodes.rows(), nugget),
-            kriging);
+  factorise(pair_squares(nodes), spline.flatness,
+            nuggets.empty() ? std::vector<double>(nodes.rows()) : nuggets, kriging);
   const Blocks targets = to_nodes(places, spline.stretch);
   Blocks rows(targets.rows(), whole_blocks(nodes.rows()));
   Vector scales(places.rows());

@@ -47,16 +47,17 @@ struct Noise {
 
 struct HeldOut {
   PointId id;
-  double residual;  // The value minus its prediction from the others.
-  double scale;     // Of the spline's deviations, judged by this residual alone.
+  double residual;   // The value minus its prediction from the others.
+  double scale;      // Of the spline's deviations, judged by this residual alone.
+  double noise = 0;  // The standard deviation of the value's own.
 };
 
 // A spline seen as a Gaussian process.
 struct SplineFit {
   Spline spline;
-  double nugget = 0;
-  double noise = 0;
-  double cost = 0;                // Minus the log-likelihood for each value, up to a constant.
+  std::vector<double> nuggets;  // Of each node; empty for exact values.
+  double noise = 0;  // Its level: the standard deviation of a value whose noise share is 1.
+  double cost = 0;   // Minus the log-likelihood for each value, up to a constant.
   std::vector<HeldOut> held_out;  // Of the last nodes.
 
   // The mean size of the residuals, less what the noise accounts for.

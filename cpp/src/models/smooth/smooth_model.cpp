@@ -47,11 +47,11 @@ struct SmoothModel::Scratch {
 };
 
 SmoothModel::SmoothModel(const Samples& samples, const Frame& frame, const Workers& workers,
-                         Caution caution)
+                         Penalty penalty)
     : Model(samples),
       frame_(frame),
       workers_(workers),
-      surfaces_(std::make_shared<Surfaces>(samples, frame, workers, caution)) {}
+      surfaces_(std::make_shared<Surfaces>(samples, frame, workers, penalty)) {}
 
 SmoothModel::SmoothModel(const SmoothModel& whole, std::vector<std::size_t> outputs)
     : Model(whole.samples()),

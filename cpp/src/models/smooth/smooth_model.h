@@ -21,7 +21,7 @@ namespace annr::detail {
 class SmoothModel final : public Model {
  public:
   SmoothModel(const Samples& samples, const Frame& frame, const Workers& workers,
-              Caution caution = {});
+              Penalty penalty = {});
 
   // The view that select() gives.
   SmoothModel(const SmoothModel& whole, std::vector<std::size_t> outputs);

@@ -1,27 +1,21 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
+#include <map>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "kernels/gaussian_process.h"
 #include "models/assessment.h"
-#include "models/patches/patch_cache.h"
-#include "models/patches/space.h"
+#include "models/smooth/ensemble.h"
 #include "numeric/workers.h"
 
 namespace annr::detail {
 
-// Lowers predictions where the patches disagree: by `multiple` times their scatter where that is
-// well above `tolerance`, and in proportion to its square below.
-struct Caution {
-  double tolerance = 1;
-  double multiple = 0;
-};
-
-// The smooth model of one output: a Gaussian process for what f does everywhere, and patches for
-// what it does in one place only. Held-out residuals decide the weight of each, place by place.
+// The smooth model of one output, y_i = f(x_i) + e_i with independent normal errors e_i. It settles
+// each error's deviation and which rows to use (see models/noise), and fits an Ensemble to those.
 //
 // It depends on its rows and their order alone. Settings are fitted at milestones, 6% to 50% of the
 // rows apart; rows in between change only what they touch. Const members may run side by side.
@@ -29,16 +23,19 @@ class Surface {
  public:
   using Scratch = local::Scratch;
 
-  // `budget` bounds the bytes of cached patches.
-  Surface(Assumptions assumptions, const Workers& workers, std::size_t budget, Caution caution);
+  // The `assumptions` about noise hold for the values without a deviation of their own. If they
+  // give a level that is only an estimate, `estimates_noise` says so. `budget` bounds the bytes of
+  // cached patches.
+  Surface(Assumptions assumptions, bool estimates_noise, const Workers& workers, std::size_t budget,
+          Penalty penalty);
   Surface(const Surface&) = delete;
   Surface& operator=(const Surface&) = delete;
   ~Surface();
 
   std::size_t size() const { return rows_.size(); }
 
-  // The value is finite; `noise_share` is its variance over that of the noise.
-  void add(const double* point, double value, double noise_share = 1);
+  // The value is finite, and the mean of `repeats` values; or it has its own standard deviation.
+  void add(const double* point, double value, double repeats = 1, double deviation = NAN);
 
   // Catches up with the rows, of which there is one or more. All below need that. If it is
   // interrupted, the next call starts over.
@@ -56,7 +53,8 @@ class Surface {
   // Null where the patches do without it.
   const GaussianProcess* process() const;
 
-  // The variance that it expects of a new value beyond its own, in the units of its Posterior.
+  // The variance that it expects of a typical new value beyond its own, in the units of its
+  // Posterior.
   double nugget_variance(double value) const;
 
   // Maps to coordinates in which f varies about equally in all directions; empty for the identity.
@@ -65,8 +63,11 @@ class Surface {
   // The squared distance there from a mapped point to the nearest row.
   double clearance(const double* mapped) const;
 
-  // Given or estimated; 0 for exact values.
+  // The standard deviation of a typical value's noise, given or estimated; 0 for exact values.
   double noise() const;
+
+  // The noise's variance at a point where f has this value, over the typical one.
+  double noise_share(const double* point, double value) const;
 
   // Fits what value() would fit on first use, as far as the budget allows.
   void fit_all() const;
@@ -77,25 +78,19 @@ class Surface {
  private:
   struct Fit;
 
-  template <class Number>
-  Number evaluate(const double* point, Scratch& scratch) const;
-  void rescale();
   std::unique_ptr<Fit> fit() const;
+  bool extend(Fit& fit) const;
 
   Assumptions assumptions_;
-  const Workers& workers_;
-  std::size_t budget_;
-  Caution caution_;
-  std::vector<double> values_;  // As added; those of rows_ are these over 2^exponent_.
-  local::Rows rows_;
-  int exponent_ = 0;
+  bool estimates_noise_;
+  Ensemble::Resources resources_;
+  local::Rows rows_;  // Their noise shares are one over their repeats.
+  std::vector<double> deviations_;
 
-  struct Range {
-    double lowest = HUGE_VAL;
-    double highest = -HUGE_VAL;
-  };
-  Range range_;
-  Range milestone_range_;
+  std::map<int, std::size_t> by_precision_;  // How many rows have about each deviation.
+  bool noisy_ = false;
+  ValueRange range_;
+  ValueRange milestone_range_;
   std::size_t milestone_ = 0;
   std::unique_ptr<Fit> fit_;
 };

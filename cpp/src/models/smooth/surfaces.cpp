@@ -24,10 +24,10 @@ constexpr std::size_t kRowsPerPoll = 2048;
 }  // namespace
 
 Surfaces::Surfaces(const Samples& samples, const Frame& frame, const Workers& workers,
-                   Caution caution)
+                   Penalty penalty)
     : samples_(samples),
       workers_(workers),
-      caution_(caution),
+      penalty_(penalty),
       embedding_(frame),
       index_(embedding_.dimension()) {}
 
@@ -131,12 +131,12 @@ const Surface& Surfaces::surface(std::size_t output) const {
     surface = std::make_unique<Surface>(
         Assumptions{embedding_.lower(), embedding_.upper(), noise.level > 0 || noise.estimated,
                     given_noise(output)},
-        workers_, kCacheBytes / skeleton_->columns().size(), caution_);
+        noise.estimated, workers_, kCacheBytes / skeleton_->columns().size(), penalty_);
   }
   while (surface->size() < distinct_.size()) {
     const std::size_t row = distinct_[surface->size()];
     const double repeats = row < samples_.repeats.size() ? samples_.repeats[row] : 1;
-    surface->add(place(row), samples_.value(row)[output], 1 / repeats);
+    surface->add(place(row), samples_.value(row)[output], repeats, samples_.deviation(row, output));
   }
   surface->update();
   is_current = true;

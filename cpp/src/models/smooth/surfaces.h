@@ -19,7 +19,7 @@ namespace annr::detail {
 // fitted when first asked for. Const members need catch_up(), and may run side by side.
 class Surfaces {
  public:
-  Surfaces(const Samples& samples, const Frame& frame, const Workers& workers, Caution caution);
+  Surfaces(const Samples& samples, const Frame& frame, const Workers& workers, Penalty penalty);
 
   void catch_up();
 
@@ -48,7 +48,7 @@ class Surfaces {
 
   const Samples& samples_;
   const Workers& workers_;
-  Caution caution_;
+  Penalty penalty_;
   Embedding embedding_;
 
   std::size_t taken_revision_ = 0;
