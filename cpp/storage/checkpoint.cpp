@@ -10,6 +10,7 @@
 #include "description.h"
 #include "learner/journal.h"
 #include "model_file.h"
+#include "numeric/call_scope.h"
 #include "reader.h"
 #include "settings.h"
 #include "space/domain/comparison.h"
@@ -153,6 +154,7 @@ struct Checkpoint::Impl {
 };
 
 Checkpoint::Checkpoint(Learner& model, const fs::path& path) {
+  const detail::CallScope scope;
   const fs::path file = storage::resolved(path);
   storage::explained(file, [&] {
     impl_ = std::make_unique<Impl>(model, file);
@@ -171,6 +173,7 @@ Checkpoint::~Checkpoint() {
 }
 
 void Checkpoint::commit() {
+  const detail::CallScope scope;
   const std::lock_guard lock(impl_->writing);
   storage::explained(impl_->writer.path(), [&] { impl_->commit(); });
 }

@@ -10,6 +10,7 @@
 
 #include "description.h"
 #include "learner/journal.h"
+#include "numeric/call_scope.h"
 #include "reader.h"
 #include "settings.h"
 #include "writer.h"
@@ -98,6 +99,7 @@ storage::Metadata storage::metadata_of(const Learner& model) {
 }
 
 Learner load(const fs::path& path, const Domain::Test& where, std::optional<std::size_t> threads) {
+  const detail::CallScope scope;
   if (threads == std::size_t{0}) {
     throw std::invalid_argument("threads must be at least 1");
   }
@@ -133,6 +135,7 @@ Learner load(const fs::path& path, const Domain::Test& where, std::optional<std:
 }
 
 void save(const Learner& model, const fs::path& path) {
+  const detail::CallScope scope;
   const fs::path file = storage::resolved(path);
   const detail::History rows = Journal(model).standing();
   storage::explained(file, [&] {
@@ -141,6 +144,7 @@ void save(const Learner& model, const fs::path& path) {
 }
 
 Names names(const Learner& model) {
+  const detail::CallScope scope;
   storage::Metadata notes = descriptions(model);
   const Json outputs = Json::parse(notes["outputs"]);
   const bool has_labels = !outputs.is_null() && !outputs["names"].is_null();
@@ -150,6 +154,7 @@ Names names(const Learner& model) {
 }
 
 void set_names(Learner& model, const Names& names) {
+  const detail::CallScope scope;
   Journal journal(model);
   Journal::Notes notes = journal.notes();
   if (!names.axes.empty()) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <annr/export.h>
+
 #include <cfenv>
 #include <functional>
 #include <optional>
@@ -7,9 +9,9 @@
 namespace annr::detail {
 
 // A call from the host into the library, on this thread. While it lasts, floating-point exceptions
-// do not trap, since the library computes with infinities and NaN on purpose. Threads that it
-// starts inherit that. Scopes may nest.
-class CallScope {
+// do not trap, since the library computes with infinities and NaN on purpose.
+// Each thread needs its own. Scopes may nest.
+class ANNR_EXPORT CallScope {
  public:
   using Check = std::function<void()>;
 

@@ -59,6 +59,7 @@ void Workers::for_each(std::size_t count, double microseconds_each, const Task& 
   others.reserve(team);
   for (std::size_t worker = 1; worker < team; ++worker) {
     try {
+      const HostScope host;  // The thread inherits the host's traps, for the host's code on it.
       others.emplace_back(drain, worker);
     } catch (const std::system_error&) {
       break;  // The system has no more threads to give; the ones we have do the work.

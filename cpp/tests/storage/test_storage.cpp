@@ -1,5 +1,6 @@
 #include <annr/storage.h>
 
+#include <algorithm>
 #include <cmath>
 #include <fstream>
 #include <iterator>
@@ -9,6 +10,7 @@
 #include <vector>
 
 #include "../check.h"
+#include "../traps.h"
 
 namespace {
 
@@ -127,4 +129,33 @@ TEST_CASE("distributions, goals and settings by output are saved") {
   CHECK(read.by_output.size() == 2 && read.by_output[0].noise == 0.5);
   CHECK(!read.by_output[0].relative && read.by_output[1].relative);
   CHECK(read.goal && read.goal->level == 2 && read.goal->output == 1);
+}
+
+TEST_CASE("files are written and read under traps") {
+  const Folder folder;
+  const Traps traps;
+  int untrapped = 0;
+  const auto where = [&](const double* /*points*/, std::size_t count, bool* holds) {
+    untrapped += traps.in_force() ? 0 : 1;
+    std::fill_n(holds, count, true);
+  };
+  const auto f = [&](const Vector& x) {
+    untrapped += traps.in_force() ? 0 : 1;
+    return annr::Noisy(x[0] < 0.3 ? std::nan("") : x[0] < 0.6 ? -HUGE_VAL : x[1], 0.1);
+  };
+  annr::Options options;
+  options.log = true;
+  options.threads = 1;
+  Learner model(annr::Domain::box({0, 0}, {1, 1}).where(where), options);
+  model.tell({0.9, 0.9}, 1);
+  for (const std::size_t budget : {10, 20}) {
+    annr::Limits limits;
+    limits.budget = budget;
+    annr::run(model, f, limits, folder.file);
+  }
+  annr::set_names(model, annr::names(model));
+  annr::save(model, folder.path / "copy.annr");
+  CHECK(annr::load(folder.path / "copy.annr", where).values() == model.values());
+  CHECK(traps.in_force());
+  CHECK(untrapped == 0);
 }

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "numeric/call_scope.h"
 #include "numeric/normal.h"
 #include "numeric/normal_quantile.h"
 #include "numeric/refuse.h"
@@ -128,12 +129,15 @@ Axis distribution_axis(QuantileTable table, double lower, double upper) {
 
 annr::Axis annr::Axis::distribution(const std::function<double(double)>& quantile, double lower,
                                     double upper) {
+  const detail::CallScope scope;
   if (!quantile) {
     detail::refuse("quantile must be callable");
   }
   const auto at_scores = [&](std::vector<double> scores) {
     for (double& score : scores) {
-      score = quantile(detail::normal_cdf(score));
+      const double probability = detail::normal_cdf(score);
+      const detail::HostScope host;
+      score = quantile(probability);
     }
     return scores;
   };

@@ -7,6 +7,7 @@
 #include <utility>
 #include <valarray>
 
+#include "numeric/call_scope.h"
 #include "numeric/dimension.h"
 #include "numeric/refuse.h"
 #include "space/domain/access.h"
@@ -26,6 +27,15 @@ constexpr int kTriesForInside = 4096;
 
 // Keeps Domain::sample apart from a learner that has the same seed.
 constexpr std::uint64_t kSampleStream = 0x73616d706c65;
+
+// The host's code runs with the host's floating-point traps, on whichever thread.
+template <class Function>
+Function hosted(Function function) {
+  return [function = std::move(function)](auto... arguments) {
+    const detail::HostScope host;
+    return function(arguments...);
+  };
+}
 
 Shape whole_space(std::size_t dimension) {
   if (dimension < 1 || dimension > detail::kMaxDimension) {
@@ -143,10 +153,12 @@ struct Domain::Impl {
 Domain::Domain(std::shared_ptr<const Impl> impl) : impl_(std::move(impl)) {}
 
 Domain Domain::box(std::vector<double> lower, std::vector<double> upper) {
+  const detail::CallScope scope;
   return Domain(std::make_shared<const Impl>(box_shape(std::move(lower), std::move(upper))));
 }
 
 Domain Domain::ball(std::vector<double> center, double radius) {
+  const detail::CallScope scope;
   Shape shape = whole_space(center.size());
   check_all_finite(center, "center");
   if (!std::isfinite(radius) || radius <= 0) {
@@ -157,6 +169,7 @@ Domain Domain::ball(std::vector<double> center, double radius) {
 }
 
 Domain Domain::product(std::vector<Axis> axes) {
+  const detail::CallScope scope;
   Shape bounds = whole_space(axes.size());
   bool linear = true;
   for (std::size_t axis = 0; axis < axes.size(); ++axis) {
@@ -173,6 +186,7 @@ Domain Domain::product(std::vector<Axis> axes) {
 }
 
 Domain Domain::polytope(const std::vector<double>& a, const std::vector<double>& b) {
+  const detail::CallScope scope;
   if (b.empty()) {
     refuse("a polytope needs constraints, but b is empty");
   }
@@ -181,11 +195,12 @@ Domain Domain::polytope(const std::vector<double>& a, const std::vector<double>&
 
 Domain Domain::convex(std::vector<double> lower, std::vector<double> upper,
                       std::vector<double> inside, std::function<bool(const double*)> contains) {
+  const detail::CallScope scope;
   Shape shape = box_shape(std::move(lower), std::move(upper));
   if (!contains) {
     refuse("contains must be callable");
   }
-  shape.tests.push_back(std::move(contains));
+  shape.tests.emplace_back(hosted(std::move(contains)));
   if (inside.size() != shape.dimension() || !shape.contains(inside.data())) {
     refuse("inside must be a point of the domain");
   }
@@ -193,6 +208,7 @@ Domain Domain::convex(std::vector<double> lower, std::vector<double> upper,
 }
 
 Domain Domain::operator&(const Domain& other) const {
+  const detail::CallScope scope;
   if (dimension() != other.dimension()) {
     refuse("cannot intersect domains of ", dimension(), " and ", other.dimension(), " dimensions");
   }
@@ -202,10 +218,12 @@ Domain Domain::operator&(const Domain& other) const {
 }
 
 Domain Domain::cut(const std::vector<double>& a, const std::vector<double>& b) const {
+  const detail::CallScope scope;
   return Domain(impl_->intersect(half_spaces(dimension(), a, b)));
 }
 
 Domain Domain::where(Test test) const {
+  const detail::CallScope scope;
   if (!test) {
     refuse("where must be callable");
   }
@@ -213,7 +231,7 @@ Domain Domain::where(Test test) const {
     refuse("the domain has a where test already; join the two conditions in one test");
   }
   auto restricted = std::make_shared<Impl>(*impl_);
-  restricted->restriction.emplace(*this, std::move(test));
+  restricted->restriction.emplace(*this, hosted(std::move(test)));
   return Domain(std::move(restricted));
 }
 
@@ -234,6 +252,7 @@ bool Domain::contains(const double* point) const {
 }
 
 void Domain::contains(const double* points, std::size_t count, bool* inside) const {
+  const detail::CallScope scope;
   const auto& restriction = impl_->restriction;
   std::vector<double> tested;
   for (std::size_t row = 0; row < count; ++row) {
@@ -255,6 +274,7 @@ void Domain::contains(const double* points, std::size_t count, bool* inside) con
 }
 
 double Domain::volume() const {
+  const detail::CallScope scope;
   if (const auto& restriction = impl_->restriction) {
     return restriction->share_of_volume() * restriction->whole().volume();
   }
@@ -271,6 +291,7 @@ double Domain::volume() const {
 }
 
 std::vector<double> Domain::sample(std::size_t count, std::uint64_t seed) const {
+  const detail::CallScope scope;
   std::vector<double> points;
   if (count > points.max_size() / dimension()) {
     refuse("count is too large: ", count);
