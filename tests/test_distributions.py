@@ -128,6 +128,29 @@ def test_the_estimated_error_is_the_mean_over_the_inputs(predictor):
     assert 1 / 3 < model.estimate_error() / np.abs(model.predict(X) - wavy(X)).mean() < 3
 
 
+@pytest.mark.parametrize(
+    "settings", [{}, {"predictor": "linear"}, {"predictor": "smooth", "labels": True}]
+)
+def test_points_go_where_the_probability_is_and_beat_random_ones(settings):
+    def f(X):
+        return (X[:, 0] + np.log(X[:, 1]) ** 2 / 3 > 0.7).astype(int)
+
+    errors = []
+    for strategy in ("uniform", "auto"):
+        model = annr.ANNR([stats.norm(), stats.lognorm(1)], strategy=strategy, seed=0, **settings)
+        X = model.run(f, 150, vectorized=True).domain.sample(5000, seed=0)
+        errors.append(np.abs(model.predict(X) - f(X)).mean())
+    assert errors[1] < errors[0] / 2
+    assert np.abs(model.points[:, 0]).max() < 5
+
+
+def test_a_posterior_far_in_the_priors_tail_has_its_evidence():
+    model = annr.emulate(
+        lambda x: stats.norm(6, 0.1).logpdf(x[0]), [stats.norm()], 40, log=True, seed=0
+    )
+    assert model.integrate() == pytest.approx(stats.norm(0, 1.01**0.5).logpdf(6), abs=0.01)
+
+
 def test_the_gradient_is_in_the_users_units():
     model = annr.ANNR([stats.lognorm(0.8), stats.gumbel_r()], predictor="smooth", seed=0)
     model.run(wavy, 40)

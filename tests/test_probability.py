@@ -74,6 +74,8 @@ def test_either_side_and_a_band_on_any_model():
     assert model.probability(below=0.5) == pytest.approx(1 / 8, rel=0.01)
     assert model.probability(above=0.5) == pytest.approx(7 / 8, rel=0.002)
     assert model.probability(above=0.5, below=1) == pytest.approx(3 / 8, rel=0.01)
+    # No value lies in this band, but some lie to either side of it.
+    assert model.probability(above=0.5, below=0.501) == pytest.approx(5.005e-4, rel=0.15)
     assert model.probability(below=0.5) == model.probability(below=0.5)
     rough = model.probability(below=0.5, predictor="nearest")
     assert rough.interval[0] < 1 / 8 < rough.interval[1]

@@ -54,6 +54,12 @@ def test_the_mean_is_over_the_inputs_distribution_in_the_domain(domain, where, m
     assert abs(found.mean - mean) < 4 * found.mean_error < 0.01 * mean
 
 
+def test_moments_that_rest_on_the_far_tails_warn():
+    model = told(lambda X: np.exp(3 * X[:, 0]), [NORMAL], 30, relative=True)
+    with pytest.warns(annr.ConvergenceWarning, match="rarest 0.1%"):
+        assert model.statistics().quantile(0.5) == pytest.approx(1, rel=0.01)
+
+
 def test_ishigamis_indices():
     found = annr.emulate(ishigami, CUBE, 120, vectorized=True, seed=0).sensitivity()
     assert found.names == ("a", "b", "c")

@@ -47,7 +47,8 @@ class ANNR(
 
     Args:
         domain: A list of axes, a dict of them by name, or a `Domain`. An axis is `(low, high)`,
-            a `Log`, a `Periodic`, an `Integer`, or one fixed number.
+            a `Log`, a `Periodic`, an `Integer`, a continuous distribution such as
+            `scipy.stats.norm(5, 0.1)`, or one fixed number.
         strategy: "auto" samples to reduce the error of `predictor`, "paper" is the paper's rule,
             and "uniform" draws independent points.
         predictor: How values between the known points are predicted. "smooth" errs least,
@@ -174,7 +175,8 @@ class ANNR(
             callback: Called with the model after each result, in the thread that called `run`.
                 It returns True to stop the run.
             target_error: Stop once `estimate_error()` is below it for every output, and has
-                stayed so over a tenth more points.
+                stayed so over a tenth more points. With a `Threshold`, it bounds the relative
+                error of the probability on the level's rarer side.
             timeout: Seconds for one call of f; past them it ends as if it had raised
                 TimeoutError. Without `executor`, f then runs in a process that can be killed.
             keywords: Call f with the axes' names, as in `f(T=400.0, layers=3)`.

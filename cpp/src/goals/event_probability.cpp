@@ -38,6 +38,19 @@ double probability_in(const EventSampler::Draws& draws, const Event& event) {
   return sum;
 }
 
+bool is_witnessed(const Samples& samples, std::size_t output, const Event& event) {
+  bool any_below = false;
+  bool any_above = false;
+  for (std::size_t row = 0; row < samples.size(); ++row) {
+    const double value = samples.value(row)[output];
+    if (event.holds(value)) {
+      return true;
+    }
+    (value < event.upper ? any_below : any_above) = true;
+  }
+  return any_below && any_above;
+}
+
 double uncertain_scale(Random& random) {
   double squares = 0;
   for (int i = 0; i < kScaleFreedom; ++i) {
@@ -133,9 +146,7 @@ EventProbability estimate_probability(const Context& context, const Model& model
   EventProbability found;
   found.event = sampler.event();
   found.draws = sampler.draw(4 * round, true, random);
-  for (std::size_t row = 0; row < samples.size(); ++row) {
-    found.crossings += found.event.holds(samples.value(row)[output]) ? 1 : 0;
-  }
+  found.is_witnessed = is_witnessed(samples, output, found.event);
   const std::vector<Shift> shifts = shifts_of(context, samples, output, found, random);
   const auto error_at = [&](double value) {
     const auto [lower, upper] = interval_of(shifts, value);

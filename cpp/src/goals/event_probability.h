@@ -21,7 +21,7 @@ struct EventProbability {
   double model_error = 0;
   double lower = 0;  // With `upper`, 95% of what the model's errors and the sampling could make it.
   double upper = 0;
-  std::size_t crossings = 0;  // The samples at which the event holds.
+  bool is_witnessed = false;  // A sample lies in the event, or two lie to either side of it.
   EventSampler::Draws draws;  // With deviations.
 };
 

@@ -153,7 +153,7 @@ std::vector<double> ThresholdGoal::error(const Model& model) const {
   std::vector<double> errors(model.samples().outputs);
   // Until a value has crossed, only an event that is out of the question is settled.
   errors.at(output_) = found.upper < kLeastProbability ? 0
-                       : found.crossings == 0          ? HUGE_VAL
+                       : !found.is_witnessed           ? HUGE_VAL
                                                        : found.model_error / found.value;
   return errors;
 }

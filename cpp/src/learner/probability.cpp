@@ -114,7 +114,7 @@ Probability probability_of(const Fitted& fitted, const Condition& condition, Pre
   const char* const advice =
       context.settings.goal ? "evaluate f more often"
                             : "evaluate f more often, with a Threshold at this level as the goal";
-  if (found.crossings == 0) {
+  if (!found.is_witnessed) {
     // What so many random evaluations would miss one time in twenty. No model enters it.
     result.lower = 0;
     result.upper = std::max(result.upper, 1 - std::pow(0.05, 1 / static_cast<double>(known)));

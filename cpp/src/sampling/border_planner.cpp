@@ -136,7 +136,7 @@ void BorderPlanner::move_to_border(double* place) const {
   }
 }
 
-// About the misclassified volume that a query would put right: the chance of a wrong label, times
+// About the misclassified share that a query would put right: the chance of a wrong label, times
 // the room that the border may be in, times the stretch of it that no site has seen.
 double BorderPlanner::expected_gain(const double* place) const {
   const std::size_t dimension = sites_.dimension;
@@ -154,6 +154,7 @@ double BorderPlanner::expected_gain(const double* place) const {
   }
   double gain = ((1 - verdict.chance) * across + kUnseen * room) *
                 std::pow(room, std::min(static_cast<double>(dimension) - 1, kMaxExponent));
+  gain *= std::exp(frame_.log_density(place));
   for (std::size_t axis = 0; axis < dimension; ++axis) {
     const double to_wall = std::min(place[axis], frame_.sides()[axis] - place[axis]);
     if (!frame_.periodic(axis) && frame_.step(axis) == 0) {

@@ -84,7 +84,8 @@ class UncertaintyMethods(HasSurrogate):
             A result that prints as a table, and can plot itself.
 
         Warns:
-            ConvergenceWarning: If values are too few, or f gave none in a notable region.
+            ConvergenceWarning: If values are too few, f gave none in a notable region, or its
+                variance lies in the far tails.
 
         Raises:
             ValueError: If there is no data, or values are labels.

@@ -19,6 +19,9 @@ _SIZES = (512, 8192)  # of a lattice, at least and at most
 _MOST_NUMBERS = 2**22  # 32 MB of predictions are kept, unless that leaves too few
 _DOUBTED = 1024  # places, whose correlations cost the square
 _LEAST_INSIDE = 0.25  # of a lattice, or independent draws do better
+# Moments are suspect if this much probability holds that much of the variance, as it does for a
+# lognormal output from a deviation of 1.7 in its logarithm.
+_FAR_TAIL, _TAIL_HEAVY = 0.001, 0.6
 _SHOWN = (0.05, 0.5, 0.95)
 
 
@@ -68,7 +71,21 @@ class Statistics:
         self.std: Any = subject.errors_in_form(self._flat["std"])
         self.mean_error: Any = subject.errors_in_form(self._flat["mean_error"])
         self.std_error: Any = subject.errors_in_form(self._flat["std_error"])
-        self.notes = tuple(subject.caveats(rng))
+        self.notes = (*subject.caveats(rng), *self._tail_caveats(mean))
+
+    def _tail_caveats(self, mean: Array) -> list[str]:
+        weights, names = self._weights.ravel() / COPIES, []
+        for k, name in enumerate(self._names):
+            squares = (self._values[..., k].ravel() - mean[k]) ** 2
+            far = squares > _quantile(squares, weights, np.array(1 - _FAR_TAIL))
+            if weights[far] @ squares[far] > _TAIL_HEAVY * (weights @ squares):
+                names.append(name)
+        note = (
+            f"most of the variance of {', '.join(names[:MOST_OUTPUTS])} comes from the rarest "
+            f"{_FAR_TAIL:.1%} of the inputs, so the mean and deviation may be far off, or not "
+            "exist: use quantiles, or model the logarithm"
+        )
+        return [note] if names else []
 
     def _moment_errors(self) -> tuple[Array, Array]:
         """What the model's errors do to the mean and to the deviation of each output."""
