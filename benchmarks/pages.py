@@ -10,12 +10,13 @@ import re
 from functools import partial
 from pathlib import Path
 
-from . import ablation, accuracy, accuracy_report, phases, store
+from . import ablation, accuracy, accuracy_report, phases, sensitivity, store
 from .comparison import command as comparison
 from .comparison import digest, report
 from .comparison.scores import Scores
 from .posteriors import experiment as posteriors
 from .posteriors import report as posterior_report
+from .reliability import command as reliability
 from .results import Results
 from .speed import command as speed
 from .tables import markdown, save_figure
@@ -55,6 +56,9 @@ def filled(text: str) -> str:
             results, methods, accuracy.SMALL_TEST_SIZE
         ),
         "genz": lambda *methods: accuracy_report.genz_by_dimension(results, methods),
+        "reliability": lambda: reliability.table(store.read(reliability.STORED)),
+        "reliability-intervals": lambda: reliability.honesty(store.read(reliability.STORED)),
+        "sensitivity": lambda: sensitivity.table(store.read(sensitivity.STORED)),
         "speed": _speed,
         "versions": _versions,
     }
@@ -73,7 +77,14 @@ def _speed(*groups: str) -> str:
 
 def _versions() -> str:
     found: dict[str, set[str]] = {}
-    for folder in (comparison.STORED, accuracy.STORED, phases.STORED, posteriors.STORED):
+    for folder in (
+        comparison.STORED,
+        accuracy.STORED,
+        phases.STORED,
+        posteriors.STORED,
+        reliability.STORED,
+        sensitivity.STORED,
+    ):
         for packages in store.versions(folder).values():
             for package, version in packages.items():
                 found.setdefault(package, set()).add(version)

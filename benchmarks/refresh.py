@@ -43,6 +43,8 @@ STEPS = GUARDED | {
         f"posteriors --problems {' '.join(PROBLEMS)} --methods annr annr-8 --early 3",
         f"posteriors --problems {' '.join(AWKWARD)} --seeds 4 --early 2",
     ],
+    "reliability": ["reliability --methods annr --seeds 3"],
+    "sensitivity": ["sensitivity --methods annr --seeds 3"],
     "ablation": ["ablation"],
     "smooth-speed": ["speed --rows runs first integrate tell outputs lookup sampling memory"],
     "search-speed": ["speed --rows release adaptive defer dimensions nearest linear cholesky"],

@@ -23,6 +23,7 @@ SMOOTH = {"predictor": "smooth", "seed": 0}
 GALLERY = {
     "phase-diagram": "phase_diagram.py",
     "ignition": "ignition.py",
+    "plate": "plate.py",
     "sunspots": "sunspots.py",
     "water-table": "water_table/train.py",
 }

@@ -17,6 +17,7 @@ import textwrap
 from pathlib import Path
 
 import annr
+import numpy as np
 import pytest
 
 pytestmark = pytest.mark.slow
@@ -171,6 +172,21 @@ def test_the_emulator_of_ignition_knows_its_error(tmp_path):
     assert measured < 0.25
     assert 1 / 4 < estimated / measured < 4
     assert covered > 0.75
+
+
+def test_the_plate_yields_as_often_as_a_formula_says(tmp_path):
+    from scipy import stats
+
+    text = gallery("plate.py", 50, "plate.png", tmp_path)[1]
+    # Inglis's stress at an elliptic hole, and a tenth more since the plate is only five holes wide.
+    rng = np.random.default_rng(0)
+    side, thickness = rng.normal([[0], [8]], [[90], [0.2]], (2, 100_000))
+    width, height = rng.uniform(36, 44, (2, 100_000))
+    strength = rng.lognormal(np.log(355), 0.07, 100_000)
+    bearable = (strength * thickness / 1.1 + side) / (1 + 2 * height / width)
+    expected = stats.gumbel_r(380, 35).sf(bearable).mean()
+    assert 1 / 3 < float(re.search(r"P\(f > 1\) +(\S+)", text)[1]) / expected < 3
+    assert re.search(r"total\n(\w+)", text)[1] == "pull"
 
 
 def test_the_sunspots_give_the_solar_cycle(tmp_path):

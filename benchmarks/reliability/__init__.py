@@ -1,0 +1,1 @@
+"""Failure probabilities, beside the methods that were made for them."""
