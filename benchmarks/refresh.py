@@ -10,7 +10,7 @@ import os
 import subprocess
 import sys
 
-from . import builds, pages
+from . import pages
 from .arguments import count
 from .posteriors.awkward import AWKWARD
 from .posteriors.problems import PROBLEMS
@@ -47,7 +47,9 @@ STEPS = GUARDED | {
     "sensitivity": ["sensitivity --methods annr --seeds 3"],
     "ablation": ["ablation"],
     "smooth-speed": ["speed --rows runs first integrate tell outputs lookup sampling memory"],
-    "search-speed": ["speed --rows release adaptive defer dimensions nearest linear cholesky"],
+    "search-speed": ["speed --rows adaptive defer dimensions nearest linear cholesky"],
+    "export": ["speed --rows export"],
+    "waits": ["speed --rows output asks interrupts"],
     "growth": ["speed --rows growth"],
     "threads": ["speed --rows threads"],
 }
@@ -62,12 +64,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"default: {' '.join(GUARDED)}, which hold CI's limits",
     )
     parser.add_argument("--seeds", type=count, default=1, help="default: %(default)s")
-    parser.add_argument(
-        "--release",
-        type=builds.folder,
-        metavar="FOLDER",
-        help=f"the first release, to time side by side: {builds.HELP}",
-    )
 
 
 def main(args: argparse.Namespace) -> int:
@@ -77,8 +73,6 @@ def main(args: argparse.Namespace) -> int:
         before = os.times()
         for command in STEPS[step]:
             words = [*command.format(seeds=args.seeds).split(), "--store", "--out", str(args.out)]
-            if args.release and words[0] == "speed":
-                words += ["--build", str(args.release), "--name", "First release"]
             program = [sys.executable, "-m", __package__, *words]
             if status := subprocess.run(program, stdout=subprocess.DEVNULL).returncode:
                 return status

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from .. import builds, store
 from ..tables import line, publish, sparse_markdown
-from . import cholesky, lookup, prediction, search, smooth, threads
+from . import cholesky, lookup, prediction, search, smooth, tables, threads, waits
 from .timing import Row, Setup
 
 QUICK_SHRINK = 20
@@ -27,6 +27,10 @@ GROUPS = {
     "outputs": smooth.many_outputs,
     "memory": smooth.memory,
     "lookup": lookup.look_ups,
+    "export": tables.exported,
+    "output": waits.one_output,
+    "asks": waits.asks,
+    "interrupts": waits.interrupts,
     "cholesky": cholesky.against_eigen,
     "release": search.against_other_build,
     "adaptive": search.against_adaptive,
