@@ -28,6 +28,9 @@ constexpr double kStopShare = 0.9;
 constexpr double kFirstReview = 1.5e6;
 constexpr double kMaxEffort = 4e7;
 
+// Progress is slow until the boxes resolve a steep front, so failure is not declared early.
+constexpr double kLeastEffortToFail = 6e6;
+
 // Towards the wish, this much effort is always spent, and more while the error falls at this rate.
 constexpr double kSpareEffort = 3e5;
 constexpr double kFastRate = 0.7;
@@ -159,17 +162,23 @@ void Refinement::choose_shears(const Box& box, Draws draws) {
   }
   double error = trial_error(target_, box, draws);
   while (chart_.shears().size() < kMaxShears && error > tolerance_.aim) {
-    const std::optional<Shear> shear = find_ridge(target_, draws);
-    if (!shear) {
+    std::optional<Shear> best;
+    double least = kWorthwhile * error;
+    for (const Shear& shear : ridge_shears(target_, draws)) {
+      Draws sheared = draws;
+      shear.apply(sheared.points);
+      if (const double trial = trial_error(target_, box, sheared); trial < least) {
+        best = shear;
+        least = trial;
+      }
+    }
+    if (!best) {
       return;
     }
-    shear->apply(draws.points);
-    const double before = std::exchange(error, trial_error(target_, box, draws));
-    if (!(error < kWorthwhile * before)) {
-      return;
-    }
-    chart_.add(*shear);
-    shear->apply(landmarks_.points);
+    error = least;
+    best->apply(draws.points);
+    chart_.add(*best);
+    best->apply(landmarks_.points);
   }
 }
 
@@ -264,7 +273,8 @@ bool Refinement::worth_going_on(double error) {
     const bool near = error <= 0.97 * tolerance_.limit
                           ? error * std::pow(2, -rate_) <= tolerance_.aim
                           : error * std::pow(kMaxEffort / effort, -rate_) <= 1.2 * tolerance_.limit;
-    if (effort > kFirstReview && leaves_.size() > 1 && !near) {
+    if (effort > (error > tolerance_.limit ? kLeastEffortToFail : kFirstReview) &&
+        leaves_.size() > 1 && !near) {
       return false;
     }
   }

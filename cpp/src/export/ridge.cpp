@@ -12,11 +12,14 @@ constexpr std::size_t kSlopePoints = 400;
 constexpr double kSlopeStep = 1e-4;
 
 // The share of the new box that the domain must fill, for draws to be cheap.
-constexpr double kLeastFilling = 0.12;
+constexpr double kLeastFilling = 0.03;
+
+// The axis with the most weight may also matter on its own, and is then better kept.
+constexpr std::size_t kReplacedAxes = 3;
 
 }  // namespace
 
-std::optional<Shear> find_ridge(const Target& target, const Draws& draws) {
+std::vector<Shear> ridge_shears(const Target& target, const Draws& draws) {
   const Chart& chart = target.chart;
   std::vector<std::size_t> axes;
   for (std::size_t axis = 0; axis < chart.dimension(); ++axis) {
@@ -45,16 +48,24 @@ std::optional<Shear> find_ridge(const Target& target, const Draws& draws) {
   slopes.rowwise() -= slopes.colwise().mean().eval();
   const Vector direction = spectrum_of(slopes.transpose() * slopes).vectors.rightCols<1>();
   const double span = direction.lpNorm<1>();
-  Index largest = 0;
-  if (!(direction.cwiseAbs().maxCoeff(&largest) >= kLeastFilling * span)) {
+  if (!(span > 0)) {
     return {};
   }
-  Shear shear{axes[as_size(largest)], std::vector(chart.dimension(), 0.0), 0};
+  Shear shear{0, std::vector(chart.dimension(), 0.0), 0};
   for (std::size_t k = 0; k < axes.size(); ++k) {
     shear.weights[axes[k]] = direction[as_index(k)] / span;
     shear.offset -= std::min(shear.weights[axes[k]], 0.0);
   }
-  return shear;
+  const auto filling = [&](std::size_t axis) { return std::abs(shear.weights[axis]); };
+  std::stable_sort(axes.begin(), axes.end(),
+                   [&](std::size_t a, std::size_t b) { return filling(a) > filling(b); });
+  std::vector<Shear> shears;
+  for (std::size_t k = 0; k < std::min(axes.size(), kReplacedAxes); ++k) {
+    if (filling(axes[k]) * chart.filling() >= kLeastFilling) {
+      shears.push_back({axes[k], shear.weights, shear.offset});
+    }
+  }
+  return shears;
 }
 
 }  // namespace annr::detail::table

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <vector>
 
 #include "export/box.h"
 #include "export/shear.h"
@@ -8,8 +8,9 @@
 
 namespace annr::detail::table {
 
-// The shear onto the direction in which the gradient varies most among the evaluated draws: their
-// active subspace (Constantine, 2015). Axes that the chart has sheared already take no part.
-std::optional<Shear> find_ridge(const Target& target, const Draws& draws);
+// Shears onto the direction in which the gradient varies most among the evaluated draws: their
+// active subspace (Constantine, 2015). Axes that the chart has sheared already take no part. They
+// differ in the axis that they replace.
+std::vector<Shear> ridge_shears(const Target& target, const Draws& draws);
 
 }  // namespace annr::detail::table
