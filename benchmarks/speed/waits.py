@@ -16,7 +16,7 @@ from ..simulators import flame_species
 from .timing import Row, Setup, cpu_seconds, holding, positive_wave, uniform
 
 TICK = 0.01  # Seconds between the signals that stand for Ctrl-C.
-LONGEST_CALL = 6.0  # A call is interrupted for good after so many seconds.
+LONGEST_CALL = 4.0  # A call is interrupted for good after so many seconds.
 
 
 def _slowest(work: str, seconds: list[float]) -> Row:
@@ -57,7 +57,7 @@ def asks(setup: Setup) -> Iterator[Row]:
 
 
 def deaf_spells(call: Callable[[], object]) -> list[float]:
-    """The CPU seconds between the moments at which the call would notice Ctrl-C."""
+    """The CPU seconds, of all threads, between the moments at which it would notice Ctrl-C."""
     moments = [time.process_time()]
 
     def notice(*_: object) -> None:
@@ -81,7 +81,7 @@ def deaf_spells(call: Callable[[], object]) -> list[float]:
 
 def long_calls(shrink: int) -> Iterator[tuple[str, Callable[[], object]]]:
     def told(count: int, dimension: int, f: Any = positive_wave, **settings: Any) -> annr.ANNR:
-        settings = {"predictor": "smooth", "seed": 0, "threads": 1} | settings
+        settings = {"predictor": "smooth", "seed": 0, "threads": 2} | settings
         model = annr.ANNR([(-1, 1)] * dimension, **settings)
         points = uniform(max(20 * dimension, count // shrink), dimension, 0)
         model.tell(points, f(points))
@@ -99,24 +99,27 @@ def long_calls(shrink: int) -> Iterator[tuple[str, Callable[[], object]]]:
     def banana(x: np.ndarray) -> np.ndarray:
         return -8 * np.sum(x**2, axis=1) - 20 * (x[:, 1] - np.sin(3 * x[:, 0])) ** 2
 
-    yield "First prediction, 2,500 points, 20-D", predicting(told(2500, 20))
-    yield "First prediction, 200,000 points, 4-D", predicting(told(200_000, 4))
-    yield "First prediction of 5,000 outputs", predicting(told(1000, 2, spectrum))
-    yield "First linear prediction, 20-D", predicting(told(20_000, 20, predictor="linear"))
-    yield (
-        "First nearest prediction, 2,000,000 points",
-        predicting(told(2_000_000, 4, predictor="nearest")),
-    )
-    model = told(3000, 8, stepped)
-    yield "`ask(200)` with a jump, 3,000 points, 8-D", lambda: model.ask(200)
-    yield "`estimate_error` with noise, 3,000 points", told(3000, 6, noise="auto").estimate_error
-    yield (
-        "`ask` for labels, 1,400 points",
-        told(1400, 5, lambda x: stepped(x) // 2, labels=True).ask,
-    )
-    density = told(2000, 8, banana, log=True)
-    yield "`ask` for a density, 2,000 points, 8-D", density.ask
-    yield "`integrate` of that density", density.integrate
+    def several(x: np.ndarray) -> np.ndarray:
+        return np.column_stack([stepped(x), banana(x), positive_wave(x[:, ::-1])])
+
+    def classes(x: np.ndarray) -> np.ndarray:
+        return np.floor(4 * stepped(x))
+
+    for count, dimension in ((2500, 60), (1_000_000, 4), (50_000, 20)):
+        work = f"First prediction, {count:,} points, {dimension}-D"
+        yield work, predicting(told(count, dimension, stepped))
+    yield "The same for 3 outputs, 2,500 points, 12-D", predicting(told(2500, 12, several))
+    yield "The same for 5,000 outputs, 3,000 points", predicting(told(3000, 2, spectrum))
+    yield "The same for labels, 1,400 points", predicting(told(1400, 5, classes, labels=True))
+    yield "The same for a density, 3,000 points", predicting(told(3000, 12, banana, log=True))
+    yield "The same with noise, 20,000 points", predicting(told(20_000, 6, noise="auto"))
+    yield "The same, linear, 20-D", predicting(told(20_000, 20, predictor="linear"))
+    yield "The same, nearest, 2,000,000 points", predicting(told(2_000_000, 4, predictor="nearest"))
+    model = told(6000, 12, stepped)
+    yield "`ask(500)`, 6,000 points, 12-D", lambda: model.ask(500)
+    model = told(1500, 10, banana, log=True)
+    yield "`ask(100)` for a density, 1,500 points", lambda: model.ask(100)
+    yield "`integrate` of that density", model.integrate
     model = told(1000, 8)
     yield "`sensitivity`, 1,000 points, 8-D", model.sensitivity
     yield "`validate`, the same", model.validate

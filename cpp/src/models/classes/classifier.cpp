@@ -6,6 +6,7 @@
 #include <numeric>
 #include <utility>
 
+#include "numeric/call_scope.h"
 #include "numeric/dimension.h"
 #include "numeric/normal.h"
 #include "space/batch.h"
@@ -99,6 +100,7 @@ const Separator* Classifier::separator(std::size_t part, Label low, Label high) 
   std::unique_lock lock(borders_lock_);
   Border& border = borders_[{part, low, high}];
   lock.unlock();
+  CallScope::poll();  // Not within the fit: some systems' call_once cannot pass an exception on.
   std::call_once(border.fitted, [&] {
     std::vector<Separator::Example> examples;
     for (const PointId row : rows_around(parts_[part])) {

@@ -11,6 +11,7 @@
 #include "models/patches/boundary.h"
 #include "models/patches/islands.h"
 #include "numeric/ablation.h"
+#include "numeric/call_scope.h"
 #include "numeric/random.h"
 
 namespace annr::detail::local {
@@ -182,6 +183,7 @@ Patches::Patches(const Rows& rows, const std::vector<PointId>& members, Metric m
       cache_(budget) {
   if (spacing_ > 0) {
     for (const PointId row : members) {
+      CallScope::poll();
       add({row});
     }
   } else {

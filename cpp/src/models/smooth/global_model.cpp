@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "kernels/fitting.h"
+#include "numeric/call_scope.h"
 
 namespace annr::detail {
 namespace {
@@ -124,8 +125,13 @@ bool GlobalModel::grow(double error_to_beat, const Workers& workers) {
 
 void GlobalModel::catch_up() {
   if (complete() && count_ < rows_.size()) {
-    process_.append(observe(rows_between(count_, rows_.size())));
-    count_ = rows_.size();
+    constexpr std::size_t kRowsPerPoll = 32;
+    while (count_ < rows_.size()) {
+      CallScope::poll();
+      const std::size_t end = std::min(count_ + kRowsPerPoll, rows_.size());
+      process_.append(observe(rows_between(count_, end)));
+      count_ = end;
+    }
     hold_out();
   }
   while (residuals_.size() < rows_.size()) {

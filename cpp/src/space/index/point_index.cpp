@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "numeric/call_scope.h"
 #include "numeric/dimension.h"
 
 namespace annr::detail {
@@ -14,6 +15,10 @@ constexpr std::size_t kLeastLeavesToBalance = 4;  // A smaller subtree is shallo
 
 // Larger rebuilds are too rare to keep their memory for.
 constexpr std::size_t kMostLeavesKept = 64;
+
+// A build of so many points takes a tenth of a second, and can be interrupted.
+constexpr std::size_t kLongBuild = 250'000;
+constexpr std::size_t kPointsPerPoll = 10'000;
 
 // So many points tell a wide axis from a narrow one.
 constexpr std::size_t kSpreadSample = 64;
@@ -60,11 +65,21 @@ void PointIndex::insert(PointId id, const double* point) {
     widen(root_box_.data(), point);
     append(nodes_[at], id, point);
   } else {
+    const CallScope::Check none;
+    const CallScope uninterrupted(&none);
     rebuild(at, id, point, 1);
   }
 }
 
 void PointIndex::insert(PointId first, const double* points, std::size_t count) {
+  if (count >= kLongBuild) {
+    PointIndex next = *this;  // An interrupt leaves this one as it was.
+    next.rebuild(0, first, points, count);
+    *this = std::move(next);
+    return;
+  }
+  const CallScope::Check none;
+  const CallScope uninterrupted(&none);
   if (count > std::max(size(), capacity_)) {
     rebuild(0, first, points, count);
     return;
@@ -196,6 +211,9 @@ void PointIndex::build(std::uint32_t node, std::size_t begin, std::size_t end) {
       append(nodes_[node], loose_.ids[row], &loose_.points[row * dimension_]);
     }
     return;
+  }
+  if (end - begin >= kPointsPerPoll) {
+    CallScope::poll();
   }
   const std::uint32_t axis = widest_axis(begin, end);
   for (std::size_t i = begin; i < end; ++i) {
