@@ -14,7 +14,7 @@ from annr._plot.ruler import interval_text
 from annr._plot.view import Style, View
 from annr._surrogate import Surrogate
 from scipy.spatial import Delaunay, cKDTree
-from scipy.stats import lognorm
+from scipy.stats import lognorm, norm
 
 pytestmark = pytest.mark.filterwarnings("error")
 SMOOTH = {"predictor": "smooth"}
@@ -413,3 +413,9 @@ def test_a_distribution_is_drawn_evenly_without_its_far_tails():
     assert 0 <= low < 100 < 400 < high < 2000
     row = ax.images[0].get_array()[0]
     assert row.tolist() == pytest.approx(np.linspace(low, high, len(row)), abs=0.02 * high)
+
+
+def test_a_picture_follows_points_some_way_into_a_tail():
+    model = annr.fit([-7, -1, 0, 1, 4.5], [1, 2, 3, 4, 5], [norm()], predictor="linear")
+    low, high = model.plot().get_xlim()
+    assert (low, high) == (pytest.approx(-4, abs=0.1), 4.5)

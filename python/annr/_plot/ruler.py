@@ -15,12 +15,14 @@ from annr._domains import Domain
 
 _DIGITS = 3  # of a coordinate in a title: finer than a pixel
 _FEWEST_STEPS = 3  # With fewer, an axis may be left with a single tick.
+_TAIL_REACH = 0.25  # How far, in bulks, a picture follows points into a distribution's tail.
 _MOST_LONG_TICKS = 4  # Within a decade each may be as wide as "2.05×10⁵".
 _PLAIN = (1e-3, 1e4)  # Between these, a tick is no wider without a power of ten.
 
 
 class Ruler:
-    def __init__(self, domain: Domain, index: int) -> None:
+    def __init__(self, domain: Domain, index: int, known: Array | None = None) -> None:
+        """`known` has the coordinates of the points, some of which may lie in a far tail."""
         self.name, self.axis = domain.names[index], domain.axes[index]
         self.is_log, self.is_integer = self.axis.kind == "log", self.axis.kind == "integer"
         self.is_periodic = self.axis.kind == "periodic"
@@ -28,6 +30,10 @@ class Ruler:
         margin = 0.5 if self.is_integer else 0.0  # Each integer gets a whole cell.
         self.bounds = self.axis.low - margin, self.axis.high + margin
         self.span = self.axis.bulk if self.is_distribution else self.bounds
+        if self.is_distribution and known is not None:
+            low, high = self.span
+            near = known[np.abs(known - (low + high) / 2) < (0.5 + _TAIL_REACH) * (high - low)]
+            self.span = float(near.min(initial=low)), float(near.max(initial=high))
         self.length = float(np.ptp(self.scaled(self.span)))
 
     def scaled(self, x: ArrayLike) -> Array:

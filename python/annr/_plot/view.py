@@ -63,8 +63,8 @@ class View:
     ) -> None:
         self.model, self.domain, self.style = model, model.domain, style
         self.predictor = model.predictor if predictor is None else predictor
-        self.rulers = [Ruler(self.domain, index) for index in range(self.domain.dimension)]
         self.points, self.values = model.data()
+        self.rulers = [Ruler(self.domain, index, x) for index, x in enumerate(self.points.T)]
         self.outputs = list(range(self.values.shape[1])) if outputs is None else outputs
         self.relative = model.snapshot(self.outputs).relative
         if style.triangulation and len(self.domain.free) != 2:
