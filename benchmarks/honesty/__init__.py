@@ -1,0 +1,1 @@
+"""Whether error bars hold on the designs that users bring."""
