@@ -31,6 +31,7 @@ PARTS = {
     "levels": "Their coarser levels",
     "curve": "Polynomials and rational functions on a line",
     "planner": "The choice of points by the model's own variance",
+    "polynomial": "The sparse polynomial under the Gaussian process",
 }
 PROBLEMS = ("water", "carbon_dioxide", "borehole", "sum-jump5", "fano")
 BUDGET = 300

@@ -15,7 +15,8 @@ from .problems import Function, Problem
 from .simulators import BUDGETS
 
 DIMENSIONS = (5, 12)
-RESONANCE_BUDGETS = (30, 100, 300)
+SPARSE_DIMENSIONS = (6, 14)
+SMALL_BUDGETS = (30, 100, 300)
 COUPLING = 0.05  # The size of the term that keeps a function from being a plain sum or product.
 ACTIVE_INPUTS = 3
 
@@ -92,17 +93,39 @@ def _modes(dimension: int, rng: np.random.Generator) -> Function:
     return lambda x: np.abs((1 / (poles**2 - x**2)) @ (strengths * (poles**2).imag))
 
 
-_SMOOTH = {"sum": _near_sum, "product": _near_product, "idle": _idle}
-_DRAWS = _SMOOTH | {f"{name}-jump": partial(_with_jump, draw) for name, draw in _SMOOTH.items()}
+def _interactions(dimension: int, rng: np.random.Generator, bend: Function) -> Function:
+    """A sum of products of one to three inputs, of which each is bent and raised to a low power."""
+    terms = [
+        (rng.choice(dimension, size, replace=False), rng.choice([1, 1, 2], size), rng.uniform(1, 3))
+        for size in rng.choice([1, 2, 2, 2, 3], dimension // 2 + 2)
+    ]
+    signs, centres = rng.choice([-1, 1], len(terms)), rng.uniform(0.3, 0.7, dimension)
 
-FAMILIES = {f"{name}{d}": (draw, d) for name, draw in _DRAWS.items() for d in DIMENSIONS}
+    def interactions(x: np.ndarray) -> np.ndarray:
+        t = bend(2 * (x - centres))
+        products = [size * (t[:, axes] ** powers).prod(axis=1) for axes, powers, size in terms]
+        return signs @ products
+
+    return interactions
+
+
+_SMOOTH = {"sum": _near_sum, "product": _near_product, "idle": _idle}
+DRAWS = _SMOOTH | {f"{name}-jump": partial(_with_jump, draw) for name, draw in _SMOOTH.items()}
+
+FAMILIES = {f"{name}{d}": (draw, d) for name, draw in DRAWS.items() for d in DIMENSIONS}
+_SPARSE: dict[str, Draw] = {
+    "polynomial": partial(_interactions, bend=lambda t: t),
+    "interactions": partial(_interactions, bend=lambda t: np.sin(1.3 * t)),
+}
+_SPARSE["polynomial-jump"] = partial(_with_jump, _SPARSE["polynomial"])
+SPARSE = {f"{name}{d}": (draw, d) for name, draw in _SPARSE.items() for d in SPARSE_DIMENSIONS}
 RESONANCES = {"lorentzian": (_lorentzian, 1), "fano": (_fano, 1), "modes": (_modes, 1)}
 
 
 def member(name: str, seed: int) -> Problem:
-    """The function that `seed` draws from one of FAMILIES or RESONANCES."""
-    draw, dimension = (FAMILIES | RESONANCES)[name]
-    budgets = RESONANCE_BUDGETS if name in RESONANCES else BUDGETS
+    """The function that `seed` draws from one of FAMILIES, SPARSE or RESONANCES."""
+    draw, dimension = (FAMILIES | SPARSE | RESONANCES)[name]
+    budgets = SMALL_BUDGETS if name in RESONANCES | SPARSE else BUDGETS
     return Problem(
         name,
         draw(dimension, np.random.default_rng([seed, zlib.crc32(name.encode())])),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fnmatch import fnmatch
 
-from ..families import FAMILIES, RESONANCES, member
+from ..families import FAMILIES, RESONANCES, SPARSE, member
 from ..problems import SUITE, Problem, TestSet
 from ..simulators import SIMULATORS
 
@@ -19,6 +19,7 @@ NOISY_BUDGETS = (100, 300)
 GROUPS = {
     "simulators": list(SIMULATORS),
     "families": list(FAMILIES),
+    "sparse": list(SPARSE),
     "resonances": list(RESONANCES),
     "noisy": list(NOISY),
     "suite": list(SUITE),

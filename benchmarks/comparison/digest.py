@@ -21,6 +21,7 @@ TITLES = {
     "gp-sobol": "GP on Sobol points",
     "gp-active": "Active GP",
     "sparse-grid": "Sparse grid",
+    "chaos": "Polynomial chaos",
     "rbf": "RBF",
     "learner1d": "Learner1D",
     "learner2d": "Learner2D",
@@ -51,6 +52,7 @@ def headline(scores: Scores) -> str:
     columns = {
         "Gaussian process": PROCESSES,
         "Sparse grid": ("sparse-grid",),
+        "Polynomial chaos": ("chaos",),
         "adaptive's Learner2D": ("learner2d",),
         "annr": (SMOOTH,),
     }

@@ -57,6 +57,7 @@ def errors(scores: Scores, problems: Sequence[str]) -> str:
         "Earlier build": least(RELEASED),
         "Gaussian process": least(*PROCESSES),
         "Sparse grid": least("sparse-grid"),
+        "Chaos": least("chaos"),
         "RBF": least("rbf"),
         "adaptive": least("learner1d", "learner2d"),
         "annr / best rival": over_rivals("mean"),

@@ -17,6 +17,7 @@ from scipy.interpolate import (
 )
 
 from ..problems import Function
+from .chaos import fit_chaos
 from .gaussian_process import GaussianProcess
 from .trial import Contender, Trial, sobol_points
 
@@ -59,6 +60,11 @@ def radial_bases(trial: Trial) -> Iterator[list[Interpolant]]:
             for kernel, degree in RBF_DEGREES.items()
             if math.comb(trial.dimension + degree, degree) < len(points)
         ]
+
+
+def polynomial_chaos(trial: Trial) -> Iterator[list[Interpolant]]:
+    for points, values in trial.sobol():
+        yield [Interpolant(fit_chaos(points, values))]
 
 
 def sparse_grids(trial: Trial) -> Iterator[tuple[Interpolant, ...]]:
@@ -153,6 +159,7 @@ RIVALS = {
     "gp-sobol": Contender(process_on_sobol, ("scipy",), max_budget=5000, error_bars=True),
     "gp-active": Contender(active_process, ("scipy",), max_budget=1000, error_bars=True),
     "sparse-grid": Contender(sparse_grids, ("Tasmanian",), max_budget=1000),
+    "chaos": Contender(polynomial_chaos, ("openturns",), range(2, 65), max_budget=300),
     "rbf": Contender(radial_bases, ("scipy",), max_budget=1000),
     "learner1d": Contender(learner_1d, ("adaptive", "scipy"), range(1, 2)),
     "learner2d": Contender(learner_2d, ("adaptive", "scipy"), range(2, 3)),
