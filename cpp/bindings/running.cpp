@@ -147,7 +147,8 @@ void register_stopping(py::module_& module) {
       .value("max_time", StopReason::MaxTime)
       .value("all_failed", StopReason::AllFailed)
       .value("exhausted", StopReason::Exhausted)
-      .value("target_error", StopReason::TargetError);
+      .value("target_error", StopReason::TargetError)
+      .value("rounding", StopReason::Rounding);
   py::class_<Stopping>(module, "Stopping")
       .def(py::init([](Learner& learner, std::optional<std::size_t> budget,
                        std::optional<double> tol, std::optional<double> max_time,
@@ -163,6 +164,7 @@ void register_stopping(py::module_& module) {
       .def("all_failed", &Stopping::all_failed, WithoutGil())
       .def("seconds_left", &Stopping::seconds_left)
       .def("set_real_parts", &Stopping::set_real_parts)
+      .def("unreachable_error", &Stopping::unreachable_error)
       .def("estimate", &Stopping::estimate);
 }
 

@@ -5,6 +5,7 @@ from annr._approximate import approximate, emulate
 from annr._axis_kinds import Integer, Log, Periodic
 from annr._core import DomainExhausted, __version__
 from annr._density import ConvergenceWarning, Density, Integral, Integrals, Marginal
+from annr._design import DesignWarning
 from annr._domains import Ball, Box, Domain, Polytope
 from annr._export import Export
 from annr._fit import fit
@@ -19,6 +20,7 @@ __all__ = [
     "Box",
     "ConvergenceWarning",
     "Density",
+    "DesignWarning",
     "Domain",
     "DomainExhausted",
     "Export",

@@ -174,9 +174,9 @@ class ANNR(
             progress: Show a bar. None: on a terminal or in a notebook, once the run is slow.
             callback: Called with the model after each result, in the thread that called `run`.
                 It returns True to stop the run.
-            target_error: Stop once `estimate_error()` is below it for every output, and has
-                stayed so over a tenth more points. With a `Threshold`, it bounds the relative
-                error of the probability on the level's rarer side.
+            target_error: Stop once `estimate_error()` is below it for every output, and a tenth
+                more points have confirmed the predictions that were made before them. With a
+                `Threshold`, it bounds the relative error of the probability on the rarer side.
             timeout: Seconds for one call of f; past them it ends as if it had raised
                 TimeoutError. Without `executor`, f then runs in a process that can be killed.
             keywords: Call f with the axes' names, as in `f(T=400.0, layers=3)`.

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import sys
 import warnings
 from typing import Any
 
 from annr._arguments import Array, as_flag
+from annr._callers import callers_level
 from annr._labelled import points_by_keyword
 from annr._state import ModelState
 from annr._surrogate import Predictor
@@ -41,6 +41,7 @@ class PredictionMethods(ModelState):
 
         Warns:
             UserWarning: Once for each axis, if a point lies outside it by a quarter of its length.
+            DesignWarning: With `return_std`, as `estimate_error` does.
 
         Examples:
             >>> import annr
@@ -172,7 +173,7 @@ class PredictionMethods(ModelState):
                 f"{domain.lower[axis]:g} to {domain.upper[axis]:g}"
                 + (f" (and likewise {others})" if others else "")
                 + ", so the prediction is a guess. Are the units and the order of the axes right?",
-                stacklevel=_callers_level(),
+                stacklevel=callers_level(),
             )
 
     def _grid(self, X: Any) -> tuple[Array, tuple[int, ...]]:
@@ -185,7 +186,7 @@ class PredictionMethods(ModelState):
 
         With `relative` it is the mean relative error, with `labels` the share that is wrong, and
         with `log` about the density's relative L1 error. It cannot know of a feature that no point
-        has touched.
+        has touched. It allows for the gaps of a grid or a cluster, and for rounded values.
 
         Args:
             predictor: None: the model's own.
@@ -196,6 +197,10 @@ class PredictionMethods(ModelState):
         Raises:
             ValueError: If there is no data.
 
+        Warns:
+            DesignWarning: Once, if the points leave out so much that the estimate is a guess, as
+                when an axis has only two levels.
+
         Examples:
             >>> import annr
             >>> model = annr.approximate(sum, [(0, 1), (0, 1)], 200, seed=0)
@@ -203,14 +208,6 @@ class PredictionMethods(ModelState):
             True
         """
         return self._per_output(self._surrogate.estimate_error(predictor))
-
-
-def _callers_level() -> int:
-    """The `stacklevel` of the user's call, which may be `predict` or `__call__`."""
-    level, frame = 1, sys._getframe(1)
-    while frame.f_back is not None and frame.f_code.co_filename == __file__:
-        level, frame = level + 1, frame.f_back
-    return level
 
 
 def _shaped(rows: Array, shape: tuple[int, ...]) -> Array:

@@ -101,6 +101,7 @@ class ModelState(HasSurrogate):
         """Why the last run ended; None before and during one.
 
         - "budget", "target_error", "tol", "max_time" or "callback": that argument of `run`.
+        - "rounding": `target_error` is below what the few digits of f's values allow.
         - "all_failed": f gave no value at all, or none for a long time.
         - "exhausted": no new point was left, as on a used-up grid of `Integer` axes.
         - "error" or "interrupted": an exception, or Ctrl-C.

@@ -11,6 +11,7 @@ import numpy as np
 
 from annr import _core
 from annr._arguments import Array
+from annr._design import DesignWatch
 from annr._domains import Domain
 from annr._outputs import Outputs
 from annr._settings import from_options, to_option
@@ -31,6 +32,7 @@ class Surrogate:
         self.seed: int = settings["seed"]
         self.threads: int | None = settings["threads"]
         self._frozen: _core.Fitted | None = None
+        self._design: DesignWatch | None = None if self.log else DesignWatch(domain)
 
     @property
     def fitted(self) -> _core.Fitted:
@@ -74,7 +76,7 @@ class Surrogate:
     def predict_with_std(
         self, points: Array, predictor: Predictor | None = None
     ) -> tuple[Array, Array]:
-        return self._with_data().predict_with_deviations(points, _chosen(predictor))
+        return self._for_errors().predict_with_deviations(points, _chosen(predictor))
 
     def gradient(self, points: Array, predictor: Predictor | None = None) -> Array:
         """Of shape `(n, k, d)`."""
@@ -85,7 +87,7 @@ class Surrogate:
         return self.fitted.feasible(points)
 
     def estimate_error(self, predictor: Predictor | None = None) -> Array:
-        return np.array(self._with_data().estimate_error(_chosen(predictor)))
+        return np.array(self._for_errors().estimate_error(_chosen(predictor)))
 
     def snapshot(
         self, columns: Sequence[int] | None = None, count: int | None = None, rows: Any = None
@@ -101,7 +103,7 @@ class Surrogate:
         known = np.arange(fitted.known_count())
         kept = known[:count] if rows is None else known[rows]
         if not np.array_equal(kept, known):
-            fitted = fitted.subset(kept.tolist())
+            fitted, frozen._design = fitted.subset(kept.tolist()), None
         if columns is not None:
             if len(columns) != fitted.outputs():
                 frozen.outputs = Outputs.for_settings(self._settings)
@@ -109,6 +111,12 @@ class Surrogate:
             fitted = fitted.select(list(columns))
         frozen._frozen = fitted
         return frozen
+
+    def _for_errors(self) -> _core.Fitted:
+        fitted = self._with_data()
+        if self._design is not None and self._design.is_due(fitted.known_count()):
+            self._design.check(fitted.points())
+        return fitted
 
     def _with_data(self) -> _core.Fitted:
         fitted = self.fitted

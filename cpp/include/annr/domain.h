@@ -64,8 +64,8 @@ struct Axis {
   std::shared_ptr<const detail::QuantileTable> table{};  ///< Set by distribution().
 };
 
-/// A compact convex region with an interior, or a product of axes, in 1 to 64 dimensions; or the
-/// part of one in which a test holds.
+/// A compact convex region with an interior, or a product of axes, in 1 to 64 dimensions (the
+/// smooth predictor counts a periodic axis twice); or the part of one in which a test holds.
 ///
 /// Domains are immutable and cheap to copy. Bad arguments throw std::invalid_argument.
 class ANNR_EXPORT Domain {

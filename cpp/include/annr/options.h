@@ -72,7 +72,8 @@ struct Limits {
   std::optional<double> target_error{};  ///< Stop once estimate_error() is below it.
 };
 
-/// Why a run ended.
-enum class StopReason { Budget, Tol, MaxTime, AllFailed, Exhausted, TargetError };
+/// Why a run ended. `Rounding`: Limits::target_error is below what the few digits of the values
+/// allow, and the error is as low as they do.
+enum class StopReason { Budget, Tol, MaxTime, AllFailed, Exhausted, TargetError, Rounding };
 
 }  // namespace annr

@@ -50,6 +50,10 @@ class Goal {
   // Of each output; 0 for one that it does not concern.
   virtual std::vector<double> error(const Model& model) const { return model.estimate_error(); }
 
+  // The error() of a model, raised as far as later samples show that it understates its errors, or
+  // miss the places where it expects them.
+  virtual std::vector<double> confirmed_error(const Model& model, const Samples& later) const;
+
   // Values within this range of each other have not shown enough for error() to be below `target`.
   virtual double flat_range(double target) const { return target; }
 
@@ -64,17 +68,24 @@ class Goal {
   const Frame& frame_;
 };
 
-// The error of a log density, weighted by the density.
+// The error of a log density, weighted by the density. Its model tests its own forecasts.
 class DensityGoal final : public Goal {
  public:
   using Goal::Goal;
+  std::vector<double> confirmed_error(const Model& model, const Samples& /*later*/) const override {
+    return error(model);
+  }
   bool is_discovery(const Span& before, const Span& now, double target) const override;
 };
 
-// The share of the domain that gets the wrong label.
+// The share of the domain that gets the wrong label. Later points lie on the borders, where half of
+// all forecasts fail, so only a new class counts against the model.
 class BordersGoal final : public Goal {
  public:
   using Goal::Goal;
+  std::vector<double> confirmed_error(const Model& model, const Samples& /*later*/) const override {
+    return error(model);
+  }
   bool is_discovery(const Span& before, const Span& now, double target) const override;
 };
 

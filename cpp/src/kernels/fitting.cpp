@@ -29,6 +29,11 @@ constexpr Prior kExactNugget{-14, 12, -45, 0, 5};
 constexpr Prior kNoisyNugget{-6, 12, -45, 8, 4};
 constexpr Prior kPower{1, 2, -3, 4, 0.5};
 
+// Assumptions::sceptical. They leave the data less room to show that f is simple.
+constexpr Prior kScepticalWeight{2.5, 1, -30, 8, 3};
+constexpr Prior kScepticalRoughness{0.5, 1, -40, 8, 4};
+constexpr Prior kScepticalRate{0.5, 0.3, -5, 9, 1};
+
 // The first fit takes this many points, and this many more for each axis: with fewer, axes that
 // matter look idle.
 constexpr Index kFirstPoints = 100;
@@ -48,10 +53,13 @@ std::vector<Prior> priors_for(const Assumptions& assumptions, bool transforms) {
     prior.deviation *= free ? 1 : 0;
     return prior;
   };
+  const bool sceptical = assumptions.sceptical;
   std::vector<Prior> priors;
   for (std::size_t axis = 0; axis < assumptions.lower.size(); ++axis) {
-    priors.insert(priors.end(),
-                  {kWeight, kRoughness, kRate, fixed_unless(assumptions.warps, kWarp)});
+    priors.insert(
+        priors.end(),
+        {sceptical ? kScepticalWeight : kWeight, sceptical ? kScepticalRoughness : kRoughness,
+         sceptical ? kScepticalRate : kRate, fixed_unless(assumptions.warps, kWarp)});
   }
   priors.push_back(assumptions.noisy ? kNoisyNugget : kExactNugget);
   priors.push_back(fixed_unless(transforms, kPower));
@@ -61,7 +69,7 @@ std::vector<Prior> priors_for(const Assumptions& assumptions, bool transforms) {
 // The values' geometric mean with their sign, or 0 if they cannot be transformed.
 double transform_unit(const Observations& observations, const Assumptions& assumptions) {
   const auto values = observations.values.array();
-  if (!assumptions.transforms || observations.trend.size() > 0 ||
+  if (!assumptions.transforms || assumptions.basis || observations.trend.size() > 0 ||
       !((values > 0).all() || (values < 0).all())) {
     return 0;
   }

@@ -59,6 +59,9 @@ GaussianProcess::GaussianProcess(Observations observations, Assumptions assumpti
       scale_(kernel_.scale()),
       rounding_(kRounding * std::sqrt(static_cast<double>(observations_.size()))),
       nodes_(0, kernel_.dimension()) {
+  if (assumptions_.basis && observations_.trend.size() == 0) {
+    observations_.trend = assumptions_.basis->columns(observations_.points);
+  }
   for (Index row = 0; row < observations_.size(); ++row) {
     record(row);
   }
@@ -114,7 +117,8 @@ void GaussianProcess::append(const Observations& more) {
   append_rows(observations_.points, more.points);
   append_rows(observations_.values, more.values);
   append_rows(observations_.noise_shares, more.noise_shares);
-  append_rows(observations_.trend, more.trend);
+  append_rows(observations_.trend,
+              assumptions_.basis ? assumptions_.basis->columns(more.points) : more.trend);
   for (Index row = first; row < observations_.size(); ++row) {
     record(row);
     const std::size_t last = as_size(row);
@@ -145,6 +149,7 @@ void GaussianProcess::append(const Observations& more) {
 void GaussianProcess::solve() {
   if (rounding_ >= 1) {
     weights_.assign(whole_blocks(nodes_.rows()), 0);
+    trend_weights_.setZero(observations_.trend.cols());
     cost_ = HUGE_VAL;
     return;
   }
@@ -242,12 +247,16 @@ double GaussianProcess::mean(const double* point, double* gradient) const {
       gradient[axis] *= slope > 0 ? slopes[axis] / slope : 0;
     }
   }
-  return value;
+  return assumptions_.basis ? value + assumptions_.basis->sum(point, trend_weights_, gradient)
+                            : value;
 }
 
-Posterior GaussianProcess::posterior(const Table& places, const Matrix& trend) const {
+Posterior GaussianProcess::posterior(const Table& places, const Matrix& given_trend) const {
+  const Matrix own_trend = assumptions_.basis ? assumptions_.basis->columns(places) : Matrix();
+  const Matrix& trend = assumptions_.basis ? own_trend : given_trend;
   const std::size_t count = as_size(places.rows());
-  Posterior result{Blocks(count, kernel_.dimension()), Blocks(count, whitened_.size()), {}, {}, {}};
+  Posterior result{
+      Blocks(count, kernel_.dimension()), Blocks(count, whitened_.size()), {}, {}, {}, {}};
   for (std::size_t row = 0; row < count; ++row) {
     Mapped mapped;
     kernel_.map(&places(as_index(row), 0), mapped.data());
@@ -259,6 +268,9 @@ Posterior GaussianProcess::posterior(const Table& places, const Matrix& trend) c
   }
   result.to_first = kriging_.condition(result.rows);
 
+  if (assumptions_.basis) {
+    result.trend_means = (trend.rowwise() - observations_.trend.row(0)) * trend_weights_;
+  }
   const Index terms = trend_basis_.cols();
   result.trend_rows.setZero(as_index(whole_blocks(count)), terms);
   for (Index term = 0; term < terms; ++term) {
@@ -293,6 +305,7 @@ Vector GaussianProcess::rough_means(const Posterior& posterior) const {
         BlockOfRows::Map(posterior.rows.block(block), kBlock, whitened.size())
             .lazyProduct(whitened);
   }
+  changes.head(posterior.trend_means.size()) += posterior.trend_means;
   return changes.head(posterior.variances.size()).unaryExpr([&](double change) {
     return hyperparameters_.transform.inverse(fitted_[0] + change);
   });

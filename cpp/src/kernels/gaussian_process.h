@@ -1,8 +1,10 @@
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "kernels/kriging.h"
+#include "kernels/polynomial_basis.h"
 #include "kernels/power_transform.h"
 #include "kernels/product_kernel.h"
 #include "numeric/matrix.h"
@@ -28,6 +30,9 @@ struct Assumptions {
   double noise = 0;        // Its standard deviation; 0 if that is to be estimated.
   bool warps = true;       // Whether axes may be warped.
   bool transforms = true;  // Whether values of one sign may be raised to a power.
+  bool sceptical = false;  // Whether the priors expect f to be rough, and every axis to matter.
+  // A trend that the process evaluates itself, in place of Observations::trend; or null.
+  std::shared_ptr<const PolynomialBasis> basis{};
 };
 
 struct Hyperparameters {
@@ -42,11 +47,17 @@ struct Posterior {
   Blocks rows;
   std::vector<double> to_first;
   Matrix trend_rows;
-  Vector variances;  // Without the noise.
+  Vector trend_means;  // Of Assumptions::basis, less that at the first point; or empty.
+  Vector variances;    // Without the noise.
 };
 
-// A Gaussian process with a ProductKernel, conditioned on observations. Fitting costs n^3 / 3, and
-// each later point n^2. Const members may run side by side.
+// A Gaussian process with a ProductKernel k, conditioned on observations: universal kriging
+// (Rasmussen and Williams, 2006, section 2.7) of
+//
+//   transform(f(x)) = c + trend(x) . b + g(x),   g ~ GP(0, amplitude k),
+//
+// with flat priors on c and b. Fitting costs n^3 / 3, and each later point n^2. Const members may
+// run side by side.
 class GaussianProcess {
  public:
   GaussianProcess(Observations observations, Assumptions assumptions,
@@ -74,8 +85,8 @@ class GaussianProcess {
   // The weights of the trend's functions.
   const Vector& trend_weights() const { return trend_weights_; }
 
-  // The prediction, less the trend, which is for the caller to add; a model with a trend has no
-  // transform. It does not allocate. `gradient` may be null.
+  // The prediction, less a trend of the caller's; a model with any trend has no transform. It does
+  // not allocate. `gradient` may be null.
   double mean(const double* point, double* gradient = nullptr) const;
 
   // A value's prediction from all the others; and the error of that in standard deviations, which
@@ -83,14 +94,18 @@ class GaussianProcess {
   double held_out(Index row) const;
   double standard_residual(Index row) const;
 
+  // The variance that the model expects of that error, transformed.
+  double held_out_variance(Index row) const { return amplitude_ / precision(row); }
+
   // The share of that error's variance that is not noise.
   double signal_share(Index row) const;
 
-  // `trend` has a row for each place, if there is a trend.
+  // `trend` has a row for each place, if there is a trend of the caller's.
   Posterior posterior(const Table& places, const Matrix& trend = {}) const;
   Matrix covariance(const Posterior& posterior) const;
 
-  // The predictions there, without a trend. They cost far less than mean(), but have fewer digits.
+  // The predictions there, without the caller's trend. They cost far less than mean(), but have
+  // fewer digits.
   Vector rough_means(const Posterior& posterior) const;
 
   // The variance that the model expects of a new value's noise and rounding, transformed.

@@ -30,6 +30,9 @@ constexpr double kLeastGrowth = 1.1;
 constexpr double kMostGrowth = 1.25;
 constexpr std::size_t kLeastNewPoints = 10;  // So that one of them explores.
 
+// An error within this factor of what rounding alone causes is as low as it will get.
+constexpr double kNearFloor = 2.5;
+
 std::size_t grown(std::size_t count, double factor) {
   return std::max(count + kLeastNewPoints,
                   static_cast<std::size_t>(static_cast<double>(count) * factor));
@@ -51,77 +54,79 @@ ErrorTarget::ErrorTarget(const Learner& learner, double target)
       target_(target),
       least_count_(std::max(kLeastPoints,
                             kLeastPointsPerAxis * LearnerAccess::state(learner).frame.dimension())),
-      next_count_(least_count_),
-      resumed_(learner.known_count() > least_count_) {}
+      next_count_(least_count_) {}
 
-ErrorTarget::Estimate ErrorTarget::estimate_from(const Fitted& fitted) const {
-  const Snapshot& snapshot = fitted.snapshot();
-  Estimate estimate{snapshot.samples().size(), 0, spans_of(snapshot.samples())};
-  std::vector<double> errors =
-      make_goal(snapshot.context())->error(*fitted.model(steering_predictor(snapshot.context())));
+ErrorTarget::Estimate ErrorTarget::judge(const Fitted& fitted, const Goal& goal,
+                                         std::vector<double> errors) const {
+  const Samples& samples = fitted.snapshot().samples();
+  Estimate estimate{samples.size(), 0, spans_of(samples)};
+  std::vector<double> floors =
+      goal.is_local() ? std::vector<double>(errors.size()) : fitted.rounding_error();
   for (const std::size_t output : real_parts_) {
     errors.at(output) = std::hypot(errors.at(output), errors.at(output + 1));
+    floors.at(output) = std::hypot(floors.at(output), floors.at(output + 1));
   }
-  for (const double error : errors) {
-    estimate.error = std::isnan(error) ? HUGE_VAL : std::max(estimate.error, error);
+  estimate.is_low = estimate.count >= least_count_;
+  for (std::size_t output = 0; output < errors.size(); ++output) {
+    const double error = std::isnan(errors[output]) ? HUGE_VAL : errors[output];
+    const bool is_reachable = floors[output] < target_;
+    estimate.error = std::max({estimate.error, error, floors[output]});
+    estimate.unreachable = std::max(estimate.unreachable, is_reachable ? 0 : floors[output]);
+    estimate.is_low =
+        estimate.is_low && error < (is_reachable ? target_ : kNearFloor * floors[output]);
   }
-  estimate.is_low = estimate.error < target_ && estimate.count >= least_count_ &&
-                    (estimate.count >= kPointsToCallFlat || varies(fitted, estimate.spans));
+  estimate.is_low = estimate.is_low &&
+                    (estimate.count >= kPointsToCallFlat || varies(fitted, goal, estimate.spans));
   return estimate;
 }
 
-// The estimate that would have come before this one, if it is low. With it, running a finished
-// script again costs no evaluation.
-std::optional<ErrorTarget::Estimate> ErrorTarget::estimate_earlier(const Fitted& fitted) const {
-  const std::size_t count = fitted.snapshot().samples().size();
-  std::vector<std::size_t> rows(count);
-  std::iota(rows.begin(), rows.end(), 0);
-  while (grown(rows.size(), kLeastGrowth) > count) {
-    rows.pop_back();
-  }
-  Estimate estimate = estimate_from(fitted.subset(rows));
-  return estimate.is_low ? std::optional(std::move(estimate)) : std::nullopt;
-}
-
-bool ErrorTarget::varies(const Fitted& fitted, const std::vector<Span>& spans) const {
+bool ErrorTarget::varies(const Fitted& fitted, const Goal& goal,
+                         const std::vector<Span>& spans) const {
   const std::vector<double> noise = fitted.noise();
-  const double flat = make_goal(fitted.snapshot().context())->flat_range(target_);
   for (std::size_t output = 0; output < noise.size(); ++output) {
-    if (spans[output].width() > flat + kNoiseRange * noise[output]) {
+    if (spans[output].width() > goal.flat_range(target_) + kNoiseRange * noise[output]) {
       return true;
     }
   }
   return false;
 }
 
-bool ErrorTarget::confirms(const Estimate& earlier, const Estimate& later) const {
-  const std::unique_ptr<const Goal> goal = make_goal(*LearnerAccess::state(learner_).context);
-  return std::equal(earlier.spans.begin(), earlier.spans.end(), later.spans.begin(),
-                    [&](const Span& before, const Span& now) {
-                      return !goal->is_discovery(before, now, target_);
-                    });
+bool ErrorTarget::is_confirmed(const Fitted& fitted, const Goal& goal,
+                               const Estimate& latest) const {
+  std::vector<std::size_t> first(latest.count);
+  std::iota(first.begin(), first.end(), 0);
+  std::vector<std::size_t> last;
+  for (; grown(first.size(), kLeastGrowth) > latest.count; first.pop_back()) {
+    last.push_back(first.back());
+  }
+  const Snapshot& snapshot = fitted.snapshot();
+  const Fitted before = fitted.subset(first);
+  const Estimate earlier =
+      judge(before, goal,
+            goal.confirmed_error(*before.model(steering_predictor(snapshot.context())),
+                                 snapshot.samples().subset(last)));
+  return earlier.is_low && std::equal(earlier.spans.begin(), earlier.spans.end(),
+                                      latest.spans.begin(), [&](const Span& then, const Span& now) {
+                                        return !goal.is_discovery(then, now, target_);
+                                      });
 }
 
 bool ErrorTarget::is_met(bool settled) {
   const std::size_t count = learner_.known_count();
   // Once met, it is checked one last time, with the evaluations that were still running.
-  if (met_ && low_ ? !settled || count == low_->count : count < next_count_) {
+  if (met_ && latest_ ? !settled || count == latest_->count : count < next_count_) {
     return met_;
   }
   const auto lock = LearnerAccess::guard(learner_).read_to_fit();
   const Fitted fitted = LearnerAccess::state(learner_).fitted();
-  Estimate latest = estimate_from(fitted);
-  const bool low = latest.is_low;
-  if (low && resumed_) {
-    low_ = estimate_earlier(fitted);
-  }
-  resumed_ = false;
-  met_ = low && low_ && confirms(*low_, latest);
-  estimate_ = latest.error;
+  const Context& context = fitted.snapshot().context();
+  const std::unique_ptr<const Goal> goal = make_goal(context);
+  Estimate latest = judge(fitted, *goal, goal->error(*fitted.model(steering_predictor(context))));
+  met_ = latest.is_low && is_confirmed(fitted, *goal, latest);
   // The square root is the growth that an error falling as 1 / count^2 would need.
   const double growth = std::clamp(std::sqrt(latest.error / target_), kLeastGrowth, kMostGrowth);
   next_count_ = grown(latest.count, growth);
-  low_ = low ? std::optional(std::move(latest)) : std::nullopt;
+  latest_ = std::move(latest);
   return met_;
 }
 

@@ -15,8 +15,10 @@ namespace annr::detail {
 // Decides when a learner's estimated error is below a target for good.
 //
 // The estimate is made at counts of points that grow geometrically, so all estimates together
-// cost a few times the last one, and a seed fixes where a serial run stops. The target is met by
-// two low estimates in a row, some points apart, between which f showed nothing new.
+// cost a few times the last one, and a seed fixes where a serial run stops. The target is met if
+// the estimate is low, and so is that of a model without the last tenth of the points, after those
+// have tested its forecasts and shown nothing new. That depends on the points alone, so running a
+// finished script again costs no evaluation.
 class ErrorTarget {
  public:
   ErrorTarget(const Learner& learner, double target);
@@ -28,30 +30,34 @@ class ErrorTarget {
   void set_real_parts(std::vector<std::size_t> outputs) { real_parts_ = std::move(outputs); }
 
   // The latest estimate, of the worst output.
-  std::optional<double> estimate() const { return estimate_; }
+  std::optional<double> estimate() const {
+    return latest_ ? std::optional(latest_->error) : std::nullopt;
+  }
+
+  // The largest error that the rounding of an output causes, if that is above the target; else 0.
+  // Such an output meets the target once it is near that error.
+  double unreachable_error() const { return latest_ ? latest_->unreachable : 0; }
 
  private:
   struct Estimate {
     std::size_t count = 0;  // Of known points.
     double error = 0;       // Of the worst output.
     std::vector<Span> spans;
+    double unreachable = 0;
     bool is_low = false;
   };
 
-  Estimate estimate_from(const Fitted& fitted) const;
-  std::optional<Estimate> estimate_earlier(const Fitted& fitted) const;
-  bool varies(const Fitted& fitted, const std::vector<Span>& spans) const;
-  bool confirms(const Estimate& earlier, const Estimate& later) const;
+  Estimate judge(const Fitted& fitted, const Goal& goal, std::vector<double> errors) const;
+  bool varies(const Fitted& fitted, const Goal& goal, const std::vector<Span>& spans) const;
+  bool is_confirmed(const Fitted& fitted, const Goal& goal, const Estimate& latest) const;
 
   const Learner& learner_;
   double target_;
   std::vector<std::size_t> real_parts_;
   std::size_t least_count_;
   std::size_t next_count_;
-  bool resumed_;
-  std::optional<Estimate> low_;  // The last estimate, if it was low.
+  std::optional<Estimate> latest_;
   bool met_ = false;
-  std::optional<double> estimate_;
 };
 
 }  // namespace annr::detail

@@ -1,6 +1,7 @@
 #include "learner/fitted.h"
 
 #include <algorithm>
+#include <cmath>
 #include <valarray>
 #include <vector>
 
@@ -128,6 +129,46 @@ void Fitted::predict(const double* points, std::size_t count, double* values, do
     }
   };
   in_blocks(snapshot_->context(), points, count, use);
+  if (deviations != nullptr) {
+    allow_for_rounding(count, values, deviations, kind);
+  }
+}
+
+const Resolution* Fitted::resolution(std::size_t output, Kind kind) const {
+  return snapshot_->resolution(source_of(output),
+                               kind.value_or(snapshot_->context().settings.predictor));
+}
+
+// A deviation of 0 is that of a known value.
+void Fitted::allow_for_rounding(std::size_t count, const double* values, double* deviations,
+                                Kind kind) const {
+  for (std::size_t output = 0; output < outputs(); ++output) {
+    const Resolution* rounding = resolution(output, kind);
+    for (std::size_t i = output; rounding != nullptr && i < count * outputs(); i += outputs()) {
+      deviations[i] = deviations[i] > 0 ? std::max(deviations[i], rounding->deviation(values[i]))
+                                        : deviations[i];
+    }
+  }
+}
+
+std::vector<double> Fitted::rounding_error(Kind kind) const {
+  std::vector<double> errors(outputs());
+  for (std::size_t output = 0; output < errors.size(); ++output) {
+    if (const Resolution* rounding = resolution(output, kind)) {
+      errors[output] = rounding->mean_error(snapshot_->encoding().is_relative(source_of(output)));
+    }
+  }
+  return errors;
+}
+
+std::vector<double> Fitted::estimate_error(Kind kind) const {
+  std::vector<double> errors = model(kind)->estimate_error();
+  const std::vector<double> least = rounding_error(kind);
+  for (std::size_t output = 0; output < errors.size(); ++output) {
+    // It is 0 if every point of the domain is known.
+    errors[output] = errors[output] > 0 ? std::max(errors[output], least[output]) : errors[output];
+  }
+  return errors;
 }
 
 PointPredictor Fitted::point_predictor(Kind kind) const {

@@ -51,7 +51,11 @@ class Fitted {
   // Writes count x outputs() x dimension() numbers.
   void gradient(const double* points, std::size_t count, double* gradients, Kind kind = {}) const;
 
-  std::vector<double> estimate_error(Kind kind = {}) const { return model(kind)->estimate_error(); }
+  std::vector<double> estimate_error(Kind kind = {}) const;
+
+  // The part of that which comes from the rounding of each output, and no point can remove.
+  std::vector<double> rounding_error(Kind kind = {}) const;
+
   std::vector<double> noise() const;
   std::vector<double> feasible(const double* points, std::size_t count) const;
 
@@ -60,6 +64,9 @@ class Fitted {
   PointPredictor point_predictor(Kind kind = {}) const;
 
  private:
+  const Resolution* resolution(std::size_t output, Kind kind) const;
+  void allow_for_rounding(std::size_t count, const double* values, double* deviations,
+                          Kind kind) const;
   void to_user(const double* working, double* values, double* deviations) const;
 
   std::shared_ptr<const Snapshot> snapshot_;

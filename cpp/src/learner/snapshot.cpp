@@ -46,6 +46,9 @@ void Snapshot::follow(const Ledger& ledger, const Samples& samples, const Values
     failures_ever_ = ledger.failures_ever();
   }
   feasibility_.reset();
+  for (Slot& slot : models_) {
+    slot.resolutions.clear();
+  }
   index_samples();
 }
 
@@ -75,6 +78,27 @@ const Model& Snapshot::model(Predictor kind) const {
     slot.revision = samples_.revision;
   }
   return *slot.model;
+}
+
+const Resolution* Snapshot::resolution(std::size_t output, Predictor kind) const {
+  constexpr double kFarFiner = 1e-3;
+  constexpr std::size_t kMostChecked = 64;  // Beyond, each estimate would cost that of all.
+  const OutputNoise noise = samples_.noise_of(output);
+  if (context_->settings.labels || samples_.log || noise.estimated || noise.level > 0) {
+    return nullptr;
+  }
+  Slot& slot = models_.at(static_cast<std::size_t>(kind));
+  const std::lock_guard lock(slot.resolutions_lock);
+  if (slot.resolutions.count(output) == 0) {
+    const Resolution found(values_, samples_.outputs, output, samples_.dimension);
+    const bool matters =
+        found.is_limited() && (kind != Predictor::Smooth || samples_.outputs > kMostChecked ||
+                               model(kind).select({output})->estimate_error().front() >
+                                   kFarFiner * found.mean_error(encoding_.is_relative(output)));
+    slot.resolutions[output] = matters ? std::optional(found) : std::nullopt;
+  }
+  const std::optional<Resolution>& kept = slot.resolutions[output];
+  return kept ? &*kept : nullptr;
 }
 
 const Feasibility& Snapshot::feasibility() const {

@@ -4,12 +4,14 @@
 
 #include <array>
 #include <cstddef>
+#include <map>
 #include <memory>
 #include <optional>
 #include <vector>
 
 #include "data/context.h"
 #include "data/encoding.h"
+#include "data/resolution.h"
 #include "data/samples.h"
 #include "models/classes/feasibility.h"
 #include "models/model.h"
@@ -48,6 +50,10 @@ class Snapshot {
   // Throws std::invalid_argument if there is no sample.
   const Model& model(Predictor kind) const;
 
+  // Null unless the output is rounded, and that model does not reproduce it far more finely, as it
+  // may a polynomial of round inputs.
+  const Resolution* resolution(std::size_t output, Predictor kind) const;
+
   const Feasibility& feasibility() const;
 
  private:
@@ -66,6 +72,8 @@ class Snapshot {
     FitLock lock;
     std::unique_ptr<Model> model;
     std::optional<std::size_t> revision;  // Of the samples that it has caught up with.
+    FitLock resolutions_lock;
+    std::map<std::size_t, std::optional<Resolution>> resolutions;  // By output.
   };
   mutable std::array<Slot, 3> models_;  // By Predictor.
   mutable FitLock feasibility_lock_;

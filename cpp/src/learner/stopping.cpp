@@ -78,7 +78,7 @@ std::optional<StopReason> Stopping::reason(std::size_t open) {
     return StopReason::Tol;
   }
   if (target_ && target_->is_met(open == 0)) {
-    return StopReason::TargetError;
+    return unreachable_error() > 0 ? StopReason::Rounding : StopReason::TargetError;
   }
   return std::nullopt;
 }

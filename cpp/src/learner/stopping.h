@@ -41,6 +41,9 @@ class Stopping {
   // The latest estimate made for Limits::target_error.
   std::optional<double> estimate() const;
 
+  // See ErrorTarget::unreachable_error.
+  double unreachable_error() const { return target_ ? target_->unreachable_error() : 0; }
+
  private:
   struct Tally {
     std::size_t known = 0;

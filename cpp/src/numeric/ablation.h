@@ -15,7 +15,9 @@ enum class Part {
   Trend,
   Levels,
   Curve,
-  Planner
+  Planner,
+  Polynomial,
+  Gaps
 };
 
 #ifdef ANNR_ABLATION

@@ -22,6 +22,9 @@ constexpr double kRoundShare = 0.05;
 constexpr std::array<std::size_t, 2> kLongerRounds = {512, 2048};
 constexpr std::size_t kLongestPlanned = 20000;
 
+// Bounds the wait at the start of a round, whose places are all judged then.
+constexpr std::size_t kLongestRound = 256;
+
 // The places judged for each point of a round, and at least. Their covariance costs the square.
 constexpr std::size_t kProbesPerPoint = 6;
 constexpr std::size_t kFewestProbes = 400;
@@ -59,7 +62,8 @@ std::size_t round_length(std::size_t samples) {
   for (const std::size_t size : kLongerRounds) {
     share *= samples > size ? 2 : 1;
   }
-  return 1 + static_cast<std::size_t>(share * static_cast<double>(samples));
+  return std::min(kLongestRound,
+                  1 + static_cast<std::size_t>(share * static_cast<double>(samples)));
 }
 
 // Turns uniform coordinates into Chebyshev's, as far as the domain allows.

@@ -54,14 +54,18 @@ Table Embedding::embed_all(const double* working, std::size_t count) const {
   return places;
 }
 
-double Embedding::remoteness(const double* working) const {
+double Embedding::overshoot(const double* working, double* distances) const {
   double farthest = 0;
   for (std::size_t axis = 0; axis < frame_.dimension(); ++axis) {
     const double side = frame_.sides()[axis];
-    const double beyond = std::abs(working[axis] - inside(working[axis], side)) / side;
-    farthest = std::max(farthest, frame_.periodic(axis) ? 0 : beyond);
+    if (frame_.periodic(axis)) {
+      distances = std::fill_n(distances, 2, 0.0);
+    } else {
+      *distances = working[axis] - inside(working[axis], side);
+      farthest = std::max(farthest, std::abs(*distances++) / side);
+    }
   }
-  return std::min(farthest, 1.0);
+  return farthest;
 }
 
 void Embedding::pull_back(const double* working, const double* embedded_gradient,

@@ -21,8 +21,9 @@ class Embedding {
   void embed(const double* working, double* embedded) const;
   Table embed_all(const double* working, std::size_t count) const;
 
-  // How far a point is beyond where the model levels off, in sides of the box, and at most 1.
-  double remoteness(const double* working) const;
+  // Writes how far the point is beyond its embedded place on each embedded axis, and returns the
+  // largest of those, in sides of the box.
+  double overshoot(const double* working, double* distances) const;
 
   // Turns a gradient by the embedded coordinates into one by the working ones.
   void pull_back(const double* working, const double* embedded_gradient, double* gradient) const;

@@ -10,6 +10,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
+from annr._callers import callers_level
 from annr._ledger import Ledger
 from annr._running.dask import DaskPool, is_dask
 from annr._running.evaluation import evaluate
@@ -47,6 +48,13 @@ def execute(ledger: Ledger, plan: Plan) -> str:
     if run.stopping.all_failed():
         warnings.warn(_why_all_failed(run), RuntimeWarning, stacklevel=3)
         return "all_failed"
+    if floor := run.stopping.unreachable_error():
+        warnings.warn(
+            f"f's values are rounded, which alone causes an error of {floor:.2g}, and target_error "
+            "lies below that. Have f give more digits, or raise the target",
+            RuntimeWarning,
+            stacklevel=callers_level(),
+        )
     return reason
 
 

@@ -91,7 +91,8 @@ Ensemble::Ensemble(local::Rows rows, Assumptions assumptions, const Resources& r
       assumptions_(std::move(assumptions)),
       workers_(resources.workers),
       budget_(resources.budget),
-      penalty_(resources.penalty) {
+      penalty_(resources.penalty),
+      probes_(resources.probes) {
   for (const double value : rows_.values) {
     range_.add(value);
   }
@@ -136,7 +137,8 @@ void Ensemble::fit_patches() {
                           global_ ? global_->error() : HUGE_VAL, workers_);
   patches_.emplace(rows_, fitted_rows_, metric, budget_);
   noise_ = metric.noise.deviation;
-  if (global_ && !global_->grow(uses(Part::Patches) ? metric.error : HUGE_VAL, workers_)) {
+  if (global_ &&
+      !global_->grow(uses(Part::Patches) && !has_gaps_ ? metric.error : HUGE_VAL, workers_)) {
     global_.reset();
   }
   if (global_) {
@@ -203,7 +205,20 @@ bool Ensemble::add(const double* point, double value, double noise_share) {
   return !range_.is_news_to(fitted_range_);
 }
 
+void Ensemble::follow_gaps() {
+  if (gap_rows_ == 0) {
+    has_gaps_ = uses(Part::Gaps) && probes_.rows() > 0 && (curve_ || lacks_patches_) &&
+                DesignGaps(rows_, fitted_rows_, assumptions_).matter(probes_);
+  }
+  if (has_gaps_ && gap_rows_ < rows_.size()) {
+    gap_model_.emplace(DesignGaps(rows_, rows_.size(), assumptions_), rows_, assumptions_,
+                       workers_);
+  }
+  gap_rows_ = rows_.size();
+}
+
 void Ensemble::catch_up() {
+  follow_gaps();
   if (lacks_patches_) {
     fit_patches();
     lacks_patches_ = false;
@@ -301,6 +316,10 @@ Number Ensemble::evaluate(const double* point, Scratch& scratch) const {
       }
     }
   }
+  if (gap_model_ && global_) {  // A patch there would rest on rows along one line.
+    blend.global_share =
+        blend.global_share + gap_model_->gaps().depth<Number>(point) * (1.0 - blend.global_share);
+  }
   if (plain(blend.global_share) > 0) {
     blend.value = blend.value + blend.global_share * (global() - blend.value);
   }
@@ -319,6 +338,15 @@ double Ensemble::value(const double* point, Scratch& scratch, double* gradient) 
 }
 
 std::vector<Assessment> Ensemble::assess(const Table& points, Posterior* posterior) const {
+  std::vector<Assessment> found = assess_near_rows(points, posterior);
+  if (gap_model_) {
+    gap_model_->widen(points, exponent_, workers_, found);
+  }
+  return found;
+}
+
+std::vector<Assessment> Ensemble::assess_near_rows(const Table& points,
+                                                   Posterior* posterior) const {
   const std::size_t count = as_size(points.rows());
   std::vector<Assessment> result(count);
   if (curve_) {
@@ -347,6 +375,9 @@ std::vector<Assessment> Ensemble::assess(const Table& points, Posterior* posteri
 
   std::vector<Index> shared;
   for (std::size_t row = 0; row < count && global_; ++row) {
+    if (double& share = blends[row].global_share; gap_model_ && share < 1) {
+      share += gap_model_->gaps().depth<double>(&points(as_index(row), 0)) * (1 - share);
+    }
     if (blends[row].global_share > 0 || posterior != nullptr) {
       shared.push_back(as_index(row));
     }

@@ -10,6 +10,7 @@
 #include "models/assessment.h"
 #include "models/patches/curve.h"
 #include "models/patches/patches.h"
+#include "models/smooth/gap_model.h"
 #include "models/smooth/global_model.h"
 #include "numeric/workers.h"
 
@@ -53,8 +54,8 @@ double degrees_of_freedom(const GaussianProcess& process);
 //   f(x) = w(x) g(x) + (1 - w(x)) p(x),
 //
 // where w minimises the squared held-out residuals near x. That is stacked regression (Breiman,
-// 1996), done locally. Exact values on a line get a Curve instead. Const members may run side by
-// side.
+// 1996), done locally. In the gaps of a design, w is 1. Exact values on a line get a Curve instead.
+// Const members may run side by side.
 class Ensemble {
  public:
   using Scratch = local::Scratch;
@@ -63,6 +64,7 @@ class Ensemble {
     const Workers& workers;
     std::size_t budget;  // Bounds the bytes of cached patches.
     Penalty penalty;
+    const Table& probes;  // They stand for the domain. Without any, gaps get no GapModel.
   };
 
   // Fits a process to a few hundred of the rows: one or more, with finite values. catch_up() fits
@@ -104,6 +106,8 @@ class Ensemble {
 
  private:
   void fit_patches();
+  void follow_gaps();
+  std::vector<Assessment> assess_near_rows(const Table& points, Posterior* posterior) const;
   bool try_patches(const local::Metric& metric) const;
   bool has_surprise() const;
   template <class Number>
@@ -118,6 +122,7 @@ class Ensemble {
   const Workers& workers_;
   std::size_t budget_;
   Penalty penalty_;
+  const Table& probes_;
 
   double noise_ = 0;
   std::optional<GlobalModel> global_;
@@ -125,6 +130,9 @@ class Ensemble {
   std::optional<local::Curve> curve_;      // Stands for both of them on a line.
   std::size_t curve_rows_ = 0;
   local::GlobalResidual global_residual_;
+  bool has_gaps_ = false;  // At the fitted rows.
+  std::optional<GapModel> gap_model_;
+  std::size_t gap_rows_ = 0;
   bool lacks_patches_ = false;
   bool patches_help_ = true;  // At the fitted rows.
   bool global_alone_ = false;

@@ -7,6 +7,8 @@
 #include <utility>
 
 #include "kernels/fitting.h"
+#include "kernels/sparse_polynomial.h"
+#include "numeric/ablation.h"
 #include "numeric/call_scope.h"
 
 namespace annr::detail {
@@ -22,6 +24,10 @@ constexpr int kSteps = 5;
 // A blend still gains from a model that errs this many times more on the whole.
 constexpr double kWorthBlending = 4;
 
+// A polynomial that costs this much more for each value than the plain process is still tried as
+// its trend. Together they have been seen to make up for 0.45.
+constexpr double kTrendMargin = 0.45;
+
 // Predictions may leave the range of the values by this share of it, or, if that is more, by the
 // second share over the relative error: products and tails go far beyond their samples.
 constexpr double kOvershoot = 0.5;
@@ -30,6 +36,9 @@ constexpr double kTrustedError = 0.02;
 // Enough residuals to average out luck, and few enough to follow where f gets harder.
 constexpr std::size_t kJudges = 16;
 constexpr double kOverallShare = 0.1;
+
+// A residual speaks fully for places whose variance is up to its own over this share.
+constexpr double kRelevantShare = 0.1;
 
 // The settings were fitted to the held-out values too. So residuals are too small, by about this
 // share over the number of values for each axis.
@@ -67,13 +76,32 @@ double mean_residual(const GaussianProcess& process, double lowest, double highe
   return sum / static_cast<double>(values.size());
 }
 
+// With a sparse polynomial as its trend, if that makes for a shorter description of the values.
+GaussianProcess fit_with_best_trend(const Observations& observations, Assumptions assumptions,
+                                    const Workers& workers) {
+  GaussianProcess plain = fit_gaussian_process(observations, assumptions, workers);
+  if (!uses(Part::Polynomial)) {
+    return plain;
+  }
+  const double useful = plain.cost() + kTrendMargin * static_cast<double>(observations.size());
+  const SparsePolynomial polynomial = fit_sparse_polynomial(observations, assumptions, useful);
+  if (!(polynomial.cost < useful)) {
+    return plain;
+  }
+  assumptions.basis = polynomial.basis;
+  GaussianProcess both = fit_gaussian_process(observations, assumptions, workers);
+  const double cost = both.cost() + cost_of_terms(*polynomial.basis, both.trend_weights(),
+                                                  assumptions.lower.size());
+  return std::move(cost < plain.cost() ? both : plain);
+}
+
 }  // namespace
 
 GlobalModel::GlobalModel(const local::Rows& rows, std::size_t count, const Assumptions& assumptions,
                          const Workers& workers)
     : rows_(rows),
       count_(count),
-      process_(fit_gaussian_process(spread(std::min(count, kFirstSize)), assumptions, workers)) {
+      process_(fit_with_best_trend(spread(std::min(count, kFirstSize)), assumptions, workers)) {
   process_.hold_out();
   hold_out();
 }
@@ -155,9 +183,11 @@ void GlobalModel::hold_out() {
     residuals_.emplace_back(std::numeric_limits<double>::quiet_NaN());
   }
   scales_.resize(as_size(values.size()));
+  variances_.resize(scales_.size());
   for (Index member = 0; member < values.size(); ++member) {
     const Index row = complete() ? member : members_[as_size(member)];
     residuals_[as_size(row)] = values[member] - bound(process_.held_out(member));
+    variances_[as_size(member)] = process_.held_out_variance(member);
     // A residual that is mostly noise says little about the model.
     const double share = process_.signal_share(member);
     scales_[as_size(member)] = share * std::pow(process_.standard_residual(member), 2) + 1 - share;
@@ -202,23 +232,28 @@ Vector GlobalModel::deviations(const Posterior& posterior, const Vector& values)
   const PowerTransform& transform = process_.hyperparameters().transform;
   const Vector& known = process_.observations().values;
   const double range = known.maxCoeff() - known.minCoeff();
+  const double middle = known.minCoeff() + range / 2;
   Blocks variogram(kBlock, size);
-  std::vector<std::pair<double, double>> ranked(size);
+  std::vector<std::pair<double, std::size_t>> ranked(size);
   Vector result(values.size());
   for (std::size_t row = 0; row < as_size(values.size()); ++row) {
     if (row % kBlock == 0) {
       loops().product_variogram(posterior.places.block(row / kBlock), process_.nodes(),
                                 process_.kernel().axes(), variogram.block(0));
     }
+    // A residual that was far easier to predict than this place says little about it.
+    const double hard = kRelevantShare * posterior.variances[as_index(row)];
+    const auto ease = [&](std::size_t member) { return std::max(hard / variances_[member], 1.0); };
     for (std::size_t member = 0; member < size; ++member) {
-      ranked[member] = {variogram(row % kBlock, member), scales_[member]};
+      ranked[member] = {variogram(row % kBlock, member) * ease(member), member};
     }
     std::partial_sort(ranked.begin(), ranked.begin() + as_index(judges), ranked.end());
     double sum = 0;
     double total = 0;
     for (std::size_t rank = 0; rank < judges; ++rank) {
       const double weight = 1 / static_cast<double>(rank + 3);
-      sum += weight * ranked[rank].second;
+      const std::size_t member = ranked[rank].second;
+      sum += weight * std::max(scales_[member], 1 - 1 / ease(member));
       total += weight;
     }
     const double scale =
@@ -234,7 +269,8 @@ Vector GlobalModel::deviations(const Posterior& posterior, const Vector& values)
                           2;
     const double plain = deviation / transform.slope(value);
     // The difference loses its digits when it is small, and the slope its meaning when it is large.
-    result[as_index(row)] = spread > 1e-6 * range ? spread : plain < range ? plain : range;
+    const double widest = std::max(range / 2, std::abs(value - middle));
+    result[as_index(row)] = std::min(widest, spread > 1e-6 * range ? spread : plain);
   }
   return result;
 }

@@ -57,6 +57,7 @@ class GlobalModel {
   GaussianProcess process_;
   double lowest_ = 0;
   double highest_ = 0;
+  std::vector<double> variances_;  // Of each member's held-out residual, as the process expects it.
   std::vector<double> scales_;  // Of each member: what its residual says of the deviations there.
   mutable std::deque<std::atomic<double>> residuals_;  // NaN until first needed.
 };

@@ -2,7 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
+#include <utility>
+
+#include "data/significance.h"
+#include "kernels/fitting.h"
 
 namespace annr::detail {
 namespace {
@@ -21,39 +26,87 @@ constexpr double kHighRankTolerance = 1e-4;
 // Noise has full rank, so it shows as a remainder that these many columns lower by less than half.
 constexpr std::size_t kStallingColumns = 24;
 
-// Below this share of the widest spread, an output is weighed as if it had that spread, so that
-// round-off and far tails take no columns.
+// Below this share of the widest spread, an output waits for the others, so that round-off takes
+// no columns. If it is more than that, it may then take so many, which bounds what the far tails of
+// a spectrum cost.
 constexpr double kRoundOff = 1e-13;
+constexpr std::size_t kColumnsForSmall = 12;
 
-// The decomposition is learnt from this many samples at most, evenly spread.
+// The decomposition is learnt from this many samples at most, evenly spread, and from a few rounds
+// of so many that it then misses by this many times what it misses of those.
 constexpr std::size_t kMostRows = 2048;
+constexpr std::size_t kMostMissed = 256;
+constexpr int kMissedRounds = 4;
+constexpr double kMiss = 30;
+
+std::size_t skeleton_milestone(std::size_t size) {
+  std::size_t grain = 1;
+  while (size / grain >= 32) {
+    grain *= 2;
+  }
+  return size / grain * grain;
+}
+
+std::vector<std::size_t> evenly(std::size_t size, std::size_t most) {
+  const std::vector<Index> rows = spread_rows(as_index(size), as_index(std::min(size, most)));
+  return {rows.begin(), rows.end()};
+}
 
 }  // namespace
 
-std::size_t Skeleton::milestone(const Samples& samples) {
-  if (samples.outputs <= kSeparateOutputs) {
-    return 0;
-  }
-  std::size_t grain = 1;
-  while (samples.size() / grain >= 32) {
-    grain *= 2;
-  }
-  return samples.size() / grain * grain;
-}
-
-// Gram and Schmidt's method, taking next the output of which most is left.
-Skeleton::Skeleton(const Samples& samples, std::size_t count, const Workers& workers) {
+Skeleton::Skeleton(const Samples& samples, const Workers& workers)
+    : milestone_(skeleton_milestone(samples.size())), rows_seen_(samples.size()) {
   if (samples.outputs <= kSeparateOutputs) {
     columns_.resize(samples.outputs);
     std::iota(columns_.begin(), columns_.end(), 0);
     return;
   }
-  const Index outputs = as_index(samples.outputs);
-  const std::size_t rows = std::min(count, kMostRows);
-  Matrix rest(as_index(rows), outputs);
-  for (std::size_t row = 0; row < rows; ++row) {
-    rest.row(as_index(row)) = Eigen::RowVectorXd::Map(samples.value(row * count / rows), outputs);
+  std::vector<std::size_t> rows = evenly(milestone_, kMostRows);
+  decompose(samples, rows, workers);
+  for (int round = 0; round < kMissedRounds; ++round) {
+    const std::vector<std::size_t> missed = unexplained(samples, 0);
+    const std::size_t before = rows.size();
+    for (const std::size_t i : evenly(missed.size(), kMostMissed)) {
+      if (std::find(rows.begin(), rows.end(), missed[i]) == rows.end()) {
+        rows.push_back(missed[i]);
+      }
+    }
+    if (rows.size() == before) {
+      break;
+    }
+    has_late_rows_ = true;
+    decompose(samples, rows, workers);
   }
+}
+
+bool Skeleton::still_suits(const Samples& samples) const {
+  return mixture_.size() == 0 || samples.size() == rows_seen_ ||
+         (!has_late_rows_ && skeleton_milestone(samples.size()) == milestone_ &&
+          unexplained(samples, rows_seen_).empty());
+}
+
+std::vector<std::size_t> Skeleton::unexplained(const Samples& samples, std::size_t first) const {
+  std::vector<std::size_t> rows;
+  Vector expanded(mixture_.rows());
+  for (std::size_t row = first; row < samples.size(); ++row) {
+    CallScope::poll();
+    const auto values = Vector::Map(samples.value(row), mixture_.rows());
+    expand(values(columns_).eval().data(), expanded.data());
+    if (!((expanded - values).array().abs() / spreads_.array() <= tolerances_.array()).all()) {
+      rows.push_back(row);
+    }
+  }
+  return rows;
+}
+
+// Gram and Schmidt's method, taking next the output of which most is left.
+void Skeleton::decompose(const Samples& samples, const std::vector<std::size_t>& chosen,
+                         const Workers& workers) {
+  const Index outputs = as_index(samples.outputs);
+  const std::size_t rows = chosen.size();
+  const Samples seen = samples.subset(chosen);
+  Matrix rest = Table::Map(seen.values.data(), as_index(rows), outputs);
+  columns_.clear();
   means_ = (rest.colwise().minCoeff() / 2 + rest.colwise().maxCoeff() / 2).transpose();
   spreads_ = rest.colwise().maxCoeff().transpose() - means_;
   for (Index output = 0; output < outputs; ++output) {
@@ -70,12 +123,13 @@ Skeleton::Skeleton(const Samples& samples, std::size_t count, const Workers& wor
     means_[output] += mean * spreads_[output];
     left[output] = column.squaredNorm();
   }
-  const Vector weights =
-      (spreads_ / (kRoundOff * spreads_.maxCoeff())).cwiseMin(1).array().square();
+  Vector weights = (spreads_ / (kRoundOff * spreads_.maxCoeff())).cwiseMin(1).array().square();
 
   std::vector<Vector> parts;  // Of each output, along each direction.
   std::vector<double> history;
-  while (columns_.size() + 1 < std::max<std::size_t>(rows, 2)) {
+  std::size_t most = std::max<std::size_t>(rows, 2) - 1;
+  bool serves_small = false;
+  while (columns_.size() < most) {
     Index pivot = 0;
     const double largest =
         std::sqrt(left.cwiseProduct(weights).maxCoeff(&pivot) / static_cast<double>(rows));
@@ -83,7 +137,15 @@ Skeleton::Skeleton(const Samples& samples, std::size_t count, const Workers& wor
     const bool stalls = rank >= kHighRank && largest > history[rank - kStallingColumns] / 2 &&
                         largest < history[0] / 4;
     if (rank > 0 && (largest < (rank < kHighRank ? kTolerance : kHighRankTolerance) || stalls)) {
-      break;
+      if (std::exchange(serves_small, true) || weights.minCoeff() == 1) {
+        break;
+      }
+      const Vector small = (weights.array() < 1).cast<double>();
+      const std::vector<std::size_t> significant = significant_outputs(seen);
+      weights.setZero();
+      weights(significant) = small(significant);
+      most = std::min(most, rank + kColumnsForSmall);
+      continue;
     }
     workers.poll();
     history.push_back(largest);
@@ -100,6 +162,7 @@ Skeleton::Skeleton(const Samples& samples, std::size_t count, const Workers& wor
                      });
   }
   remainders_ = (left / static_cast<double>(rows)).cwiseSqrt();
+  tolerances_ = kMiss * remainders_.cwiseMax(kTolerance);
 
   mixture_.resize(outputs, as_index(columns_.size()));
   for (std::size_t i = columns_.size(); i-- > 0;) {

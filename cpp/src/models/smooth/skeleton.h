@@ -13,11 +13,11 @@ namespace annr::detail {
 // decomposition. A spectrum with thousands of outputs needs only as many surfaces as its rank.
 class Skeleton {
  public:
-  // Learns from the first `count` samples.
-  Skeleton(const Samples& samples, std::size_t count, const Workers& workers);
+  // Learns from the first milestone() samples, and from any other that those do not explain.
+  Skeleton(const Samples& samples, const Workers& workers);
 
-  // The number of samples to learn from, when there are `size`.
-  static std::size_t milestone(const Samples& samples);
+  // Whether the constructor would give this again for samples that have only grown since.
+  bool still_suits(const Samples& samples) const;
 
   const std::vector<std::size_t>& columns() const { return columns_; }
 
@@ -36,12 +36,20 @@ class Skeleton {
  private:
   Skeleton() = default;
 
+  void decompose(const Samples& samples, const std::vector<std::size_t>& rows,
+                 const Workers& workers);
+  std::vector<std::size_t> unexplained(const Samples& samples, std::size_t first) const;
+
+  std::size_t milestone_ = 0;
+  std::size_t rows_seen_ = 0;
+  bool has_late_rows_ = false;
   std::vector<std::size_t> columns_;
   Matrix mixture_;  // A row for each output, in units of spreads_; empty if all are columns.
   Vector means_;
   Vector spreads_;
   Vector column_means_;
   Vector column_spreads_;
+  Vector tolerances_;  // In units of spreads_, as is the next.
   Vector remainders_;  // What the mixture misses of each output.
 };
 

@@ -261,16 +261,38 @@ void SmoothModel::gradient(const double* points, std::size_t count, double* grad
   });
 }
 
+// Where the prediction has levelled off, f may go on at its last slope, or cross its range again
+// with every side of the box.
+double SmoothModel::outside_deviation(const Surface& surface, std::size_t output,
+                                      const double* point, Scratch& scratch) const {
+  const Embedding& embedding = surfaces_->embedding();
+  Coordinates distances;
+  const double sides = embedding.overshoot(point, distances.data());
+  if (sides == 0) {
+    return 0;
+  }
+  Coordinates place;
+  Coordinates slopes;
+  embedding.embed(point, place.data());
+  surface.value(place.data(), scratch.surface, slopes.data());
+  const double rise = std::inner_product(slopes.data(), slopes.data() + embedding.dimension(),
+                                         distances.data(), 0.0);
+  return std::abs(rise) + sides * surfaces_->half_range(output);
+}
+
 void SmoothModel::deviations(const double* points, std::size_t count, double* deviations) const {
   const Table places = surfaces_->embedding().embed_all(points, count);
+  Scratch scratch;
   Table by_column(places.rows(), as_index(columns_.size()));
   for (std::size_t i = 0; i < columns_.size(); ++i) {
     const std::vector<Assessment> found = columns_[i]->assess(places);
     for (std::size_t row = 0; row < count; ++row) {
-      by_column(as_index(row), as_index(i)) = std::min(found[row].deviation, kLargest);
+      by_column(as_index(row), as_index(i)) =
+          std::min(kLargest, found[row].deviation +
+                                 outside_deviation(*columns_[i], skeleton_->columns()[i],
+                                                   points + row * samples().dimension, scratch));
     }
   }
-  Scratch scratch;
   for (std::size_t row = 0; row < count; ++row) {
     double* own = deviations + row * outputs_.size();
     skeleton_->expand_error(&by_column(as_index(row), 0), own);
@@ -280,11 +302,8 @@ void SmoothModel::deviations(const double* points, std::size_t count, double* de
     const bool clueless =
         samples().size() == 1 &&
         surfaces_->index().nearest(&places(as_index(row), 0)).squared_distance > 0;
-    const double far = surfaces_->embedding().remoteness(points + row * samples().dimension);
     for (std::size_t i = 0; i < outputs_.size(); ++i) {
-      own[i] = known && samples().is_exact(nearest, outputs_[i]) ? 0
-               : clueless ? HUGE_VAL
-                          : own[i] + far * surfaces_->half_range(outputs_[i]);
+      own[i] = known && samples().is_exact(nearest, outputs_[i]) ? 0 : clueless ? HUGE_VAL : own[i];
     }
   }
 }

@@ -51,6 +51,8 @@ class SmoothModel final : public Model {
   Number pin_share(const double* place, Scratch& scratch, PointId& row) const;
   void predict_one(const double* point, double* values, Scratch& scratch) const;
   void gradient_one(const double* point, double* gradients, Scratch& scratch) const;
+  double outside_deviation(const Surface& surface, std::size_t output, const double* point,
+                           Scratch& scratch) const;
   void deviations(const double* points, std::size_t count, double* deviations) const;
   template <class Use>
   void for_each_point(const double* points, std::size_t count, Use use) const;

@@ -51,11 +51,11 @@ struct Surface::Fit {
   double level = 0;                 // Of the rows without one.
 };
 
-Surface::Surface(Assumptions assumptions, bool estimates_noise, const Workers& workers,
-                 std::size_t budget, Penalty penalty)
+Surface::Surface(Assumptions assumptions, bool estimates_noise,
+                 const Ensemble::Resources& resources)
     : assumptions_(std::move(assumptions)),
       estimates_noise_(estimates_noise),
-      resources_{workers, budget, penalty},
+      resources_(resources),
       rows_{assumptions_.lower.size()},
       noisy_(assumptions_.noisy) {}
 

@@ -24,10 +24,8 @@ class Surface {
   using Scratch = local::Scratch;
 
   // The `assumptions` about noise hold for the values without a deviation of their own. If they
-  // give a level that is only an estimate, `estimates_noise` says so. `budget` bounds the bytes of
-  // cached patches.
-  Surface(Assumptions assumptions, bool estimates_noise, const Workers& workers, std::size_t budget,
-          Penalty penalty);
+  // give a level that is only an estimate, `estimates_noise` says so.
+  Surface(Assumptions assumptions, bool estimates_noise, const Ensemble::Resources& resources);
   Surface(const Surface&) = delete;
   Surface& operator=(const Surface&) = delete;
   ~Surface();

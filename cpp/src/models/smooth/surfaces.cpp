@@ -21,6 +21,25 @@ constexpr double kEnoughRepeats = 50;
 
 constexpr std::size_t kRowsPerPoll = 2048;
 
+// Draws of the inputs. A prediction must not call Domain::where, so with one they fill the box.
+Table gap_probes(const Frame& frame, const Embedding& embedding) {
+  constexpr std::size_t kCount = 128;
+  Random random(0);
+  std::vector<double> points(kCount * frame.dimension());
+  for (std::size_t first = 0; first < points.size(); first += frame.dimension()) {
+    if (!frame.restricted()) {
+      frame.draw(random, &points[first]);
+      continue;
+    }
+    for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
+      points[first + axis] = frame.sides()[axis] * random.uniform();
+    }
+    frame.from_even(&points[first]);
+    frame.snap(&points[first]);
+  }
+  return embedding.embed_all(points.data(), kCount);
+}
+
 }  // namespace
 
 Surfaces::Surfaces(const Samples& samples, const Frame& frame, const Workers& workers,
@@ -29,6 +48,8 @@ Surfaces::Surfaces(const Samples& samples, const Frame& frame, const Workers& wo
       workers_(workers),
       penalty_(penalty),
       embedding_(frame),
+      // A penalty is for densities, whose points leave most of the domain empty on purpose.
+      probes_(penalty.multiple > 0 ? Table() : gap_probes(frame, embedding_)),
       index_(embedding_.dimension()) {}
 
 bool Surfaces::is_twin(std::size_t row, const double* place) {
@@ -107,10 +128,8 @@ double Surfaces::given_noise(std::size_t output) const {
 
 void Surfaces::catch_up() {
   take_samples();
-  const std::size_t rows = Skeleton::milestone(samples_);
-  if (!skeleton_ || rows != skeleton_rows_) {
-    skeleton_ = std::make_unique<Skeleton>(samples_, rows, workers_);
-    skeleton_rows_ = rows;
+  if (!skeleton_ || !skeleton_->still_suits(samples_)) {
+    skeleton_ = std::make_unique<Skeleton>(samples_, workers_);
   }
   const std::vector<std::size_t>& kept = skeleton_->columns();
   for (auto entry = by_output_.begin(); entry != by_output_.end();) {
@@ -131,7 +150,9 @@ const Surface& Surfaces::surface(std::size_t output) const {
     surface = std::make_unique<Surface>(
         Assumptions{embedding_.lower(), embedding_.upper(), noise.level > 0 || noise.estimated,
                     given_noise(output)},
-        noise.estimated, workers_, kCacheBytes / skeleton_->columns().size(), penalty_);
+        noise.estimated,
+        Ensemble::Resources{workers_, kCacheBytes / skeleton_->columns().size(), penalty_,
+                            probes_});
   }
   while (surface->size() < distinct_.size()) {
     const std::size_t row = distinct_[surface->size()];

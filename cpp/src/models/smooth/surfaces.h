@@ -50,6 +50,7 @@ class Surfaces {
   const Workers& workers_;
   Penalty penalty_;
   Embedding embedding_;
+  Table probes_;
 
   std::size_t taken_revision_ = 0;
   std::vector<double> places_;
@@ -60,7 +61,6 @@ class Surfaces {
   std::vector<double> highest_;
   bool has_exact_ = false;
 
-  std::size_t skeleton_rows_ = 0;
   std::unique_ptr<const Skeleton> skeleton_;
 
   struct Entry {
