@@ -34,7 +34,7 @@ COMMANDS = {
     "runtime": (".paper.runtime", "paper: the runtime table"),
 }
 FULL = ("speed", "parallel", "accuracy", "compare")
-QUICK = ("accuracy", "compare", "phases", "posteriors")
+QUICK = ("accuracy", "compare", "phases", "posteriors", "honesty")
 
 
 def run(command: str, arguments: list[str]) -> int:
