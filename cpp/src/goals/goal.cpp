@@ -13,6 +13,9 @@ constexpr double kDiscovery = 1.5;
 constexpr double kMeanMiss = 0.8;
 constexpr double kLargestMeanMiss = 2;
 
+// Error bars that fail by this factor no longer say how the samples' errors relate to the domain's.
+constexpr double kRefuted = 5;
+
 // Samples test a model fully if their mean deviation is this share of that over the domain.
 constexpr double kTellingShare = 0.3;
 constexpr std::size_t kTestProbes = 512;
@@ -62,6 +65,9 @@ std::vector<double> Goal::confirmed_error(const Model& model, const Samples& lat
     // With no error to speak of, either ratio is one of roundings, or NaN.
     const double untested = is_local() ? 0 : kTellingShare * typical[output] / mean_deviation;
     errors[output] *= errors[output] > 0 ? std::max({1.0, missed / expected, untested}) : 1;
+    if (!is_local() && missed > kRefuted * expected) {
+      errors[output] = std::max(errors[output], missed / static_cast<double>(later.size()));
+    }
   }
   return errors;
 }

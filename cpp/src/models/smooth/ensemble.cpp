@@ -26,6 +26,10 @@ constexpr Index kTrialRows = 32;
 constexpr std::size_t kWorstRows = 8;
 constexpr double kSurprise = 6;
 
+// Of the range. Patches on a sweep gain along it what they lose many times over just beside it, so
+// they must make up for larger residuals than this.
+constexpr double kExcusedBesideGaps = 1e-4;
+
 // Measured on the simulators and the suite: what turns each model's own deviations into an expected
 // absolute error, and that into a deviation of which two cover 95% of errors with heavy tails.
 constexpr double kGlobalError = 0.74;
@@ -142,7 +146,11 @@ void Ensemble::fit_patches() {
     global_.reset();
   }
   if (global_) {
-    global_residual_ = [&model = *global_](PointId row) { return model.residual(row); };
+    const double excused = has_gaps_ ? kExcusedBesideGaps : 0;
+    global_residual_ = [&model = *global_, excused](PointId row) {
+      const double residual = model.residual(row);
+      return residual - std::clamp(residual, -excused, excused);
+    };
     patches_help_ = uses(Part::Patches) &&
                     fitted_rows_ >= kRowsPerAxisForPatches * rows_.dimension &&
                     (!global_->complete() || try_patches(metric));
