@@ -70,12 +70,21 @@ def test_ishigamis_indices():
 
 @pytest.mark.slow
 def test_errors_hold_the_truth_of_a_rough_model_and_are_not_vacuous():
+    damping = np.array([0, 1, 4])
+
+    def kinked(X):  # Sobol's g
+        return ((np.abs(4 * X - 2) + damping) / (1 + damping)).prod(axis=1)
+
+    parts = 1 / (3 * (1 + damping) ** 2)
+    variance = np.prod(1 + parts) - 1
+    first, total = parts / variance, parts * (1 + 1 / variance) / (1 + parts)
+    median = np.median(kinked(np.random.default_rng(0).random((200_000, 3))))
     scores, sizes = [], []
     for seed in range(8):
-        model = told(ishigami, CUBE, 50, seed)
+        model = told(kinked, [(0, 1)] * 3, 30, seed)
         s, moments = model.sensitivity(), model.statistics()
-        misses = [*(s.first - ISHIGAMI_FIRST), *(s.total - ISHIGAMI_TOTAL)]
-        misses += [moments.mean - 3.5, moments.std - 3.7208, moments.quantile(0.5) - 3.5]
+        misses = [*(s.first - first), *(s.total - total), moments.mean - 1]
+        misses += [moments.std - math.sqrt(variance), moments.quantile(0.5) - median]
         errors = [*s.first_error, *s.total_error, moments.mean_error, moments.std_error]
         scores.append(np.abs(misses) / [*errors, moments.quantile_error(0.5)])
         sizes.append(s.total_error.max())

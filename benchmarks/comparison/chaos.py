@@ -15,10 +15,14 @@ MOST_TERMS = 1900
 PATIENCE = 2  # Degrees in a row without a gain.
 
 
-def fit_chaos(points: np.ndarray, values: np.ndarray) -> Function:
+def best_chaos(points: np.ndarray, values: np.ndarray) -> Any:
     """On the unit cube: the degree and truncation with the least corrected leave-one-out error."""
     fits = (fit for norm in TRUNCATIONS for fit in _by_degree(points, values, norm))
-    model = min(fits, key=lambda fit: fit[0])[1]
+    return min(fits, key=lambda fit: fit[0])[1]
+
+
+def fit_chaos(points: np.ndarray, values: np.ndarray) -> Function:
+    model = best_chaos(points, values).getMetaModel()
     return lambda x: np.asarray(model(x))[:, 0]
 
 
@@ -42,7 +46,7 @@ def _by_degree(points: np.ndarray, values: np.ndarray, norm: float) -> Iterator[
         algorithm = ot.FunctionalChaosAlgorithm(points, values[:, None], inputs, *strategies)
         algorithm.run()
         errors.append(min(algorithm.getResult().getErrorHistory()))
-        yield errors[-1], algorithm.getResult().getMetaModel()
+        yield errors[-1], algorithm.getResult()
 
 
 def _count_terms(order: Any, degree: int, norm: float) -> int:
