@@ -21,6 +21,8 @@ COMMANDS = {
     "honesty": (".honesty.command", "whether error bars hold on the designs that users bring"),
     "reliability": (".reliability.command", "failure probabilities beside AK-MCS and FORM"),
     "sensitivity": (".sensitivity", "Sobol indices beside Saltelli's estimator and chaos"),
+    "noise": (".noise", "rough values, outliers, noise that varies, and large tables"),
+    "gradients": (".gradients", "errors of slopes and false extrema beside a Gaussian process"),
     "refresh": (".refresh", "measure annr again for the manual's tables and CI's limits"),
     "pages": (".pages", "write the stored results into the manual's tables"),
     "posteriors": (".posteriors.experiment", "log Z and marginals, and whether stated errors hold"),

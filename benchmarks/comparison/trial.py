@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 from scipy.stats import norm, qmc, spearmanr
 
-from ..problems import Problem, TestSet
+from ..problems import TEST_SEED, Function, Problem, TestSet
 from ..results import Record
 
 BAR = 2.0  # An error bar, in standard deviations.
 MISS_RATE = 2 * norm.sf(BAR)
+LINES, STEPS = 8, 64  # The segments on which slopes are scored, and the steps along each.
 
 
 class Trial:
@@ -71,21 +72,61 @@ class Contender:
         return problem.dimension in self.dimensions and problem.budget <= self.max_budget
 
 
+@dataclass(frozen=True)
+class Lines:
+    """Even steps along straight segments of the unit cube, with f's values, a row for each."""
+
+    points: np.ndarray
+    values: np.ndarray
+
+    @staticmethod
+    def across(problem: Problem) -> Lines:
+        start, end = np.random.default_rng(TEST_SEED).random((2, LINES, 1, problem.dimension))
+        points = start + (end - start) * np.linspace(0, 1, STEPS + 1)[:, None]
+        points = points.reshape(-1, problem.dimension)
+        values = problem.values_at(problem.low + (problem.high - problem.low) * points)
+        return Lines(points, values.reshape(LINES, -1))
+
+    def scores(self, predict: Function) -> Record:
+        """The slopes' mean error over their mean size, and a segment's extrema beyond f's own.
+
+        Slopes are differences, so that every method has them and a jump counts by its height.
+        """
+        rises = np.diff(self.values)
+        predicted = np.diff(np.reshape(predict(self.points), self.values.shape))
+        total = np.abs(rises).sum()
+        if total == 0:
+            return {}
+        least = 1e-6 * total / rises.size  # Rounding on a plateau makes no extremum.
+
+        def extrema(line: np.ndarray) -> int:
+            return np.count_nonzero(np.diff(np.sign(line[np.abs(line) > least])))
+
+        pairs = zip(predicted, rises, strict=True)
+        return {
+            "slopes": float(np.abs(predicted - rises).sum() / total),
+            "extrema": float(np.mean([max(extrema(a) - extrema(b), 0) for a, b in pairs])),
+        }
+
+
 def measure(
     contender: Contender, problem: Problem, seed: int, test_set: TestSet
 ) -> Iterator[Record]:
     """A record for each budget. Its `seconds` cover the run so far and one scoring, without f."""
     trial, running = Trial(problem, seed, test_set.spread), 0.0
     stages = contender.run(trial)
+    lines = Lines.across(problem)
     for budget in problem.budgets:
         start = time.process_time()
         variants = next(stages)
         ran = time.process_time()
         running += ran - start
-        mean, largest = min(test_set.errors(variant.predict) for variant in variants)
+        errors = [test_set.errors(variant.predict) for variant in variants]
+        mean, largest = min(errors)
         seconds = running - trial.f_seconds + time.process_time() - ran
         record = {"seed": seed, "budget": budget, "mean": mean, "largest": largest}
         record["seconds"] = seconds
+        record |= lines.scores(variants[errors.index((mean, largest))].predict)
         if contender.error_bars:
             predictions = variants[0].predict(test_set.points, return_std=True)
             record |= error_bar_scores(*predictions, test_set)
