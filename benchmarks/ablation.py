@@ -28,6 +28,7 @@ PARTS = {
     "steering": "Their stretching along ridges",
     "splits": "Their splitting at jumps",
     "trend": "Their search for a jump under a trend",
+    "inner": "Their retreat to the nearest points",
     "levels": "Their coarser levels",
     "curve": "Polynomials and rational functions on a line",
     "planner": "The choice of points by the model's own variance",

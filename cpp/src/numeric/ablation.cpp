@@ -11,9 +11,9 @@
 namespace annr::detail {
 namespace {
 
-constexpr std::array kNames = {"global",   "warps",      "power", "patches", "metric",
-                               "steering", "splits",     "trend", "levels",  "curve",
-                               "planner",  "polynomial", "gaps"};
+constexpr std::array kNames = {"global",   "warps",   "power",      "patches", "metric",
+                               "steering", "splits",  "trend",      "inner",   "levels",
+                               "curve",    "planner", "polynomial", "gaps"};
 
 std::bitset<kNames.size()> read_environment() {
   const char* given = std::getenv("ANNR_WITHOUT");  // NOLINT(concurrency-mt-unsafe): never set.

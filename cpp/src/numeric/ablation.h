@@ -13,6 +13,7 @@ enum class Part {
   Steering,
   Splits,
   Trend,
+  Inner,
   Levels,
   Curve,
   Planner,

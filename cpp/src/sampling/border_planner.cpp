@@ -161,7 +161,7 @@ double BorderPlanner::expected_gain(const double* place) const {
       gain *= std::min(1.0, kWall + (1 - kWall) * to_wall / room * 2);
     }
   }
-  return verdict.label == kFailure || verdict.rival == kFailure ? kFailureShare * gain : gain;
+  return verdict.label == kFailure || verdict.runner_up == kFailure ? kFailureShare * gain : gain;
 }
 
 bool BorderPlanner::propose(Turn& turn) {

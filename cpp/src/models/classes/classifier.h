@@ -22,7 +22,7 @@ class Classifier {
  public:
   struct Verdict {
     Label label;
-    Label rival;              // The runner-up; the label itself if it has none.
+    Label runner_up;          // The label itself if it has none.
     double chance;            // That the label is right.
     const Separator* border;  // Between the two, or null; it lasts as long as the classifier.
   };

@@ -434,9 +434,9 @@ Separator::Separator(const Torus& torus, const double* points, std::vector<Examp
   }
   next_trial_ = static_cast<std::size_t>(kRetrialGrowth * static_cast<double>(count));
   const auto try_from = [&](Start start) {
-    auto rival = std::make_unique<Fit>(torus, points, fit_->examples(), nullptr, start);
-    if (rival->held_out_log_likelihood() > fit_->held_out_log_likelihood()) {
-      fit_ = std::move(rival);
+    auto other = std::make_unique<Fit>(torus, points, fit_->examples(), nullptr, start);
+    if (other->held_out_log_likelihood() > fit_->held_out_log_likelihood()) {
+      fit_ = std::move(other);
     }
   };
   try_from(Start::Short);

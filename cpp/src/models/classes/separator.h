@@ -9,9 +9,13 @@
 
 namespace annr::detail {
 
-// The border between two classes: the zero set of a Gaussian process whose sign is known at some
-// points. It is fitted by expectation propagation (Minka, 2001), and its length on each axis and
-// its noise by the evidence. Const members may run side by side.
+// The border between two classes: the zero set of a Gaussian process g with a Matern 5/2 kernel,
+// where an example on the side y = 1 or -1 has the probit likelihood
+//
+//   P(y | g(x)) = Phi(y g(x) / sqrt(noise)).
+//
+// It is fitted by expectation propagation (Minka, 2001), and its length on each axis and its noise
+// by the evidence. Const members may run side by side.
 class Separator {
  public:
   struct Example {

@@ -76,7 +76,8 @@ class Face {
   std::vector<Vertex> vertices_;
   std::vector<double> points_;  // Room for the vertices' coordinates, and one more's.
 
-  // The edges from the first vertex: orthonormal axes that span them, and their coordinates.
+  // The edges from the first vertex: orthonormal axes that span them, and their coordinates. This
+  // QR factorisation grows by an edge in d^2 steps; Eigen's would start over, in d^3.
   std::vector<double> axes_;
   std::vector<double> edges_;
   Coordinates circumcentre_{};  // On those axes, like the next.

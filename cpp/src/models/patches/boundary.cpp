@@ -108,7 +108,8 @@ class MarginSolver {
     extend_factor(size() - 1);
   }
 
-  // Sets one column of the upper Cholesky factor from those before it.
+  // Sets one column of the upper Cholesky factor from those before it. That costs the square of the
+  // support for each step, where a new factorisation would cost the cube; Eigen's cannot grow.
   void extend_factor(Index at) {
     for (Index i = 0; i <= at; ++i) {
       const double rest =

@@ -306,7 +306,11 @@ double Curve::hidden_step(std::size_t span) const {
   return std::max(rise(span) - kStepSlope * slope * width(span), 0.0) / 2;
 }
 
+// The last knot belongs to the span before it, since the one after may have no width.
 std::size_t Curve::span_at(double place) const {
+  if (place == knots_.back().place && knots_.size() > 1) {
+    return knots_.size() - 1;
+  }
   const auto before = [](double x, const Knot& knot) { return x < knot.place; };
   return static_cast<std::size_t>(std::upper_bound(knots_.begin(), knots_.end(), place, before) -
                                   knots_.begin());
@@ -333,19 +337,32 @@ double Curve::disagreement(std::size_t span) const {
                   span < knots_.size() ? own.distance(trace(span + 1)) : HUGE_VAL);
 }
 
+double Curve::nearest_inside(double place) const {
+  return std::clamp(place, std::min(lower_, knots_[0].place),
+                    std::max(upper_, knots_.back().place));
+}
+
 double Curve::value(double place, double* slope) const {
-  const double inside =
-      std::clamp(place, std::min(lower_, knots_[0].place), std::max(upper_, knots_.back().place));
+  const double inside = nearest_inside(place);
   const std::size_t span = span_at(inside);
   const Interpolant::Result result = interpolant(span).at(inside);
+  const double tangent = std::isfinite(result.slope) ? result.slope : 0;
   if (slope != nullptr) {
-    *slope = inside == place && std::isfinite(result.slope) ? result.slope : 0;
+    *slope = tangent;
   }
-  return std::isfinite(result.value) ? result.value
+  return std::isfinite(result.value) ? result.value + tangent * (place - inside)
                                      : knots_[std::max<std::size_t>(span, 1) - 1].value;
 }
 
 double Curve::error(double place) const {
+  if (const double edge = nearest_inside(place); edge != place) {
+    // The tangent should miss about as much outwards as it does inwards.
+    const double mirrored = nearest_inside(2 * edge - place);
+    double slope = 0;
+    const double at_edge = value(edge, &slope);
+    const double bend = value(mirrored, nullptr) - at_edge - slope * (mirrored - edge);
+    return error(edge) + error(mirrored) + std::abs(bend);
+  }
   const std::size_t span = span_at(place);
   double shape = 0;
   if (span > 0 && span < knots_.size()) {

@@ -31,7 +31,7 @@ class Curve {
     double watched_to = HUGE_VAL;
   };
 
-  // It predicts on [lower, upper], and levels off beyond.
+  // It predicts on [lower, upper], and follows its tangent beyond.
   Curve(double lower, double upper) : lower_(lower), upper_(upper), spans_(1) {}
 
   // A knot at the place of an earlier one is left out.
@@ -57,6 +57,7 @@ class Curve {
   };
 
   Candidate grow(std::size_t span, bool rational, Span& watched) const;
+  double nearest_inside(double place) const;
   std::size_t span_at(double place) const;
   Span fit(std::size_t span) const;
   Interpolant interpolant(std::size_t span) const;

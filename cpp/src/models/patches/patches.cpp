@@ -17,8 +17,13 @@
 namespace annr::detail::local {
 namespace {
 
-// One patch alone errs 1.2 to 1.5 times more; more than these gain nothing.
-constexpr std::size_t kBlend = 6;
+// One patch alone errs 1.2 to 1.5 times more. In many dimensions the nearest few are all about as
+// far away, so that their weights would change in jerks.
+constexpr std::size_t kMostVoters = 16;
+std::size_t voters_in(std::size_t dimension) { return std::min(2 + 3 * dimension, kMostVoters); }
+
+// The mean of the voters errs less than they scatter; this is the share of their variance.
+constexpr double kScatterShare = 0.4;
 
 // Neighbouring clouds overlap almost wholly. So in a large model one sample in as many as a cloud
 // has of these gets a patch.
@@ -32,9 +37,6 @@ constexpr double kVoidRadii = 0.5;
 // A coarser level keeps at most this share of the samples, so all levels cost little more than one.
 constexpr double kCoarserShare = 0.6;
 constexpr Index kSpacingSamples = 32;
-
-// A patch keeps half its say where the nearest values scatter by this share of its error.
-constexpr double kRinging = 0.5;
 
 // The process's weight starts as if it had won at so many noisy points. It is rounded to 0 below
 // the first share and to 1 above the second, which changes errors by under 3%.
@@ -53,37 +55,6 @@ std::vector<PointId> rows_before(std::size_t count) {
   return rows;
 }
 
-// The values of the samples nearest to a place. Where they differ much less than a patch errs,
-// what the patch adds to their mean is ringing from something farther off.
-template <class Number>
-class Neighbourhood {
- public:
-  explicit Neighbourhood(double origin) : origin_(origin) {}
-
-  void add(const Number& weight, double value) {
-    total_ = total_ + weight;
-    sum_ = sum_ + weight * (value - origin_);
-    squares_ = squares_ + weight * ((value - origin_) * (value - origin_));
-  }
-
-  // Wiener's filter.
-  Number damp(const Number& value, double error) const {
-    const double ringing = kRinging * kRinging * error * error;
-    if (ringing == 0) {
-      return value;
-    }
-    const Number mean = sum_ / total_;
-    const Number variance = bounded<Number>(squares_ / total_ - mean * mean, 0, HUGE_VAL);
-    return value - (value - origin_ - mean) * ringing / (variance + ringing);
-  }
-
- private:
-  double origin_;
-  Number total_ = 0;
-  Number sum_ = 0;
-  Number squares_ = 0;
-};
-
 // One patch's say in one prediction.
 template <class Number>
 struct Vote {
@@ -93,19 +64,25 @@ struct Vote {
 };
 
 template <class Number>
-using Votes = std::array<Vote<Number>, kBlend + 1>;
+struct Votes {
+  std::array<Vote<Number>, kMostVoters + 1> all;
+  std::size_t size = 0;
+
+  Vote<Number>* begin() { return all.data(); }
+  Vote<Number>* end() { return all.data() + size; }
+};
 
 // Beside a jump, silences the patches that put the place on another side than the weighted median.
 // Returns their share of the weight.
 template <class Number>
 double settle_side(Votes<Number>& votes, double jump) {
-  std::array<std::pair<double, double>, kBlend + 1> ranked;
+  std::array<std::pair<double, double>, kMostVoters + 1> ranked;
   double total = 0;
-  for (std::size_t i = 0; i < votes.size(); ++i) {
-    ranked[i] = {plain(votes[i].value), plain(votes[i].weight)};
+  for (std::size_t i = 0; i < votes.size; ++i) {
+    ranked[i] = {plain(votes.all[i].value), plain(votes.all[i].weight)};
     total += ranked[i].second;
   }
-  std::sort(ranked.begin(), ranked.end());
+  std::sort(ranked.data(), ranked.data() + votes.size);
   std::size_t middle = 0;
   for (double sum = ranked[0].second; sum < total / 2;) {
     sum += ranked[++middle].second;
@@ -121,7 +98,7 @@ double settle_side(Votes<Number>& votes, double jump) {
 
 // Means are taken as differences from the heaviest vote, which keeps plateaus exact.
 template <class Number>
-void average(const Votes<Number>& votes, Blend<Number>& blend) {
+void average(Votes<Number>& votes, Blend<Number>& blend) {
   const Vote<Number>& heaviest = *std::max_element(
       votes.begin(), votes.end(),
       [](const auto& a, const auto& b) { return plain(a.weight) < plain(b.weight); });
@@ -139,7 +116,7 @@ void average(const Votes<Number>& votes, Blend<Number>& blend) {
   const Number shift = values / total;
   blend.value = heaviest.value + shift;
   blend.global_share = heaviest.global_share + shares / total;
-  blend.variance = bounded<Number>(squares / total - shift * shift, 0, HUGE_VAL);
+  blend.variance = bounded<Number>(kScatterShare * (squares / total - shift * shift), 0, HUGE_VAL);
 }
 
 }  // namespace
@@ -274,8 +251,7 @@ Patch Patches::fit(PointId centre) const {
   const std::size_t size = cloud_size(rows_.dimension);
   const auto patch = [&](const Cloud& cloud, const Cloud& widest) {
     const bool all = widest.members.size() == space_.size();
-    return Patch{centre, cloud.radius, all ? HUGE_VAL : widest.radius,
-                 fit_piece(cloud, metric_.flatness, metric_.noise)};
+    return Patch{centre, cloud.radius, all ? HUGE_VAL : widest.radius, fit_piece(cloud, metric_)};
   };
   const Cloud near = space_.cloud(centre, size);
   if (is_two_valued(near)) {
@@ -322,29 +298,25 @@ Blend<Number> Patches::blend(const double* mapped, const GlobalResidual& global,
                              Scratch& scratch) const {
   const std::size_t dimension = rows_.dimension;
   std::vector<Neighbour>& found = scratch.found;
-  centres_.nearest(mapped, kBlend + 1, found);
+  const std::size_t wanted = voters_in(dimension);
+  centres_.nearest(mapped, wanted + 1, found);
   sort_by_distance(found);
   const auto square_to = [&](PointId member) {
     return squared_distance<Number>(mapped, space_.point(member), dimension);
   };
-  const Number outermost = square_to(found.back().id) * (found.size() > kBlend ? 1.0 : 2.0) +
+  const Number outermost = square_to(found.back().id) * (found.size() > wanted ? 1.0 : 2.0) +
                            std::numeric_limits<double>::min();
   scratch.witnesses.clear();
-  const std::size_t voters = std::min(found.size(), kBlend);
-  std::array<Number, kBlend> nearness{};
-  Neighbourhood<Number> around(space_.value(found[0].id));
-  for (std::size_t i = 0; i < voters; ++i) {
-    const Number margin = 1.0 - square_to(found[i].id) / outermost + kLeastError;
-    nearness[i] = margin * margin;
-    around.add(nearness[i], space_.value(found[i].id));
-  }
+  const std::size_t voters = std::min(found.size(), wanted);
   Votes<Number> votes;
+  votes.size = voters + 1;
   Blend<Number> result;
-  Vote<Number>& beyond = votes.back();
+  Vote<Number>& beyond = votes.all[voters];
   for (std::size_t i = 0; i < voters; ++i) {
     const Patch& own = patch(found[i].id, scratch);
     const Number square = square_to(own.centre);
-    const Number weight = nearness[i] / std::sqrt(own.piece.error + kLeastError);
+    const Number margin = 1.0 - square / outermost + kLeastError;
+    const Number weight = margin * margin / (own.piece.error + kLeastError);
 
     const double limit = std::pow(void_ * own.radius, 2);
     const Number lost = coarser_ ? weight * ramp(square, limit, 4 * limit) : 0.0;
@@ -358,8 +330,7 @@ Blend<Number> Patches::blend(const double* mapped, const GlobalResidual& global,
     const Number value = own.piece.template at<Number>(offset.data(), dimension, islands);
     // Only the gradient is rescaled.
     const Number scaled = (value - plain(value)) * scale + plain(value);
-    votes[i] = {weight - lost, around.damp(scaled, metric_.noise.present ? 0 : own.piece.error),
-                global ? global_share(own, global) : 0.0};
+    votes.all[i] = {weight - lost, scaled, global ? global_share(own, global) : 0.0};
     result.jump = std::max(result.jump, own.piece.jump);
   }
   if (plain(beyond.weight) > 0) {

@@ -30,8 +30,13 @@ using GlobalResidual = std::function<double(PointId row)>;
 // The weight of the process that would have given the least squared residuals in a patch's middle.
 double global_share(const Patch& patch, const GlobalResidual& global);
 
-// A patch around each sample, fitted when first needed. It depends on the samples alone, so the
-// cache never changes a result.
+// A patch p_j around each sample x_j, blended by a partition of unity (Franke and Nielson, 1980):
+//
+//   p(x) = sum w_j p_j(x) / sum w_j,   w_j = (1 - |x - x_j|^2 / R^2)^2 / e_j,
+//
+// where R is the distance to the first sample that has no say, and e_j the patch's held-out error.
+// A patch is fitted when first needed. It depends on the samples alone, so the cache never changes
+// a result.
 //
 // Patches in a cluster know nothing of the void beside it. There a coarser level takes over: the
 // same construction on samples that keep a distance from each other.

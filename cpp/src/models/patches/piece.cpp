@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -30,6 +31,13 @@ constexpr double kSideError = 0.2;
 
 // So many equal values are no accident.
 constexpr double kPlateauShare = 0.05;
+
+// A feature far out in a cloud makes its spline ring in the middle. The nearest share of the cloud
+// takes over if it lowers the residuals there to the second share. Its say in the blend grows by
+// no more than the last factor, since it knows nothing of that feature.
+constexpr double kInnerShare = 0.25;
+constexpr double kInnerGain = 0.8;
+constexpr double kMostInnerSay = 4;
 
 // Level sets bend within a patch, so a kernel longer than five times its width gains nothing.
 constexpr double kSteeringFloor = 0.2;
@@ -76,7 +84,12 @@ std::optional<Gap> find_gap(const Vector& keys) {
 
 class Fitter {
  public:
-  Fitter(double flatness, const Noise& noise) : flatness_(flatness), noise_(noise) {}
+  explicit Fitter(const Metric& metric) : flatness_(metric.flatness), noise_(metric.noise) {
+    if (metric.stretch.size() > 0) {  // Its columns are orthogonal.
+      const Vector squares = metric.stretch.colwise().squaredNorm();
+      unstretch_ = squares.cwiseInverse().asDiagonal() * metric.stretch.transpose();
+    }
+  }
 
   Piece fit(const Cloud& cloud, int splits) const {
     const double lowest = cloud.values.minCoeff();
@@ -93,7 +106,7 @@ class Fitter {
       return with_boundary(fit_sides(cloud, gap, splits), cloud, gap);
     }
     Piece whole;
-    whole.fit = fit_steered(cloud);
+    whole.fit = fit_steered(cloud, splits > 0);
     whole.error = whole.fit.error();
     whole.lowest = lowest - kOvershoot * (highest - lowest);
     whole.highest = highest + kOvershoot * (highest - lowest);
@@ -102,6 +115,9 @@ class Fitter {
       split = try_split(cloud, cloud.values, whole.error, splits);
       if (!split && splits == 0 && uses(Part::Trend)) {
         split = try_split(cloud, detrended(cloud), whole.error, splits);
+      }
+      if (!split && splits == 0 && uses(Part::Inner)) {
+        try_inner(cloud, whole);
       }
     }
     return std::move(split ? *split : whole);
@@ -122,7 +138,10 @@ class Fitter {
 
   // The likelier of a round spline and one stretched along the level sets that it found. A linear
   // trend is easy to fit in any metric, so it has no say in the stretch.
-  SplineFit fit_steered(const Cloud& all) const {
+  //
+  // The patches' metric serves the strongest feature. A part of a cloud that keeps clear of it may
+  // do better without.
+  SplineFit fit_steered(const Cloud& all, bool is_part) const {
     Cloud cloud = all.where([&](Index row) { return !all.members[as_size(row)].redundant; });
     if (cloud.size() <= 2 * cloud.dimension()) {
       cloud = all;
@@ -131,10 +150,37 @@ class Fitter {
     if (cloud.dimension() == 1 || cloud.size() <= 2 * cloud.dimension() || !uses(Part::Steering)) {
       return round;
     }
+    if (is_part && unstretch_.size() > 0) {
+      const double scale = cloud.points.norm() / cloud.points.lazyProduct(unstretch_).norm();
+      SplineFit plain = fit_spline(cloud, scale * unstretch_, round.spline.flatness, noise_);
+      if (plain.cost < round.cost) {
+        return plain;
+      }
+    }
     const Matrix moment = round.spline.gradient_moment(cloud.points, cloud.size(), true);
     SplineFit steered = fit_spline(cloud, stretch_for(moment, kSteeringFloor, cloud.points),
                                    round.spline.flatness, noise_);
     return std::move(steered.cost < round.cost ? steered : round);
+  }
+
+  // The choice of the smoother stencil, as in Harten et al. (1987).
+  void try_inner(const Cloud& cloud, Piece& whole) const {
+    const Index size = std::lround(kInnerShare * static_cast<double>(cloud.size()));
+    const Cloud inner = cloud.where([&](Index row) { return row >= cloud.size() - size; });
+    if (size <= 2 * cloud.dimension() + 2 || inner.values.minCoeff() == inner.values.maxCoeff()) {
+      return;
+    }
+    SplineFit fit = fit_steered(inner, true);
+    const std::size_t count = std::min(fit.held_out.size(), whole.fit.held_out.size());
+    const auto misses = [&](const std::vector<HeldOut>& points) {
+      return std::accumulate(
+          points.end() - as_index(count), points.end(), 0.0,
+          [](double sum, const HeldOut& point) { return sum + std::abs(point.residual); });
+    };
+    if (misses(fit.held_out) < kInnerGain * misses(whole.fit.held_out)) {
+      whole.fit = std::move(fit);
+      whole.error = std::max(whole.fit.error(), whole.error / kMostInnerSay);
+    }
   }
 
   Piece fit_sides(const Cloud& cloud, const Gap& gap, int splits) const {
@@ -172,13 +218,12 @@ class Fitter {
 
   double flatness_;
   Noise noise_;
+  Matrix unstretch_;  // Back to the coordinates of the rows; empty if they are the cloud's.
 };
 
 }  // namespace
 
-Piece fit_piece(const Cloud& cloud, double flatness, const Noise& noise) {
-  return Fitter(flatness, noise).fit(cloud, 0);
-}
+Piece fit_piece(const Cloud& cloud, const Metric& metric) { return Fitter(metric).fit(cloud, 0); }
 
 bool is_two_valued(const Cloud& cloud) {
   const double lowest = cloud.values.minCoeff();

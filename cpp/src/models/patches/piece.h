@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "models/patches/metric.h"
 #include "models/patches/spline.h"
 #include "numeric/dual.h"
 
@@ -52,8 +53,7 @@ struct Piece {
   }
 };
 
-// `flatness` is a first guess.
-Piece fit_piece(const Cloud& cloud, double flatness, const Noise& noise);
+Piece fit_piece(const Cloud& cloud, const Metric& metric);
 
 // Whether the cloud has exactly two distinct values.
 bool is_two_valued(const Cloud& cloud);

@@ -18,8 +18,8 @@ void apply_stretch(const Matrix& stretch, const double* point, std::size_t dimen
 Blocks to_nodes(const Table& points, const Matrix& stretch);
 
 // A constant plus the sum over j of weights[j] sqrt(|x stretch - nodes[j]|^2 + flatness^2), with
-// weights that sum to 0: Hardy's multiquadric. As the flatness grows it turns from a sum of cones,
-// which hardly rings, into a polynomial of high order.
+// weights that sum to 0: Hardy's multiquadric (1971). As the flatness grows it turns from a sum of
+// cones, which hardly rings, into a polynomial of high order.
 struct Spline {
   Blocks nodes;                 // None for a constant.
   std::vector<double> weights;  // Padded.
