@@ -15,7 +15,7 @@ namespace {
 constexpr std::size_t kFewestScreened = 16;
 constexpr std::size_t kScreenedPerAxis = 4;
 
-// A process with this share of a degree of freedom for each row sees no noise, and so no outlier.
+// A process with this share of a degree of freedom for each row sees no noise.
 constexpr double kMostSignal = 0.9;
 
 // The variance function is fitted to at most so many residuals. A third round changed nothing.
@@ -64,7 +64,7 @@ std::unique_ptr<Ensemble> EstimatedNoise::fit(local::Rows& rows, Assumptions& as
            degrees_of_freedom(*process) <
                kMostSignal * static_cast<double>(process->observations().size());
   };
-  if (count >= kFewestScreened + kScreenedPerAxis * rows.dimension && is_noisy()) {
+  if (count >= kFewestScreened + kScreenedPerAxis * rows.dimension && fit->process() != nullptr) {
     // An outlier among the repeats would spoil the level that they give.
     Assumptions unknown = assumptions;
     unknown.noise = 0;

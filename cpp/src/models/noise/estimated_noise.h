@@ -25,6 +25,8 @@ class EstimatedNoise {
   double share(const double* point, double value) const { return variance_.share(point, value); }
   double share(const double* point) const;
 
+  bool varies() const { return !variance_.is_constant(); }
+
   // See OutlierTest.
   double doubt(const double* point) const { return outliers_ ? outliers_->doubt(point) : 0; }
 

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <numeric>
 #include <utility>
 
 #include "data/samples.h"
+#include "kernels/fitting.h"
 #include "models/noise/condensing.h"
 #include "numeric/random.h"
 
@@ -16,6 +18,25 @@ constexpr double kLargestShare = 1e12;
 
 // Useless values reach this sum about once in 100 times.
 constexpr double kLeastEvidence = 8;
+
+// A loss shows only in part at the precise values, since their own noise hides it.
+constexpr double kLossFactor = 2;
+
+constexpr Index kJudgedRows = 128;
+
+std::vector<std::size_t> all_of(std::vector<std::size_t> rows) {
+  std::iota(rows.begin(), rows.end(), std::size_t{0});
+  return rows;
+}
+
+double typical_residual(const Ensemble& fit, const std::vector<std::size_t>& rows) {
+  std::vector<double> sizes;
+  const Index count = as_index(rows.size());
+  for (const Index i : spread_rows(count, std::min(count, kJudgedRows))) {
+    sizes.push_back(std::abs(fit.held_out_residual(rows[as_size(i)])));
+  }
+  return upper_median(std::move(sizes));
+}
 
 }  // namespace
 
@@ -52,6 +73,7 @@ std::unique_ptr<Ensemble> KnownNoise::fit(local::Rows rows, const std::vector<do
       without.fit(rows.subset(precise), take_rows(deviations, 1, precise), assumptions, resources);
   double evidence = 0;
   double variance = 0;
+  double gain = 0;  // In the mean absolute error.
   for (std::size_t fold = 0; fold < 2; ++fold) {
     std::vector<std::size_t> training = precise;
     std::vector<std::size_t> held_out;
@@ -71,10 +93,17 @@ std::unique_ptr<Ensemble> KnownNoise::fit(local::Rows rows, const std::vector<do
           (rows.values[row] - together->value(rows.point(row), other)) / deviations[row];
       evidence += a * a - b * b;
       variance += 4 * (a - b) * (a - b);
+      gain += (std::abs(a) - std::abs(b)) * deviations[row] / static_cast<double>(rough.size());
     }
   }
   if (evidence >= std::max(kLeastEvidence, std::sqrt(variance))) {
-    return fit_weighted(std::move(rows), deviations, assumptions, resources);
+    std::unique_ptr<Ensemble> together = fit_weighted(rows, deviations, assumptions, resources);
+    // Squares favour a fit that trades a few large errors for many small ones.
+    if (together->size() < rows.size() || alone->size() < precise.size() ||
+        gain > kLossFactor * (typical_residual(*together, precise) -
+                              typical_residual(*alone, all_of(precise)))) {
+      return together;
+    }
   }
   *this = without;
   roughest_ = std::min(roughest_, threshold);

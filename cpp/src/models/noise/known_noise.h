@@ -18,7 +18,7 @@ namespace annr::detail {
 //   sum over the rough values of (a_i^2 - b_i^2) / s_i^2
 //
 // is large, where a and b are their residuals by the precise values alone, and with the other half
-// of the rough ones.
+// of the rough ones. That gain must also outweigh any loss at the precise values.
 class KnownNoise {
  public:
   // The rows' noise shares, and the noise in the `assumptions`, are ignored.

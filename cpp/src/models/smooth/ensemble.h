@@ -91,7 +91,7 @@ class Ensemble {
 
   // All below need that, or else a process, which then answers alone. Surface explains the rest.
 
-  // A noisy row's value minus its prediction from the others.
+  // A row's value minus its prediction from the others; 0 on a Curve.
   double held_out_residual(std::size_t row) const;
 
   double value(const double* point, Scratch& scratch, double* gradient = nullptr) const;

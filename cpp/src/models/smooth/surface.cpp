@@ -24,6 +24,10 @@ constexpr std::size_t kCondensedMilestones = 256;
 // the level of the others than a fit.
 constexpr std::size_t kRowsPerAxisForLevel = 3;
 
+// Weights that are fitted themselves add an error that the process does not know of. Without this
+// factor, two deviations cover about 5 points less.
+constexpr double kForFittedWeights = 1.2;
+
 bool is_milestone(std::size_t count) {
   const std::size_t steps = count <= kFrequentMilestones ? 16 : count <= kRareMilestones ? 8 : 4;
   std::size_t grain = 1;
@@ -155,6 +159,7 @@ double Surface::value(const double* point, Scratch& scratch, double* gradient) c
 std::vector<Assessment> Surface::assess(const Table& points, Posterior* posterior) const {
   std::vector<Assessment> found = fit_->ensemble->assess(points, posterior);
   for (std::size_t row = 0; fit_->estimated && row < found.size(); ++row) {
+    found[row].deviation *= fit_->estimated->varies() ? kForFittedWeights : 1;
     // Only a value nearby can settle whether an outlier was a peak, whatever the process says.
     if (const double doubt = fit_->estimated->doubt(&points(as_index(row), 0)); doubt > 0) {
       Assessment& own = found[row];
