@@ -30,6 +30,9 @@ constexpr double kSurprise = 6;
 // they must make up for larger residuals than this.
 constexpr double kExcusedBesideGaps = 1e-4;
 
+// In the gaps, sound extrapolations were seen up to 5.3 of a GapModel's deviations from it.
+constexpr double kWildDistance = 6;
+
 // Measured on the simulators and the suite: what turns each model's own deviations into an expected
 // absolute error, and that into a deviation of which two cover 95% of errors with heavy tails.
 constexpr double kGlobalError = 0.74;
@@ -213,14 +216,32 @@ bool Ensemble::add(const double* point, double value, double noise_share) {
   return !range_.is_news_to(fitted_range_);
 }
 
+// The likelihood takes the rows of a grid or a line for independent evidence, and so may settle on
+// a trend or a transform that runs wild between them.
+void Ensemble::tame_process() {
+  if (global_->has_inexact_polynomial()) {
+    global_.emplace(GlobalModel(rows_, fitted_rows_, assumptions_, workers_, false));
+  }
+  const GapModel judge(rows_, fitted_rows_, assumptions_, workers_);
+  if (const double distance = judge.distance_of(global_->process(), probes_);
+      !(distance < kWildDistance)) {
+    GlobalModel calm(rows_, fitted_rows_, judge.assumptions(), workers_, false);
+    if (!(judge.distance_of(calm.process(), probes_) > distance)) {
+      global_.emplace(std::move(calm));
+    }
+  }
+}
+
 void Ensemble::follow_gaps() {
   if (gap_rows_ == 0) {
     has_gaps_ = uses(Part::Gaps) && probes_.rows() > 0 && (curve_ || lacks_patches_) &&
                 DesignGaps(rows_, fitted_rows_, assumptions_).matter(probes_);
+    if (has_gaps_ && global_) {
+      tame_process();
+    }
   }
   if (has_gaps_ && gap_rows_ < rows_.size()) {
-    gap_model_.emplace(DesignGaps(rows_, rows_.size(), assumptions_), rows_, assumptions_,
-                       workers_);
+    gap_model_.emplace(rows_, rows_.size(), assumptions_, workers_);
   }
   gap_rows_ = rows_.size();
 }

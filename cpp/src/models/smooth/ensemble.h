@@ -107,6 +107,7 @@ class Ensemble {
  private:
   void fit_patches();
   void follow_gaps();
+  void tame_process();
   std::vector<Assessment> assess_near_rows(const Table& points, Posterior* posterior) const;
   bool try_patches(const local::Metric& metric) const;
   bool has_surprise() const;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 #include "kernels/fitting.h"
 
@@ -20,10 +19,10 @@ constexpr Index kPointsPerTask = 96;
 
 // Each is the farthest from those before it. The extreme values come first, so that there is a
 // difference to fit.
-Observations separated(const local::Rows& rows) {
-  const Index count = as_index(rows.size());
+Observations separated(const local::Rows& rows, Index count) {
   const auto points = Table::Map(rows.points.data(), count, as_index(rows.dimension));
-  const auto [lowest, highest] = std::minmax_element(rows.values.begin(), rows.values.end());
+  const auto [lowest, highest] =
+      std::minmax_element(rows.values.begin(), rows.values.begin() + count);
   std::vector<Index> chosen{lowest - rows.values.begin(), highest - rows.values.begin()};
   Vector squares = Vector::Constant(count, HUGE_VAL);
   for (std::size_t i = 0; i < chosen.size() && chosen.size() < kSeparateRows; ++i) {
@@ -46,12 +45,25 @@ Assumptions sceptical(Assumptions assumptions) {
 
 }  // namespace
 
-GapModel::GapModel(DesignGaps gaps, const local::Rows& rows, Assumptions assumptions,
+GapModel::GapModel(const local::Rows& rows, std::size_t size, const Assumptions& assumptions,
                    const Workers& workers)
-    : gaps_(std::move(gaps)),
-      sceptic_(fit_gaussian_process(separated(rows), sceptical(std::move(assumptions)), workers)) {
-  const auto values = Vector::Map(rows.values.data(), as_index(rows.size())).array();
+    : gaps_(rows, size, assumptions),
+      sceptic_(
+          fit_gaussian_process(separated(rows, as_index(size)), sceptical(assumptions), workers)) {
+  const auto values = Vector::Map(rows.values.data(), as_index(size)).array();
   spread_ = std::sqrt((values - values.mean()).square().mean());
+}
+
+double GapModel::distance_of(const GaussianProcess& other, const Table& probes) const {
+  const Posterior posterior = sceptic_.posterior(probes);
+  const Vector means = sceptic_.rough_means(posterior);
+  double distance = 0;
+  double deviation = 0;
+  for (Index row = 0; row < probes.rows(); ++row) {
+    distance += std::abs(other.mean(&probes(row, 0)) - means[row]);
+    deviation += std::sqrt(posterior.variances[row]);
+  }
+  return distance / deviation;
 }
 
 void GapModel::widen(const Table& points, int exponent, const Workers& workers,

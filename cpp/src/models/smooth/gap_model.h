@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <cstddef>
 #include <vector>
 
 #include "kernels/gaussian_process.h"
@@ -19,11 +19,16 @@ namespace annr::detail {
 // Const members may run side by side.
 class GapModel {
  public:
-  // The values are of order 1, and not all equal.
-  GapModel(DesignGaps gaps, const local::Rows& rows, Assumptions assumptions,
+  // Of the first `size` rows, whose values are of order 1, and not all equal.
+  GapModel(const local::Rows& rows, std::size_t size, const Assumptions& assumptions,
            const Workers& workers);
 
   const DesignGaps& gaps() const { return gaps_; }
+
+  // How far another process is from the second one at the probes, in the mean of its deviations.
+  double distance_of(const GaussianProcess& other, const Table& probes) const;
+
+  const Assumptions& assumptions() const { return sceptic_.assumptions(); }
 
   // Adds that error to the assessments at the points, which are in units of the rows' values times
   // 2^exponent.

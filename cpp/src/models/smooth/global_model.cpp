@@ -77,19 +77,17 @@ double mean_residual(const GaussianProcess& process, double lowest, double highe
 }
 
 // With a sparse polynomial as its trend, if that makes for a shorter description of the values.
-GaussianProcess fit_with_best_trend(const Observations& observations, Assumptions assumptions,
-                                    const Workers& workers) {
+GaussianProcess fit_with_best_trend(const Observations& observations,
+                                    const Assumptions& assumptions, const Workers& workers) {
   GaussianProcess plain = fit_gaussian_process(observations, assumptions, workers);
-  if (!uses(Part::Polynomial)) {
-    return plain;
-  }
   const double useful = plain.cost() + kTrendMargin * static_cast<double>(observations.size());
   const SparsePolynomial polynomial = fit_sparse_polynomial(observations, assumptions, useful);
   if (!(polynomial.cost < useful)) {
     return plain;
   }
-  assumptions.basis = polynomial.basis;
-  GaussianProcess both = fit_gaussian_process(observations, assumptions, workers);
+  Assumptions with_trend = assumptions;
+  with_trend.basis = polynomial.basis;
+  GaussianProcess both = fit_gaussian_process(observations, with_trend, workers);
   const double cost = both.cost() + cost_of_terms(*polynomial.basis, both.trend_weights(),
                                                   assumptions.lower.size());
   return std::move(cost < plain.cost() ? both : plain);
@@ -98,10 +96,12 @@ GaussianProcess fit_with_best_trend(const Observations& observations, Assumption
 }  // namespace
 
 GlobalModel::GlobalModel(const local::Rows& rows, std::size_t count, const Assumptions& assumptions,
-                         const Workers& workers)
+                         const Workers& workers, bool tries_polynomial)
     : rows_(rows),
       count_(count),
-      process_(fit_with_best_trend(spread(std::min(count, kFirstSize)), assumptions, workers)) {
+      process_(
+          (tries_polynomial && uses(Part::Polynomial) ? fit_with_best_trend : fit_gaussian_process)(
+              spread(std::min(count, kFirstSize)), assumptions, workers)) {
   process_.hold_out();
   hold_out();
 }
@@ -192,6 +192,17 @@ void GlobalModel::hold_out() {
     const double share = process_.signal_share(member);
     scales_[as_size(member)] = share * std::pow(process_.standard_residual(member), 2) + 1 - share;
   }
+}
+
+bool GlobalModel::has_inexact_polynomial() const {
+  constexpr double kRoundedShare = 1e-9;
+  const Observations& known = process_.observations();
+  if (!process_.assumptions().basis) {
+    return false;
+  }
+  const Vector rest = known.values - known.trend * process_.trend_weights();
+  return rest.maxCoeff() - rest.minCoeff() >
+         kRoundedShare * (known.values.maxCoeff() - known.values.minCoeff());
 }
 
 double GlobalModel::bound(double value) const {
