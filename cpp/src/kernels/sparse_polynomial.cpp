@@ -80,9 +80,9 @@ class Candidates {
     for (Index axis = 0; axis < observations.points.cols(); ++axis) {
       const auto coordinates = observations.points.col(axis);
       const std::unordered_set<double> levels(coordinates.begin(), coordinates.end());
-      // Beyond twice the root of their number, a fit to even levels swings between them (Runge).
+      // Beyond thrice the root of their number, a fit to even levels swings between them (Runge).
       const auto count = static_cast<int>(levels.size());
-      const int degree = std::min({kMaxDegree, count - 1, static_cast<int>(2 * std::sqrt(count))});
+      const int degree = std::min({kMaxDegree, count - 1, static_cast<int>(3 * std::sqrt(count))});
       Table values(observations.size(), degree + 1);
       for (Index row = 0; row < values.rows(); ++row) {
         box.legendre(as_size(axis), coordinates[row], degree, &values(row, 0), nullptr);

@@ -219,13 +219,10 @@ bool Ensemble::add(const double* point, double value, double noise_share) {
 // The likelihood takes the rows of a grid or a line for independent evidence, and so may settle on
 // a trend or a transform that runs wild between them.
 void Ensemble::tame_process() {
-  if (global_->has_inexact_polynomial()) {
-    global_.emplace(GlobalModel(rows_, fitted_rows_, assumptions_, workers_, false));
-  }
   const GapModel judge(rows_, fitted_rows_, assumptions_, workers_);
   if (const double distance = judge.distance_of(global_->process(), probes_);
       !(distance < kWildDistance)) {
-    GlobalModel calm(rows_, fitted_rows_, judge.assumptions(), workers_, false);
+    GlobalModel calm(rows_, fitted_rows_, judge.assumptions(), workers_);
     if (!(judge.distance_of(calm.process(), probes_) > distance)) {
       global_.emplace(std::move(calm));
     }

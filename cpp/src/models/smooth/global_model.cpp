@@ -80,6 +80,9 @@ double mean_residual(const GaussianProcess& process, double lowest, double highe
 GaussianProcess fit_with_best_trend(const Observations& observations,
                                     const Assumptions& assumptions, const Workers& workers) {
   GaussianProcess plain = fit_gaussian_process(observations, assumptions, workers);
+  if (assumptions.sceptical || !uses(Part::Polynomial)) {
+    return plain;
+  }
   const double useful = plain.cost() + kTrendMargin * static_cast<double>(observations.size());
   const SparsePolynomial polynomial = fit_sparse_polynomial(observations, assumptions, useful);
   if (!(polynomial.cost < useful)) {
@@ -96,12 +99,10 @@ GaussianProcess fit_with_best_trend(const Observations& observations,
 }  // namespace
 
 GlobalModel::GlobalModel(const local::Rows& rows, std::size_t count, const Assumptions& assumptions,
-                         const Workers& workers, bool tries_polynomial)
+                         const Workers& workers)
     : rows_(rows),
       count_(count),
-      process_(
-          (tries_polynomial && uses(Part::Polynomial) ? fit_with_best_trend : fit_gaussian_process)(
-              spread(std::min(count, kFirstSize)), assumptions, workers)) {
+      process_(fit_with_best_trend(spread(std::min(count, kFirstSize)), assumptions, workers)) {
   process_.hold_out();
   hold_out();
 }
@@ -192,17 +193,6 @@ void GlobalModel::hold_out() {
     const double share = process_.signal_share(member);
     scales_[as_size(member)] = share * std::pow(process_.standard_residual(member), 2) + 1 - share;
   }
-}
-
-bool GlobalModel::has_inexact_polynomial() const {
-  constexpr double kRoundedShare = 1e-9;
-  const Observations& known = process_.observations();
-  if (!process_.assumptions().basis) {
-    return false;
-  }
-  const Vector rest = known.values - known.trend * process_.trend_weights();
-  return rest.maxCoeff() - rest.minCoeff() >
-         kRoundedShare * (known.values.maxCoeff() - known.values.minCoeff());
 }
 
 double GlobalModel::bound(double value) const {

@@ -17,7 +17,7 @@ class GlobalModel {
  public:
   // Fits to a few hundred of the first `count` rows, whose values are not all equal.
   GlobalModel(const local::Rows& rows, std::size_t count, const Assumptions& assumptions,
-              const Workers& workers, bool tries_polynomial = true);
+              const Workers& workers);
 
   // Goes on to more of those rows. Gives up, and returns false, if at its rate of convergence it
   // would stay far behind a model with this error.
@@ -27,9 +27,6 @@ class GlobalModel {
   void catch_up();
 
   const GaussianProcess& process() const { return process_; }
-
-  // Whether it has a polynomial trend that leaves more than rounding to the process.
-  bool has_inexact_polynomial() const;
 
   // Whether it is fitted to every row.
   bool complete() const { return members_.empty(); }
