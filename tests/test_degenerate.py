@@ -9,8 +9,8 @@ import pytest
 SETTINGS = {
     "auto": {},
     "linear": {"predictor": "linear"},
-    "smooth": {"predictor": "smooth"},
-    "log": {"predictor": "smooth", "log": True},
+    "smooth": pytest.param({"predictor": "smooth"}, marks=pytest.mark.slow),
+    "log": pytest.param({"predictor": "smooth", "log": True}, marks=pytest.mark.slow),
     "paper": {"strategy": "paper"},
     "paper-walk": {"strategy": "paper", "search": "walk"},
 }

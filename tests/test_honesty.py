@@ -138,6 +138,7 @@ def test_error_bars_hold_outside_the_box(dimension, x):
 
 @pytest.mark.parametrize("f", [parabola_across, wave_across])
 @pytest.mark.parametrize("shuffled", [False, True])
+@pytest.mark.slow
 def test_a_run_on_top_of_sweeps_looks_between_them_before_it_stops(f, shuffled):
     points = np.random.default_rng(0).permutation(grid(40, 3)) if shuffled else grid(40, 3)
     model = told(f, points).run(f, 500, target_error=0.005, progress=False)
@@ -194,6 +195,7 @@ def spectrum(x):
     return np.outer(w(x), t) + np.outer(20 * np.maximum(x[:, 0] - 0.5, 0) ** 3, np.cos(9 * t))
 
 
+@pytest.mark.slow
 def test_many_outputs_are_learnt_from_the_last_rows_too():
     left, right = uniform(2, 1024) * [0.5, 1], uniform(2, 61, seed=1) * [0.5, 1] + [0.5, 0]
     test = uniform(2, 100, seed=2) * [0.3, 1] + [0.7, 0]

@@ -43,6 +43,7 @@ def test_the_coding_changes_nothing(predictor, coding):
 
 @pytest.mark.parametrize("predictor", PREDICTORS)
 @pytest.mark.parametrize("d", [2, 3, 5])
+@pytest.mark.slow
 def test_beats_uniform_points_and_knows_its_error(d, predictor):
     budget, share = (150, 0.35) if predictor == "smooth" else (1000, 0.9)
     model = learn(sectors, d, budget, predictor=predictor)
@@ -111,6 +112,7 @@ def test_a_winding_border_is_not_taken_for_noise():
     assert wrong(lambda x: model.predict(x, "smooth"), spiral, 2) < 0.8 * wrong(model, spiral, 2)
 
 
+@pytest.mark.slow
 def test_failures_at_random_leave_an_even_chance_of_success():
     model, X = annr.ANNR([(0, 1)] * 2), np.random.default_rng(0).random((1500, 2))
     model.tell(X, np.where(np.arange(1500) < 1350, 1.0, np.nan))

@@ -39,6 +39,7 @@ def error(model, f):
 
 @pytest.mark.parametrize(("f", "dimension"), [(front, 2), (bowl, 5), (ridge, 7)])
 @pytest.mark.parametrize("deviation", [0, 0.05])
+@pytest.mark.slow
 def test_bars_and_the_estimate_match_the_true_errors(f, dimension, deviation):
     model = learn(f, dimension, 120, deviation, noise="auto" if deviation else None)
     x = queries(dimension)

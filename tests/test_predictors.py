@@ -328,6 +328,7 @@ def test_predictions_follow_new_and_replaced_values(predictor):
 @every_predictor
 @pytest.mark.parametrize("strategy", ["uniform", "auto"])
 @pytest.mark.parametrize(("f", "dimension"), [(waves, 1), (waves, 4), (disc, 2), (cliff, 3)])
+@pytest.mark.slow
 def test_the_estimate_is_near_the_true_error(f, dimension, strategy, predictor):
     box = [(0, 1)] * dimension
     model = annr.ANNR(box, strategy=strategy, predictor=predictor, seed=0, threads=1)

@@ -10,7 +10,8 @@ import annr
 import pytest
 from scripts import PATIENCE, finish, is_running, job, process_ids, run_script, wait_until
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /proc")
+linux = pytest.mark.skipif(sys.platform != "linux", reason="uses signals and /proc")
+pytestmark = [pytest.mark.slow, linux]
 
 # Five values, and then evaluations that wait for a simulator which never ends.
 SIMULATION = """

@@ -52,6 +52,7 @@ SHAPES = {
 
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(("dimension", "budget"), [(1, 25), (1, 70), (2, 90), (3, 110)])
+@pytest.mark.slow
 def test_smooth_is_never_much_worse_than_linear(shape, dimension, budget):
     rng = np.random.default_rng([dimension, budget, len(shape)])
     centre, width = rng.uniform(0.1, 0.9, dimension), 10 ** rng.uniform(-3, -1.5)

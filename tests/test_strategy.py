@@ -37,6 +37,7 @@ def error(predict, f, d, size=5000):
         (blob, 2, "smooth", 0.3),
     ],
 )
+@pytest.mark.slow
 def test_beats_uniform_points_with_the_same_predictor(f, d, predictor, share):
     ours, uniform = (
         error(learn(f, d, 200 * d, predictor=predictor, strategy=strategy), f, d, 20_000)

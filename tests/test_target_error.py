@@ -43,6 +43,7 @@ def peak(x):
 
 @pytest.mark.parametrize("noise", [0, 0.0005])
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_a_narrow_peak_is_found_before_the_run_stops(seed, noise):
     rng = np.random.default_rng(seed)
     options = {"target_error": 0.001, "noise": noise or None, "seed": seed}

@@ -69,6 +69,7 @@ def test_two_runs_share_one_budget():
 
 @pytest.mark.parametrize("predictor", ["nearest", "smooth"])
 @pytest.mark.parametrize(("dimension", "batch_size"), [(2, 1), (6, 64)])
+@pytest.mark.slow
 def test_the_seed_fixes_the_points_whatever_the_threads(dimension, batch_size, predictor):
     def points(seed, threads):
         model = annr.ANNR([(0, 1)] * dimension, seed=seed, threads=threads, predictor=predictor)

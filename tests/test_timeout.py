@@ -13,6 +13,8 @@ import pytest
 from numpy.testing import assert_array_equal
 from scripts import PATIENCE, is_running, process_ids, wait_until
 
+pytestmark = pytest.mark.slow
+
 SQUARE = [(0, 1), (0, 1)]
 THIRD = annr.ANNR(SQUARE, seed=0).ask(3)[-1].tolist()
 

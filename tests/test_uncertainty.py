@@ -232,6 +232,7 @@ def test_labels_give_a_confusion_matrix():
 
 
 @pytest.mark.parametrize("outputs", [1, 2, 12])
+@pytest.mark.slow
 def test_results_plot_what_they_hold(outputs):
     plt = pytest.importorskip("matplotlib.pyplot")
     model = told(lambda X: X[:, :1] + X[:, 1:] * np.arange(2, 2 + outputs), [(0, 1)] * 2, 15)
