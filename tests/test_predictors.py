@@ -250,7 +250,7 @@ def test_zero_densities_stay_where_they_are(predictor):
 def test_a_density_that_is_zero_everywhere(predictor):
     model = told(uniform(30, 2), np.full(30, -np.inf), log=True)
     assert np.isneginf(model.predict(uniform(20, 2, seed=1), predictor)).all()
-    assert model.estimate_error(predictor) == 0
+    assert model.estimate_error(predictor) == (predictor == "smooth")
 
 
 AWKWARD_POINTS = {

@@ -76,8 +76,9 @@ bool Goal::is_discovery(const Span& before, const Span& now, double target) cons
   return now.width() > std::max(target, kDiscovery * before.width());
 }
 
+// While the density is zero at every point, all of it is still to be discovered.
 bool DensityGoal::is_discovery(const Span& before, const Span& now, double /*target*/) const {
-  return now.high > before.high + std::log(kDiscovery);
+  return now.high == -HUGE_VAL || now.high > before.high + std::log(kDiscovery);
 }
 
 // Classes are numbered as they are found.

@@ -43,7 +43,7 @@ std::unique_ptr<Model> make_model(const Context& context, const Samples& samples
     return std::make_unique<DenoisedModel>(context, samples, make);
   }
   if (settings.log) {
-    return std::make_unique<LogDensities>(settings, samples, frame, workers);
+    return std::make_unique<LogDensities>(samples, frame, workers);
   }
   return std::make_unique<SmoothModel>(samples, frame, workers);
 }

@@ -4,11 +4,13 @@
 #include <cmath>
 #include <numeric>
 #include <optional>
+#include <utility>
 
+#include "models/density/density_error.h"
 #include "models/density/expert_mixture.h"
-#include "models/density/walkers.h"
 #include "models/density/warped_model.h"
 #include "numeric/power.h"
+#include "sampling/mode_search.h"
 #include "sampling/screening.h"
 
 namespace annr::detail {
@@ -34,12 +36,17 @@ constexpr double kHeat = 4;
 // A plan adds this share to the samples. Longer ones use stale fits; shorter ones gain nothing.
 constexpr double kPlanShare = 0.04;
 
-// Once the error is below this, more of the same is of little use. This share of the plan is then
-// uniform, to find modes that have left no trace, and the other search takes the rest. The plans
-// that watch for a trace are this many times longer.
+// As the error falls below this, more of the same is of little use, and most turns look for other
+// modes instead: this share of them uniformly, and the rest by the search without a model, which
+// climbs from any high value. Plans are then this many times longer.
 constexpr double kSettledError = 0.005;
 constexpr double kBlindShare = 0.7;
 constexpr std::size_t kSettledStretch = 3;
+
+// As the error falls below the first number, up to this share of the turns follow the signs of
+// another mode, if there are any.
+constexpr double kLeadError = 0.02;
+constexpr double kLeadShare = 0.6;
 
 // They are both the candidates and the judges, and the cost grows with their square.
 constexpr Index kWalkers = 240;
@@ -48,19 +55,8 @@ constexpr Index kWalkersPerPoint = 4;
 // The density is flattened a little, since its flanks hold the fit up and are easily underrated.
 constexpr double kWalkerTemperature = 1.4;
 
-constexpr Index kExplorers = 320;
-constexpr Index kFollowers = 128;
-constexpr Index kShortlistedExplorers = 24;
-
-// One turn in so many may go to an explorer: one whose log density is uncertain by this much, and
-// which is within so many deviations of the top. Nearer to the mass, the walkers see to it.
-constexpr std::size_t kExploringPeriod = 5;
-constexpr double kExplorerDeviation = 3;
-constexpr double kExplorerOptimism = 3;
-
-// Below this error, finding another mode is worth more than refining those that are known, and any
-// turn may go to an explorer. Above it, that share falls as one over the error.
-constexpr double kExploringError = 0.05;
+// Walkers may be where the support has at least this chance, so that they straddle its border.
+constexpr double kLeastChance = 0.25;
 
 // A posterior that takes many hundred points has ridges, which a fit cannot see beyond. The search
 // without a model leaps between them; its share of the turns nears this one, and is half way there
@@ -73,10 +69,13 @@ double unplanned_share(std::size_t samples) {
   return kUnplannedShare * square / (1 + square);
 }
 
+// With less error than this at the walkers, a fit is taken to show where the mass is.
+constexpr double kGoodFit = 0.1;
+
 // A plan starts at the highest walker if that is predicted so far above every known value.
 constexpr double kPromisedRise = 1;
 
-// The joint uncertainty at the walkers, the explorers and the pending points, in that order.
+// The joint uncertainty at the walkers, and then the pending points.
 class JointUncertainty {
  public:
   JointUncertainty(const ExpertMixture& mixture, const Table& places, double noise)
@@ -122,41 +121,6 @@ class JointUncertainty {
   Vector noise_variances_;
 };
 
-// By how many deviations a place falls short of the top; infinite if it is no explorer's business.
-double shortfall(double depth, double deviation, double chance) {
-  return deviation > kExplorerDeviation && chance >= 0.5 ? depth / deviation : HUGE_VAL;
-}
-
-Walkers joined(const Walkers& first, const Walkers& second) {
-  const Index count = first.logs.size() + second.logs.size();
-  Walkers both{Table(count, first.places.cols()), Vector(count), Vector(count)};
-  both.places << first.places, second.places;
-  both.logs << first.logs, second.logs;
-  both.chances << first.chances, second.chances;
-  return both;
-}
-
-Walkers likeliest_explorers(const ExpertMixture& mixture, Random& random) {
-  const Walkers all = joined(draw_explorers(mixture, kExplorers - kFollowers, random),
-                             draw_followers(mixture, kFollowers, random));
-  const Vector deviations = mixture.deviations(all.places);
-  std::vector<std::pair<double, Index>> keyed;
-  for (Index row = 0; row < kExplorers; ++row) {
-    const double depth = mixture.censored().finite.top() - all.logs[row];
-    const double key = shortfall(depth, deviations[row], all.chances[row]);
-    keyed.emplace_back(std::isnan(key) ? HUGE_VAL : key, row);
-  }
-  Walkers best{Table(kShortlistedExplorers, all.places.cols()), Vector(kShortlistedExplorers),
-               Vector(kShortlistedExplorers)};
-  Index filled = 0;
-  for (const Index row : first_rows(std::move(keyed), kShortlistedExplorers)) {
-    best.places.row(filled) = all.places.row(row);
-    best.logs[filled] = all.logs[row];
-    best.chances[filled++] = all.chances[row];
-  }
-  return best;
-}
-
 }  // namespace
 
 PosteriorPlanner::PosteriorPlanner(const Context& context, const Samples& samples,
@@ -165,7 +129,8 @@ PosteriorPlanner::PosteriorPlanner(const Context& context, const Samples& sample
       frame_(context.frame),
       samples_(samples),
       workers_(context.workers),
-      search_(search) {}
+      search_(search),
+      mode_search_(std::make_unique<ModeSearch>()) {}
 
 PosteriorPlanner::~PosteriorPlanner() = default;
 
@@ -193,13 +158,13 @@ PosteriorPlanner::Plan PosteriorPlanner::plan(const Turn& turn) {
   const std::size_t size =
       1 + static_cast<std::size_t>(kPlanShare * static_cast<double>(samples_.size())) +
       pending / kWalkersPerPoint;
-  CensoredLogs censored(samples_, 0);
+  CensoredLogs censored(frame_, samples_, 0);
   if (pending > kMaxPending ||
-      Quadratic(chart_dimension(frame_), censored.finite.size()).terms() == 0) {
+      Quadratic(embedded_dimension(frame_), censored.finite.size()).terms() == 0) {
     return Plan(size);
   }
   for (std::size_t first = 0; first < failed.size(); first += dimension) {
-    censored.exclude(&failed[first], -HUGE_VAL);
+    censored.add_failure(&failed[first]);
   }
   // A new top may have left the ridges in the depths.
   has_ridges_ = has_ridges_ && suits_warped(censored.finite);
@@ -212,7 +177,7 @@ PosteriorPlanner::Plan PosteriorPlanner::plan_on_warped(std::size_t turn,
                                                         const std::vector<double>& pending) const {
   Random random(settings_.seed + 3, turn);
   const double size = kWarpedPlanShare * static_cast<double>(samples_.size());
-  const WarpedModel warped(settings_, frame_, workers_, censored);
+  const WarpedModel warped(frame_, workers_, censored);
   Plan points;
   for (const auto& [share, heat] : {std::pair(kRefiningShare, 1.0), {kHotShare, kHeat}}) {
     const Plan moves = screened_moves(frame_, censored.finite, warped, pending,
@@ -231,21 +196,19 @@ PosteriorPlanner::Plan PosteriorPlanner::plan_on_mixture(
     const std::vector<double>& pending_points) {
   const std::size_t dimension = frame_.dimension();
   const std::size_t pending = pending_points.size() / dimension;
-  mixture_ = std::make_unique<const ExpertMixture>(settings_, frame_, workers_, censored,
+  mixture_ = std::make_unique<const ExpertMixture>(frame_, workers_, censored,
                                                    ExpertMixture::Purpose::Plan, mixture_.get());
   const ExpertMixture& mixture = *mixture_;
 
   Random random(settings_.seed + 3, turn);
   const Index count = kWalkers + kWalkersPerPoint * as_index(size);
-  const Walkers walkers = draw_walkers(mixture, count, kWalkerTemperature, random);
-  const Walkers explorers = likeliest_explorers(mixture, random);
+  const Walkers walkers = draw_walkers(mixture, count, kWalkerTemperature, kLeastChance, random);
   workers_.poll();
-  Table places(count + kShortlistedExplorers + as_index(pending), as_index(dimension));
+  Table places(count + as_index(pending), as_index(dimension));
   places.topRows(count) = walkers.places;
-  places.middleRows(count, kShortlistedExplorers) = explorers.places;
   places.bottomRows(as_index(pending)) =
       Table::Map(pending_points.data(), as_index(pending), places.cols());
-  JointUncertainty uncertainty(mixture, places, mixture.pieces()[0].peak.tuning().noise);
+  JointUncertainty uncertainty(mixture, places, mixture.experts()[0].peak.typical_noise());
 
   Vector deviations(count);
   for (Index row = 0; row < count; ++row) {
@@ -256,54 +219,59 @@ PosteriorPlanner::Plan PosteriorPlanner::plan_on_mixture(
       static_cast<double>(samples_.size()) >
           kWarpedTrialGrowth * static_cast<double>(warped_tried_at_)) {
     warped_tried_at_ = samples_.size();
-    has_ridges_ = better_warped(settings_, frame_, workers_, censored, walkers, error) != nullptr;
+    has_ridges_ = better_warped(frame_, workers_, censored, walkers, error) != nullptr;
   }
-  const bool settled = error < kSettledError;
-  size *= settled ? kSettledStretch : 1;
-  for (Index row = count + kShortlistedExplorers; row < places.rows(); ++row) {
+  for (Index row = count; row < places.rows(); ++row) {
     uncertainty.observe(row);
   }
 
-  const auto explorer = [&]() -> std::optional<Index> {
-    Vector shortfalls(kShortlistedExplorers);
-    for (Index row = 0; row < kShortlistedExplorers; ++row) {
-      shortfalls[row] = shortfall(mixture.censored().finite.top() - explorers.logs[row],
-                                  uncertainty.deviation(count + row), explorers.chances[row]);
-    }
-    Index best = 0;
-    return shortfalls.minCoeff(&best) < kExplorerOptimism ? std::optional(count + best)
-                                                          : std::nullopt;
-  };
   Vector ambiguities = walkers.chances.array().min(1 - walkers.chances.array());
-  Vector heights = walkers.logs;
-  bool climbs = heights.maxCoeff() > mixture.censored().finite.top() + kPromisedRise;
   const double border_share = border_error(walkers) / error;
-  Plan points;
-  while (points.size() < size) {
+  // Only witnesses are lacking, which the most telling places, at the fringe, would not be.
+  const bool needs_witnesses =
+      capped_errors(deviations).mean() < kGoodFit && !is_witnessed(mixture, walkers);
+  Index highest = 0;
+  bool climbs = walkers.logs.maxCoeff(&highest) > mixture.censored().finite.top() + kPromisedRise;
+  const auto choose = [&] {
+    Index row = highest;
+    if (std::exchange(climbs, false)) {
+      return row;
+    }
+    if (needs_witnesses && random.below(2) == 0) {
+      return as_index(random.below(as_size(count)));
+    }
+    if (random.uniform() < border_share) {
+      ambiguities.maxCoeff(&row);
+      ambiguities[row] = 0;
+      return row;
+    }
+    return uncertainty.most_telling(walkers);
+  };
+
+  Plan points(size * (error < kSettledError ? kSettledStretch : 1));
+  std::optional<Table> leads;
+  Index followed = 0;
+  for (std::vector<double>& point : points) {
     if (random.uniform() < unplanned_share(samples_.size())) {
-      points.emplace_back();
       continue;
     }
-    const bool exploring = (turn + points.size()) % kExploringPeriod == 0 ||
-                           random.uniform() * error < kExploringError;
-    std::optional<Index> row = exploring ? explorer() : std::nullopt;
-    if (!row && climbs) {
-      heights.maxCoeff(&row.emplace());
-      heights[*row] = -HUGE_VAL;
-      climbs = false;
-    } else if (!row && !settled && random.uniform() < border_share) {
-      ambiguities.maxCoeff(&row.emplace());
-      ambiguities[*row] = 0;
-    } else if (!row && !settled) {
-      row = uncertainty.most_telling(walkers);
+    if (random.uniform() * (error + kLeadError) < kLeadShare * kLeadError) {
+      if (!leads) {
+        leads = mode_search_->leads(mixture, workers_, random);
+      }
+      if (followed < leads->rows()) {
+        const double* lead = &(*leads)(followed++, 0);
+        point.assign(lead, lead + dimension);
+        continue;
+      }
     }
-    points.emplace_back();
-    if (row) {
-      points.back().assign(&places(*row, 0), &places(*row, 0) + dimension);
-      uncertainty.observe(*row);
+    if (random.uniform() * (error + kSettledError) >= kSettledError) {
+      const Index row = choose();
+      point.assign(&places(row, 0), &places(row, 0) + dimension);
+      uncertainty.observe(row);
     } else if (random.uniform() < kBlindShare) {
-      points.back().resize(dimension);
-      frame_.draw(random, points.back().data());
+      point.resize(dimension);
+      frame_.draw(random, point.data());
     }
   }
   return points;

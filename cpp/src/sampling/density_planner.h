@@ -11,7 +11,8 @@
 namespace annr::detail {
 
 class ExpertMixture;
-struct CensoredLogs;
+class CensoredLogs;
+class ModeSearch;
 
 // Chooses where to evaluate a log density: mostly where that would tell most about the places that
 // hold its mass, and sometimes at a border of its support, or where another mode may hide. It plans
@@ -40,10 +41,11 @@ class PosteriorPlanner final : public Proposer {
   const Workers& workers_;
   const VoronoiSearch& search_;
   std::unique_ptr<const ExpertMixture> mixture_;
+  std::unique_ptr<ModeSearch> mode_search_;
   std::size_t warped_tried_at_ = 0;  // A number of samples.
-  bool has_ridges_ =
-      false;   // Whether a warped model did better then. Plans are on warped models from there on.
-  Plan plan_;  // The next is last.
+  // Whether a warped model did better then. Plans are on warped models from there on.
+  bool has_ridges_ = false;
+  Plan plan_;                   // The next is last.
   std::size_t planned_at_ = 0;  // The number of samples then.
   std::size_t plan_size_ = 0;
 };

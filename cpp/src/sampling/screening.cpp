@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "kernels/neighbour_graph.h"
-#include "models/density/chart.h"
+#include "models/density/whitening.h"
 #include "space/index/point_index.h"
 
 namespace annr::detail {
@@ -39,7 +39,7 @@ constexpr double kCrowdingPower = 2;
 
 constexpr double kTiny = 1e-300;
 
-// Moves from the rows that `mapped` holds in a chart.
+// Moves from the rows that `mapped` holds in a whitening.
 Table draw_moves(const Frame& frame, const LogValues& data, const Table& mapped, std::size_t count,
                  double heat, Random& random) {
   const NeighbourGraph graph = neighbour_graph(mapped, mapped.rows(), kNeighbours);
@@ -86,21 +86,21 @@ std::vector<std::vector<double>> screened_moves(const Frame& frame, const LogVal
                                                 const std::vector<double>& pending,
                                                 std::size_t count, double heat, Random& random) {
   const Table parents = data.points.topRows(data.count_within(heat * data.mass_depth));
-  const Chart chart(frame, parents, false);
+  const Whitening whitening(frame, parents, false);
   const Table moves =
-      draw_moves(frame, data, chart.map(parents), kMovesPerPoint * count, heat, random);
+      draw_moves(frame, data, whitening.map(parents), kMovesPerPoint * count, heat, random);
   Vector logs(moves.rows());
   Vector deviations(moves.rows());
   warped.predict(moves.data(), as_size(moves.rows()), logs.data(), deviations.data());
 
-  PointIndex taken(as_size(chart.dimension()));
+  PointIndex taken(as_size(whitening.dimension()));
   const Table waiting =
       Table::Map(pending.data(), as_index(pending.size()) / moves.cols(), moves.cols());
   for (const Table* points : {&data.points, &waiting}) {
-    taken.insert(static_cast<PointId>(taken.size()), chart.map(*points).data(),
+    taken.insert(static_cast<PointId>(taken.size()), whitening.map(*points).data(),
                  as_size(points->rows()));
   }
-  const Table mapped = chart.map(moves);
+  const Table mapped = whitening.map(moves);
   Vector clearances(moves.rows());  // Squared.
   Vector gains(moves.rows());       // Logarithms.
   for (Index row = 0; row < moves.rows(); ++row) {

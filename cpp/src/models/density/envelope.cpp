@@ -35,9 +35,9 @@ constexpr Index kSpreadPlaces = 64;  // They give a width to a tenth.
 
 }  // namespace
 
-Envelope::Envelope(Chart chart, const LogValues& data, const Table& spread)
-    : chart_(std::move(chart)) {
-  const Vector widths = chart_.map(spread).cwiseAbs2().colwise().mean().cwiseSqrt();
+Envelope::Envelope(Whitening whitening, const LogValues& data, const Table& spread)
+    : whitening_(std::move(whitening)) {
+  const Vector widths = whitening_.map(spread).cwiseAbs2().colwise().mean().cwiseSqrt();
   const double depth = data.mass_depth + widths.cwiseMax(1).array().log().sum();
   level_ = data.top() - depth;
 
@@ -45,7 +45,7 @@ Envelope::Envelope(Chart chart, const LogValues& data, const Table& spread)
   rows.erase(std::lower_bound(rows.begin(), rows.end(), data.count_within(depth)), rows.end());
   const LogValues domes = data.select(rows);
   const double headroom = kHeadroom * data.mass_depth;
-  centres_ = chart_.map(domes.points);
+  centres_ = whitening_.map(domes.points);
   // The closer the highest values are to each other, the less room there is above them.
   const Index runner_up = std::min(kRunnersUpPerAxis * data.dimension(), data.size() - 1);
   summit_ = data.top() + kSummitRoom + data.depth(runner_up);
@@ -67,10 +67,10 @@ double Envelope::cap(const double* point, double log, double* gradient) const {
   }
   if (log > summit_) {
     log = summit_;
-    std::fill_n(gradient, gradient == nullptr ? 0 : chart_.axes(), 0.0);
+    std::fill_n(gradient, gradient == nullptr ? 0 : whitening_.axes(), 0.0);
   }
   std::array<double, kMaxKernelAxes> numbers;
-  chart_.map(point, numbers.data());
+  whitening_.map(point, numbers.data());
   auto mapped = Eigen::RowVectorXd::Map(numbers.data(), centres_.cols());
   double highest = level_;
   Index best = 0;
@@ -87,7 +87,7 @@ double Envelope::cap(const double* point, double log, double* gradient) const {
   }
   if (gradient != nullptr) {
     mapped = (highest > level_ ? 2 * curvatures_[best] : 0) * (centres_.row(best) - mapped);
-    chart_.pull_back(point, numbers.data(), gradient);
+    whitening_.pull_back(point, numbers.data(), gradient);
   }
   return highest;
 }

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "models/density/chart.h"
 #include "models/density/log_values.h"
+#include "models/density/whitening.h"
 
 namespace annr::detail {
 
@@ -10,18 +10,18 @@ namespace annr::detail {
 // its points a fit may swing up by hundreds, and that phantom would take over every integral.
 class Envelope {
  public:
-  // Distances are those of the chart. `spread` has uniform points of the domain.
-  Envelope(Chart chart, const LogValues& data, const Table& spread);
+  // Distances are those of the whitening. `spread` has uniform points of the domain.
+  Envelope(Whitening whitening, const LogValues& data, const Table& spread);
 
   // The lower of `log` and the envelope. If that is the envelope, its gradient replaces `gradient`,
   // unless that is null. It does not allocate.
   double cap(const double* point, double log, double* gradient) const;
 
  private:
-  Chart chart_;
+  Whitening whitening_;
   double level_;
   double summit_;  // No dome counts above it.
-  Table centres_;  // Of the domes, in the chart.
+  Table centres_;  // Of the domes, in the whitening.
   Vector heights_;
   Vector curvatures_;
 };

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <iterator>
 #include <utility>
 
 #include "models/density/tuning.h"
+#include "numeric/dimension.h"
 
 namespace annr::detail {
 namespace {
@@ -26,192 +26,140 @@ constexpr double kCliffDepth = 10;
 // For the same reason, one such point among so many is not worth a second fit without it.
 constexpr Index kHarmlessOneIn = 50;
 
-// A basin that one peak predicts this well is left in one piece.
-constexpr double kGoodError = 0.02;
-
-// Cells must lower the cost by this, a tenth of the error, to be worth their seams.
-constexpr double kDivisionGain = 0.1;
-
 // A mode is reached by its first point within this share of the mass depth. It is new until the run
 // has doubled since, or has had so many more turns for each axis.
 constexpr double kReachedDepth = 0.5;
-constexpr double kQuietTurnsPerAxis = 40;
+constexpr Index kQuietTurnsPerAxis = 40;
 
-// A rough cost, which gives each fit a chunk of its own.
-constexpr double kMicrosecondsPerFit = 1e5;
+// A fit is exact if its deviation is this small a share of its depth all over the domain, and its
+// held-out error as small a share of the depth of its points.
+constexpr double kExactShare = 1e-3;
 
 bool has_outgrown(Index size, Index earlier) {
   const double growth = static_cast<double>(size) / static_cast<double>(earlier);
   return std::max(growth, 1 / growth) >= kRetuningGrowth;
 }
 
-// What all fits of one mixture have in common.
-struct Fitter {
-  const Settings& settings;
-  const Frame& frame;
-  const Workers& workers;
-  ExpertMixture::Purpose purpose;
-
-  ExpertMixture::Piece fit(LogValues data, const ExpertMixture::Piece* earlier,
-                           bool is_cell) const {
-    const Index limit =
-        purpose == ExpertMixture::Purpose::Predict ? kPointsPerPeak : kPointsPerPlannedPeak;
-    TrainingSet training(frame, data);
-    const bool keeps = earlier != nullptr && !has_outgrown(data.size(), earlier->tuned_at) &&
-                       training.quadratic.terms() == earlier->training.quadratic.terms();
-    const std::size_t tunings = earlier == nullptr ? 0 : earlier->tunings + (keeps ? 0 : 1);
-    const Index tuned_at = keeps ? earlier->tuned_at : data.size();
-    Peak peak = keeps     ? Peak(training, earlier->peak.tuning(), Peak::Kernel::Keep, workers)
-                : is_cell ? tune_cell(settings, frame, training, workers)
-                : earlier == nullptr ? tune_peak(settings, frame, training, workers)
-                                     : retune_peak(frame, training, earlier->peak.tuning(),
-                                                   earlier->tunings, workers);
-    peak.extend(data, is_cell ? limit / 2 : limit, workers);
-    return {std::move(data), std::move(training), std::move(peak), tuned_at, tunings};
+bool is_exact(const ExpertMixture::Expert& expert, const Table& spread) {
+  const double shallow = expert.training.shallow_depth;
+  if (!expert.training.quadratic.is_full() ||
+      !(expert.peak.held_out_error() < kExactShare * shallow)) {
+    return false;
   }
-
-  // A piece for each cell, or none if one has no points. `earlier` is null, or has as many.
-  std::vector<ExpertMixture::Piece> fit(const Cells& cells, const LogValues& data,
-                                        const ExpertMixture::Piece* earlier) const {
-    const std::vector<std::vector<Index>> members = cells.members(data);
-    if (std::any_of(members.begin(), members.end(),
-                    [](const auto& rows) { return rows.empty(); })) {
-      return {};
+  const Vector deviations = expert.peak.deviations(spread);
+  for (Index row = 0; row < spread.rows(); ++row) {
+    const double depth = expert.data.top() - expert.peak.log_density(&spread(row, 0));
+    if (!(deviations[row] < kExactShare * std::max(depth, shallow))) {
+      return false;
     }
-    std::vector<std::optional<ExpertMixture::Piece>> fitted(cells.count());
-    const Workers alone(1);
-    const Fitter serial{settings, frame, alone, purpose};
-    workers.for_each(cells.count(), kMicrosecondsPerFit,
-                     [&](std::size_t begin, std::size_t end, std::size_t /*worker*/) {
-                       for (std::size_t cell = begin; cell < end; ++cell) {
-                         fitted[cell] =
-                             serial.fit(data.select(members[cell]),
-                                        earlier == nullptr ? nullptr : earlier + cell, true);
-                       }
-                     });
-    std::vector<ExpertMixture::Piece> pieces;
-    for (std::optional<ExpertMixture::Piece>& piece : fitted) {
-      const LogValues& own = piece->data;
-      const auto logs = own.logs.head(own.count_within(own.mass_depth)).array();
-      piece->share = std::sqrt((logs - data.top()).exp().mean() *
-                               std::exp(cells.log_volume(pieces.size()) - cells.log_volume(0)));
-      pieces.push_back(std::move(*piece));
-    }
-    return pieces;
   }
-};
-
-double mean_cost(const std::vector<ExpertMixture::Piece>& pieces) {
-  double sum = 0;
-  double total = 0;
-  for (const ExpertMixture::Piece& piece : pieces) {
-    sum += piece.share * piece.peak.cost();
-    total += piece.share;
-  }
-  return pieces.empty() ? HUGE_VAL : sum / total;
+  return true;
 }
 
-// Scales the shares to a given sum.
-void share_out(std::vector<ExpertMixture::Piece>& pieces, double sum) {
-  double total = 0;
-  for (const ExpertMixture::Piece& piece : pieces) {
-    total += piece.share;
-  }
-  for (ExpertMixture::Piece& piece : pieces) {
-    piece.share *= sum / total;
-  }
+// `earlier` is null, or the expert that was there before.
+ExpertMixture::Expert fit_expert(const Frame& frame, LogValues data, Index limit,
+                                 const ExpertMixture::Expert* earlier, const Workers& workers) {
+  TrainingSet training(frame, data);
+  const Tuning* tuning = earlier == nullptr ? nullptr : &earlier->peak.tuning();
+  const bool keeps = earlier != nullptr && !has_outgrown(data.size(), earlier->tuned_at) &&
+                     training.quadratic.terms() == earlier->training.quadratic.terms();
+  const Index tuned_at = keeps ? earlier->tuned_at : data.size();
+  Peak peak = keeps ? Peak(frame, training, *tuning, Peak::Kernel::Keep, workers)
+                    : tune_peak(frame, training, tuning, workers);
+  peak.extend(data, limit, workers);
+  return {std::move(data), std::move(training), std::move(peak), tuned_at};
 }
 
-// The pieces of one basin. Sets its region's cells. A basin that was divided stays so.
-std::vector<ExpertMixture::Piece> fit_basin(const Fitter& fitter, const LogValues& data,
-                                            const ExpertMixture* earlier,
-                                            ExpertMixture::Region& region) {
-  const ExpertMixture::Region* before =
-      earlier == nullptr ? nullptr : &earlier->region_at(data.points.data());
-  const ExpertMixture::Piece* old_pieces =
-      before == nullptr ? nullptr : &earlier->pieces()[before->first_piece];
-  const bool was_divided = before != nullptr && before->cells;
-  const bool is_due = before == nullptr || has_outgrown(data.size(), before->divided_at);
-  region.divided_at = is_due ? data.size() : before->divided_at;
-
-  std::vector<ExpertMixture::Piece> divided;
-  const auto divide = [&] {
-    region.cells = is_due ? std::make_shared<const Cells>(fitter.frame, data) : before->cells;
-    if (region.cells->count() > 1) {
-      divided = fitter.fit(*region.cells, data, is_due ? nullptr : old_pieces);
-    }
-  };
-  if (was_divided) {
-    divide();
-  }
-  if (!divided.empty()) {
-    return divided;
-  }
-  std::vector<ExpertMixture::Piece> whole;
-  whole.push_back(fitter.fit(data, was_divided ? nullptr : old_pieces, false));
-  const Peak& peak = whole[0].peak;
-  if (is_due && !was_divided && peak.held_out_error() > kGoodError + peak.tuning().noise) {
-    divide();
-  }
-  if (mean_cost(divided) < peak.cost() - kDivisionGain) {
-    return divided;
-  }
-  region.cells.reset();
-  return whole;
+double capped_log(const ExpertMixture::Expert& expert, const double* point, double* gradient) {
+  const double log = expert.peak.log_density(point, gradient);
+  return expert.envelope ? expert.envelope->cap(point, log, gradient) : log;
 }
 
 }  // namespace
 
-ExpertMixture::ExpertMixture(const Settings& settings, const Frame& frame, const Workers& workers,
-                             CensoredLogs censored, Purpose purpose, const ExpertMixture* earlier)
-    : frame_(frame), censored_(std::move(censored)), basins_(frame, censored_.finite) {
-  fit_regions(settings, workers, purpose, earlier);
+ExpertMixture::ExpertMixture(const Frame& frame, const Workers& workers, CensoredLogs censored,
+                             Purpose purpose, const ExpertMixture* earlier)
+    : frame_(frame), censored_(std::move(censored)) {
+  fit_experts(workers, purpose, earlier);
   if (const std::vector<Index> rows = cliffs(); !rows.empty()) {
     censored_.exclude(rows);
     if (as_index(rows.size()) * kHarmlessOneIn > censored_.finite.size()) {
-      basins_ = Basins(frame, censored_.finite);
-      fit_regions(settings, workers, purpose, earlier);
+      fit_experts(workers, purpose, earlier);
     }
   }
-  support_ =
-      support_of(frame, censored_,
-                 purpose == Purpose::Plan ? Support::Border::Rough : Support::Border::Smooth);
+  const Table spread = uniform_spread(frame);
+  for (Expert& expert : experts_) {
+    expert.is_exact = is_exact(expert, spread);
+    if (purpose == Purpose::Predict && !expert.is_exact) {
+      expert.envelope.emplace(Whitening(frame, expert.training.shallow_points(), true), expert.data,
+                              spread);
+    }
+  }
+  const bool had_support = earlier != nullptr && earlier->support_;
+  support_ = support_of(frame, censored_, had_support ? &*earlier->support_ : nullptr);
+  floor_ = censored_.floor();
 }
 
-void ExpertMixture::fit_regions(const Settings& settings, const Workers& workers, Purpose purpose,
+void ExpertMixture::fit_experts(const Workers& workers, Purpose purpose,
                                 const ExpertMixture* earlier) {
-  regions_.clear();
-  pieces_.clear();
-  double heaviest = -HUGE_VAL;
-  for (std::size_t basin = 0; basin < basins_.count(); ++basin) {
-    heaviest = std::max(heaviest, basins_.log_mass(basin));
+  basins_ = std::make_unique<const Basins>(frame_, censored_.finite);
+  experts_.clear();
+  const Index limit = purpose == Purpose::Predict ? kPointsPerPeak : kPointsPerPlannedPeak;
+  Vector log_masses(as_index(basins_->count()));
+  for (LogValues& data : basins_->split(censored_.finite)) {
+    log_masses[as_index(experts_.size())] = basins_->log_mass(experts_.size());
+    const Expert* before = earlier == nullptr ? nullptr : &earlier->expert_at(data.points.data());
+    experts_.push_back(fit_expert(frame_, std::move(data), limit, before, workers));
   }
-  for (const LogValues& data : basins_.split(censored_.finite)) {
-    Region region{pieces_.size(), nullptr, 0};
-    std::vector<Piece> pieces =
-        fit_basin({settings, frame_, workers, purpose}, data, earlier, region);
-    // The root of the mass, since that is rough, and a light mode may only be young.
-    share_out(pieces, std::exp((basins_.log_mass(regions_.size()) - heaviest) / 2));
-    std::move(pieces.begin(), pieces.end(), std::back_inserter(pieces_));
-    regions_.push_back(std::move(region));
+  // The root of the mass, since that is rough, and a light mode may only be young.
+  const Vector roots = ((log_masses.array() - log_masses.maxCoeff()) / 2).exp();
+  for (Index basin = 0; basin < roots.size(); ++basin) {
+    experts_[as_size(basin)].share = roots[basin] / roots.sum();
   }
-  share_out(pieces_, 1);
 }
 
 bool ExpertMixture::has_new_mode() const {
-  double latest = 0;
-  for (const LogValues& basin : basins_.split(censored_.finite)) {
+  Index latest = 0;
+  for (const LogValues& basin : basins_->split(censored_.finite)) {
+    const auto first = basin.turns.begin();
     latest = std::max(
-        latest, basin.turns.head(basin.count_within(kReachedDepth * basin.mass_depth)).minCoeff());
+        latest,
+        *std::min_element(first, first + basin.count_within(kReachedDepth * basin.mass_depth)));
   }
-  const double since = censored_.finite.turns.maxCoeff() - latest;
-  return basins_.count() > 1 &&
-         since < std::min(latest, kQuietTurnsPerAxis * static_cast<double>(frame_.dimension()));
+  return basins_->count() > 1 &&
+         censored_.turns() - latest <=
+             std::min(latest, kQuietTurnsPerAxis * as_index(frame_.dimension()));
 }
 
-std::size_t ExpertMixture::piece_of(const double* point) const {
-  const Region& region = region_at(point);
-  return region.first_piece + (region.cells ? region.cells->cell_of(point) : 0);
+double ExpertMixture::predict(const double* point, double* gradient) const {
+  const Index axes = gradient == nullptr ? 0 : as_index(frame_.dimension());
+  if (support_ && !support_->contains(point)) {
+    Vector::Map(gradient, axes).setZero();
+    return floor_;
+  }
+  const Basins::Claims claims = basins_->claims_at(point);
+  double highest = capped_log(experts_[claims.ranked[0].basin], point, gradient);
+  double sum = highest;
+  Coordinates highest_slopes;
+  std::copy_n(gradient, axes, highest_slopes.begin());
+  for (std::size_t rank = 1; rank < claims.count; ++rank) {
+    const Basins::Claim& claim = claims.ranked[rank];
+    Coordinates slopes;
+    const double log =
+        capped_log(experts_[claim.basin], point, gradient == nullptr ? nullptr : slopes.data());
+    if (log <= highest) {
+      continue;
+    }
+    sum += claim.weight * (log - highest);
+    if (gradient != nullptr) {
+      Vector::Map(gradient, axes) += claim.weight * (Vector::Map(slopes.data(), axes) -
+                                                     Vector::Map(highest_slopes.data(), axes));
+      basins_->add_gradient(point, claims, rank, log - highest, gradient);
+      std::copy_n(slopes.begin(), axes, highest_slopes.begin());
+    }
+    highest = log;
+  }
+  return sum;
 }
 
 std::vector<Index> ExpertMixture::cliffs() const {
@@ -219,29 +167,29 @@ std::vector<Index> ExpertMixture::cliffs() const {
   std::vector<Index> rows;
   for (Index row = data.count_within(kCliffDepth * data.mass_depth); row < data.size(); ++row) {
     const double* point = &data.points(row, 0);
-    const Piece& piece = piece_at(point);
-    const double top = piece.training.sample.top();
-    if (top - data.logs[row] > kCliffDepth * piece.training.shallow_depth &&
-        top - piece.peak.log_density(point) < piece.training.shallow_depth) {
+    const Expert& expert = expert_at(point);
+    const double top = expert.training.sample.top();
+    if (top - data.logs[row] > kCliffDepth * expert.training.shallow_depth &&
+        top - expert.peak.log_density(point) < expert.training.shallow_depth) {
       rows.push_back(row);
     }
   }
   return rows;
 }
 
-std::vector<std::vector<Index>> ExpertMixture::rows_by_piece(const Table& places) const {
-  std::vector<std::vector<Index>> rows(pieces_.size());
+std::vector<std::vector<Index>> ExpertMixture::rows_by_expert(const Table& places) const {
+  std::vector<std::vector<Index>> rows(experts_.size());
   for (Index row = 0; row < places.rows(); ++row) {
-    rows[piece_of(&places(row, 0))].push_back(row);
+    rows[basins_->basin_of(&places(row, 0))].push_back(row);
   }
   return rows;
 }
 
 Vector ExpertMixture::deviations(const Table& places) const {
   Vector result(places.rows());
-  const Piece* piece = pieces_.data();
-  for (const std::vector<Index>& rows : rows_by_piece(places)) {
-    const Vector part = (piece++)->peak.deviations(select(places, rows));
+  const Expert* expert = experts_.data();
+  for (const std::vector<Index>& rows : rows_by_expert(places)) {
+    const Vector part = (expert++)->peak.deviations(select(places, rows));
     for (Index i = 0; i < part.size(); ++i) {
       result[rows[as_size(i)]] = part[i];
     }
@@ -251,9 +199,9 @@ Vector ExpertMixture::deviations(const Table& places) const {
 
 Matrix ExpertMixture::covariance(const Table& places) const {
   Matrix result = Matrix::Zero(places.rows(), places.rows());
-  const Piece* piece = pieces_.data();
-  for (const std::vector<Index>& rows : rows_by_piece(places)) {
-    const Matrix part = (piece++)->peak.covariance(select(places, rows));
+  const Expert* expert = experts_.data();
+  for (const std::vector<Index>& rows : rows_by_expert(places)) {
+    const Matrix part = (expert++)->peak.covariance(select(places, rows));
     for (Index j = 0; j < part.cols(); ++j) {
       for (Index i = 0; i < part.rows(); ++i) {
         result(rows[as_size(i)], rows[as_size(j)]) = part(i, j);

@@ -5,64 +5,49 @@
 #include <vector>
 
 #include "data/samples.h"
-#include "data/settings.h"
 #include "models/model.h"
-#include "numeric/dimension.h"
 #include "numeric/matrix.h"
 #include "numeric/workers.h"
 #include "space/domain/frame.h"
-#include "space/index/point_index.h"
 
 namespace annr::detail {
 
-class WarpedModel;
+class LogDensity;
 
-// Predictor::Smooth for logarithms: an ExpertMixture for each output or, for a single one, a
-// WarpedModel if that is better. Its fits depend on the samples alone.
+// Predictor::Smooth for logarithms: a LogDensity for each output, fitted on first use.
 class LogDensities : public Model {
  public:
-  LogDensities(const Settings& settings, const Samples& samples, const Frame& frame,
-               const Workers& workers);
-  LogDensities(const LogDensities&) = delete;
-  LogDensities& operator=(const LogDensities&) = delete;
-  ~LogDensities() override;
+  LogDensities(const Samples& samples, const Frame& frame, const Workers& workers);
 
   void catch_up() override;
 
-  // Beyond a cliff a deviation is 0, or infinite if the point may be before it.
+  // Outside the support a deviation is 0, or infinite if the point may be inside after all.
   void predict(const double* points, std::size_t count, double* values,
                double* deviations) const override;
 
-  // Beyond a cliff they are 0.
+  // Outside the support they are 0.
   void gradient(const double* points, std::size_t count, double* gradients) const override;
 
-  // The mean absolute error of each output under its density, with each error capped at 1.
-  // It is 1 while the points that hold mass are too few to tell, or modes are still turning up.
+  // The mean absolute error of each output under its density, with each error capped at 1. See
+  // density_error.h.
   std::vector<double> estimate_error() const override;
 
   std::vector<double> noise() const override;
   PointPredictor point_predictor() const override;
   void fit_all() const override;
+  std::unique_ptr<const Model> select(const std::vector<std::size_t>& outputs) const override;
 
  private:
-  class Output;
+  struct Fits;
 
-  void try_warped();
-  Coordinates in_range(const double* point) const;
-  Table in_range(const double* points, std::size_t count) const;
-  void restore_exact(const double* point, double* value, double* deviation) const;
-  PointId exact_sample(const double* place) const;
-  void predict_one(const double* point, double* values) const;
-  void write_deviations(const double* points, std::size_t count, double* deviations) const;
+  const LogDensity& fit_of(std::size_t output) const;
+  Table table_of(const double* points, std::size_t count) const;
+  void restore_exact(const double* point, double* values, double* deviations) const;
 
-  const Settings& settings_;
-  const Samples& samples_;
   const Frame& frame_;
   const Workers& workers_;
-  PointIndex index_;
-  std::vector<std::unique_ptr<const Output>> outputs_;
-  std::unique_ptr<const WarpedModel> warped_;  // Null unless it makes the predictions.
-  double warped_error_ = 0;
+  std::shared_ptr<Fits> fits_;        // Shared with its views.
+  std::vector<std::size_t> outputs_;  // Those of the samples that it gives.
 };
 
 }  // namespace annr::detail

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "kernels/fitting.h"
+#include "models/density/prior.h"
 #include "numeric/power.h"
 #include "numeric/random.h"
 
@@ -30,6 +31,14 @@ constexpr double kLeastNoise = 1e-5;
 // Where the estimate of an unknown noise starts: a log-likelihood is of no use with much more.
 constexpr double kFirstNoise = 0.3;
 
+// A deep point is trusted to this share of its depth beyond the shallow ones.
+constexpr double kDiscount = 0.3;
+
+// A tail's pole may magnify the held-out error up to the first number, and by one over the second.
+// That reaches the peak of a Student's t from ten widths away.
+constexpr double kMostMagnifiedError = 0.05;
+constexpr double kLeastSlope = 0.01;
+
 // Held-out residuals are scored as Student's t, so that no single one decides.
 constexpr double kResidualFreedom = 4;
 
@@ -44,8 +53,10 @@ using Mapped = std::array<double, kMaxKernelAxes>;
 
 }  // namespace
 
-Peak::Peak(const TrainingSet& training, Tuning tuning, Kernel kernel, const Workers& workers)
-    : tuning_(std::move(tuning)),
+Peak::Peak(const Frame& frame, const TrainingSet& training, Tuning tuning, Kernel kernel,
+           const Workers& workers)
+    : frame_(&frame),
+      tuning_(std::move(tuning)),
       dimension_(training.sample.dimension()),
       top_(training.sample.top()),
       quadratic_(training.quadratic),
@@ -56,26 +67,29 @@ Peak::Peak(const TrainingSet& training, Tuning tuning, Kernel kernel, const Work
   } else {
     process_.emplace(observe(training.sample), assumptions(), *tuning_.kernel);
   }
-  validate();
+  validate(training.sample);
 }
 
 Observations Peak::observe(const LogValues& data) const {
   const Tail& tail = tuning_.tail;
-  Observations seen{tuning_.chart.map(data.points), Vector(data.size()), Vector(data.size()), {}};
+  Observations seen{
+      tuning_.whitening.map(data.points), Vector(data.size()), Vector(data.size()), {}};
   seen.trend = quadratic_.basis(seen.points);
   const double unit = std::max(tuning_.noise, kLeastNoise);
   for (Index row = 0; row < data.size(); ++row) {
     const double depth = tail.stretch(top_ - data.logs[row]);
     const double beyond = std::max(depth - tail.stretch(shallow_depth_), 0.0);
-    seen.values[row] = depth;
-    seen.noise_shares[row] = data.noise_shares[row] * power(tail.slope(depth), 2) +
-                             power(tuning_.discount * beyond / unit, 2);
+    seen.values[row] = depth + frame_->log_density(&data.points(row, 0));
+    const double noise =
+        std::max(data.noise_of(row, unit), std::isnan(data.deviations[row]) ? 0 : kLeastNoise);
+    seen.noise_shares[row] =
+        (power(noise * tail.slope(depth), 2) + power(kDiscount * beyond, 2)) / power(unit, 2);
   }
   return seen;
 }
 
 Assumptions Peak::assumptions() const {
-  const std::size_t axes = as_size(tuning_.chart.dimension());
+  const std::size_t axes = as_size(tuning_.whitening.dimension());
   Assumptions given{std::vector(axes, -kHalfSide), std::vector(axes, kHalfSide)};
   given.noisy = true;
   given.noise = tuning_.estimates_noise ? 0 : std::max(tuning_.noise, kLeastNoise);
@@ -102,11 +116,11 @@ void Peak::fit_kernel(const LogValues& data, const Workers& workers) {
                                workers));
 }
 
-// The kernel is a product over the chart's axes, and learns far faster if the density bends along
-// few of them. A shear leaves the full quadratic's span and volume, so likelihoods compare.
+// The kernel is a product over the whitened axes, and learns far faster if the density bends
+// along few of them. A shear leaves the full quadratic's span and volume, so likelihoods compare.
 Tuning Peak::sheared_tuning(int sweeps, const Workers& workers) const {
   Tuning tuning = tuning_;
-  const Index axes = tuning.chart.straight_axes();
+  const Index axes = tuning.whitening.straight_axes();
   GaussianProcess best = *process_;
   Matrix steps = Matrix::Constant(axes, axes, kFirstShear);
   const auto gains = [&](Index changed, Index added, double multiple) {
@@ -117,7 +131,7 @@ Tuning Peak::sheared_tuning(int sweeps, const Workers& workers) const {
       return false;
     }
     best = std::move(trial);
-    tuning.chart.shear(changed, added, multiple);
+    tuning.whitening.shear(changed, added, multiple);
     return true;
   };
   for (int sweep = 0; sweep < sweeps; ++sweep) {
@@ -137,19 +151,16 @@ Tuning Peak::sheared_tuning(int sweeps, const Workers& workers) const {
   return tuning;
 }
 
-void Peak::validate() {
+void Peak::validate(const LogValues& used) {
   process_->hold_out();
   const Observations& seen = process_->observations();
-  const double shallow = tuning_.tail.stretch(shallow_depth_);
   double count = 0;
   double squares = 0;
   cost_ = held_out_error_ = 0;
-  for (Index row = 0; row < seen.size(); ++row) {
-    if (seen.values[row] > shallow) {
-      continue;
-    }
-    const double residual =
-        (seen.values[row] - process_->held_out(row)) / tuning_.tail.slope(seen.values[row]);
+  const Index shallow = used.count_within(shallow_depth_);
+  for (Index row = 0; row < shallow; ++row) {
+    const double slope = tuning_.tail.slope(tuning_.tail.stretch(used.depth(row)));
+    const double residual = (seen.values[row] - process_->held_out(row)) / slope;
     const double standard = process_->standard_residual(row);
     const double variance =
         (standard == 0 ? 0 : power(residual / standard, 2)) + power(kNegligibleError, 2);
@@ -161,14 +172,19 @@ void Peak::validate() {
   }
   cost_ = std::isfinite(cost_) ? cost_ / (2 * count) : HUGE_VAL;
   held_out_error_ /= count;
+  tuning_.tail.least_slope = std::clamp(held_out_error_ / kMostMagnifiedError, kLeastSlope, 1.0);
   calibration_ = std::max(1.0, std::sqrt(squares / count));
-  if (tuning_.chart.is_sheared()) {
+  if (tuning_.whitening.is_sheared()) {
     // The shears were fitted to the held-out points too, which flatters them.
-    calibration_ *= 1 + power(static_cast<double>(tuning_.chart.straight_axes()), 2) / count;
+    calibration_ *= 1 + power(static_cast<double>(tuning_.whitening.straight_axes()), 2) / count;
   }
   if (tuning_.estimates_noise) {
     tuning_.noise = process_->noise();
   }
+  Vector noises =
+      Vector::NullaryExpr(shallow, [&](Index row) { return used.noise_of(row, tuning_.noise); });
+  std::sort(noises.begin(), noises.end());
+  typical_noise_ = noises[noises.size() / 2];
 }
 
 void Peak::extend(const LogValues& data, Index limit, const Workers& workers) {
@@ -187,7 +203,7 @@ void Peak::extend(const LogValues& data, Index limit, const Workers& workers) {
           std::abs(log - data.logs[row]) * std::exp(-std::max(depth, 0.0) / kErrorFading);
       // Noisy values all help, and the worst predicted would be the unluckiest.
       const double need =
-          tuning_.noise > 0 ? Random(as_size(row)).uniform() + kNegligibleError : error;
+          typical_noise_ > 0 ? Random(as_size(row)).uniform() + kNegligibleError : error;
       if (need > kNegligibleError) {
         ranked.emplace_back(-need, row);
       }
@@ -205,7 +221,7 @@ void Peak::extend(const LogValues& data, Index limit, const Workers& workers) {
     process_.emplace(observe(data.select(rows_)), assumptions(), *tuning_.kernel);
   }
   if (rows_.size() > first_size) {
-    validate();
+    validate(data.select(rows_));
   }
 }
 
@@ -213,13 +229,14 @@ double Peak::stretched_depth(const double* point, double* gradient) const {
   Mapped mapped;
   Mapped slopes;
   double* wanted = gradient == nullptr ? nullptr : slopes.data();
-  tuning_.chart.map(point, mapped.data());
+  tuning_.whitening.map(point, mapped.data());
   double depth = process_->mean(mapped.data(), wanted);
   depth += quadratic_.sum(process_->trend_weights(), mapped.data(), wanted);
   if (gradient != nullptr) {
-    tuning_.chart.pull_back(point, wanted, gradient);
+    tuning_.whitening.pull_back(point, wanted, gradient);
+    add_prior_gradient(*frame_, point, -1, gradient);
   }
-  return depth;
+  return depth - frame_->log_density(point);
 }
 
 double Peak::log_density(const double* point, double* gradient) const {
@@ -231,7 +248,7 @@ double Peak::log_density(const double* point, double* gradient) const {
 }
 
 Posterior Peak::posterior(const Table& places) const {
-  const Table mapped = tuning_.chart.map(places);
+  const Table mapped = tuning_.whitening.map(places);
   return process_->posterior(mapped, quadratic_.basis(mapped));
 }
 

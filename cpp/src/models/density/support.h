@@ -5,20 +5,18 @@
 
 #include "models/classes/separator.h"
 #include "models/density/censored_logs.h"
-#include "models/density/chart.h"
-#include "space/index/point_index.h"
+#include "models/density/whitening.h"
 
 namespace annr::detail {
 
-// The part of the domain on this side of a density's cliffs. Const members may run side by side.
+// Where a density is not zero: a Separator between the finite values and the excluded points.
+// Its coordinates are z asinh(r) / r, where z is whitened by the points that hold mass and r is
+// |z| in units of their reach. So one length serves a border beside a narrow peak and the rest of
+// the domain alike. Const members may run side by side.
 class Support {
  public:
-  // A rough border runs half way between the nearest points on either side. A smooth one is fitted
-  // around the chart's cloud, which takes far longer, and is rough elsewhere.
-  enum class Border { Rough, Smooth };
-
-  // Distances are those of the chart. Neither table is empty.
-  Support(Chart chart, const Table& inside, const Table& outside, Border border);
+  // There are points of both kinds. `earlier` is null, or was made from most of the same ones.
+  Support(const Frame& frame, const CensoredLogs& censored, const Support* earlier);
 
   // It does not allocate.
   bool contains(const double* point) const;
@@ -27,18 +25,19 @@ class Support {
   double chance(const double* point) const;
 
  private:
-  bool is_fitted_at(const double* mapped) const;
-  double rough_chance(const double* mapped) const;
+  void map(const double* point, double* mapped) const;
+  Table map(const Table& points) const;
 
-  Chart chart_;
-  PointIndex inside_;
-  PointIndex outside_;
-  std::unique_ptr<const Separator> separator_;  // Null if all of the border is rough.
+  Whitening whitening_;
+  std::unique_ptr<const Separator> separator_;
 };
 
-// None if the data exclude nothing.
+// None if nothing is excluded.
 std::optional<Support> support_of(const Frame& frame, const CensoredLogs& censored,
-                                  Support::Border border);
+                                  const Support* earlier = nullptr);
+
+// A place with less chance than this of being inside counts as outside for certain.
+constexpr double kNegligibleChance = 0.01;
 
 // A log density's deviation at a point with this chance of being inside. There, the chance of being
 // outside is a relative error of the density. Outside it is 0, or infinite near the border.

@@ -1,5 +1,6 @@
 #include "models/density/tail.h"
 
+#include <algorithm>
 #include <utility>
 
 #include "numeric/decompositions.h"
@@ -9,6 +10,10 @@ namespace {
 
 // Cauchy's distribution in one dimension has the heaviest tail that has a finite mass to spare.
 constexpr double kHeaviest = 1;
+
+// The slope grows by at most e to this power over the fitted depths. Beyond that only the highest
+// points would have weight, and any tail would fit.
+constexpr double kMostBend = 20;
 
 // The misfit has several valleys. A ladder of weights, down to a fortieth, finds the deepest.
 constexpr int kRungs = 10;
@@ -40,13 +45,14 @@ double misfit(const Matrix& basis, const Vector& depths, Tail tail) {
 
 // The weights on either side of the ladder's best.
 std::pair<double, double> bracket(const Matrix& basis, const Vector& depths) {
-  std::pair<double, double> ends{0, kHeaviest};
+  const double heaviest = std::min(kHeaviest, kMostBend / depths.maxCoeff());
+  std::pair<double, double> ends{0, heaviest};
   double least = HUGE_VAL;
-  double weight = kHeaviest;
+  double weight = heaviest;
   for (int rung = 1; rung <= kRungs; ++rung) {
     if (const double squares = misfit(basis, depths, {weight}); squares < least) {
       least = squares;
-      ends = {rung == kRungs ? 0 : weight / kRungRatio, std::min(weight * kRungRatio, kHeaviest)};
+      ends = {rung == kRungs ? 0 : weight / kRungRatio, std::min(weight * kRungRatio, heaviest)};
     }
     weight /= kRungRatio;
   }

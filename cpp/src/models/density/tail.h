@@ -7,17 +7,18 @@
 
 namespace annr::detail {
 
-// Stretches depths, the distances of logarithms below the top, so that those of a heavy tail
-// become a quadratic. Student's t in d dimensions needs a weight of 2 / (freedom + d).
+// Stretches depths D, the distances of logarithms below the top, to (exp(w D) - 1) / w, so that
+// those of a heavy tail become a quadratic. Student's t in d dimensions needs w = 2 / (freedom +
+// d).
 struct Tail {
   // Beyond this exponent a depth is only known to be huge.
   static constexpr double kLargestExponent = 100;
 
-  // The curve has a pole above the top, so it goes on in a straight line from this slope. That is
-  // 4.6 / weight above the top, where a Student's t has its peak if the top is ten widths away.
-  static constexpr double kLeastSlope = 0.01;
-
   double weight = 0;
+
+  // The curve has a pole above the top, which magnifies errors without bound. So from this slope it
+  // goes on in a straight line.
+  double least_slope = 1;
 
   // Each undoes the other, except on that straight line.
   double stretch(double depth) const {
@@ -27,12 +28,12 @@ struct Tail {
     if (weight == 0) {
       return stretched;
     }
-    const double curved = std::max(stretched, (kLeastSlope - 1) / weight);
-    return std::log1p(weight * curved) / weight + (stretched - curved) / kLeastSlope;
+    const double curved = std::max(stretched, (least_slope - 1) / weight);
+    return std::log1p(weight * curved) / weight + (stretched - curved) / least_slope;
   }
 
   // The derivative of stretch(), at a stretched depth.
-  double slope(double stretched) const { return std::max(1 + weight * stretched, kLeastSlope); }
+  double slope(double stretched) const { return std::max(1 + weight * stretched, least_slope); }
 };
 
 // The tail with which the columns of `basis` and a constant fit the depths best. Its weight is 0

@@ -19,7 +19,7 @@ constexpr double kHopelessDepth = 1e4;
 }  // namespace
 
 TrainingSet::TrainingSet(const Frame& frame, const LogValues& data)
-    : quadratic(chart_dimension(frame), data.size()) {
+    : quadratic(embedded_dimension(frame), data.size()) {
   const Index needed = std::min(quadratic.points_needed(), data.size());
   shallow_depth = std::max(data.mass_depth, data.depth(needed - 1));
   is_resolved = quadratic.terms() > 0 && shallow_depth == data.mass_depth;
@@ -27,7 +27,7 @@ TrainingSet::TrainingSet(const Frame& frame, const LogValues& data)
   sample = data.select(rows);
 }
 
-Index chart_dimension(const Frame& frame) {
+Index embedded_dimension(const Frame& frame) {
   Index dimension = 0;
   for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
     dimension += frame.periodic(axis) ? 2 : 1;

@@ -23,8 +23,8 @@ struct TrainingSet {
   LogValues sample;         // The same.
 };
 
-// The number of coordinates in a Chart.
-Index chart_dimension(const Frame& frame);
+// The number of coordinates in a Whitening.
+Index embedded_dimension(const Frame& frame);
 
 // The `count` rows with the lowest keys, rising.
 std::vector<Index> first_rows(std::vector<std::pair<double, Index>> keyed, Index count);

@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "kernels/neighbour_graph.h"
+#include "kernels/fitting.h"
 #include "numeric/dimension.h"
 
 namespace annr::detail {
@@ -24,38 +24,20 @@ constexpr double kStartSteepness = 3;
 constexpr double kBestStep = 1.68;
 constexpr double kLogStepRange = 2.5;
 
+// A peak with a heavy tail may be narrower than its cloud by the digits that there are.
+constexpr double kMostShortening = 25;
+
 // A prediction so far above the best known value may be true, but should not draw every walker.
 constexpr double kWalkerHeadroom = 2;
 
-// Before the peak is climbed, the temperature rises with this power of the excess depth. At 1 the
-// walkers would only fill the known cloud, and at 0 they would trust a poor fit.
-constexpr double kHeating = 0.3;
+// The walkers have settled when a round of sweeps does not raise their mean by so many of its
+// standard errors. The rounds suffice to cool from a depth of 10^20 in 20 dimensions.
+constexpr double kSignificantRise = 2;
+constexpr int kLeastRounds = 4;
+constexpr int kMaxRounds = 200;
 
-// Walkers may be where the support has at least this chance, so that they straddle its border.
-constexpr double kLeastChance = 0.1;
-
-// Explorers step by up to this share of the domain's sides.
-constexpr double kExplorerStep = 0.3;
-
-// A point this many times deeper than the mass is no sign of a mode: it is 8 widths or more away.
-constexpr double kLeadDepth = 3;
-
-// So many followers go to each point, up to this share of the way to its nearest neighbour. Any
-// farther, and they would be that neighbour's.
-constexpr Index kFollowersPerLead = 8;
-constexpr double kFollowerReach = 0.5;
-
-// Witnesses are the known points above all but this share of the walkers, give or take rounding. It
-// takes more than one for each axis to surround the mass.
-constexpr double kFringe = 0.1;
-constexpr double kWitnessSlack = 0.1;
-constexpr Index kSpareWitnesses = 2;
-
-// A fit that predicts even deep points this well needs no more of them near the top.
-constexpr double kExactEnough = 0.1;
-
-// The mean magnitude of a normal error, in standard deviations.
-constexpr double kMeanOverDeviation = 0.7978845608028654;
+// So many walkers tell the fit's typical deviation.
+constexpr Index kDeviationWalkers = 16;
 
 bool within_walls(const Frame& frame, const double* from, double* to) {
   for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
@@ -76,174 +58,193 @@ Walkers place(const ExpertMixture& mixture, Table places) {
   walkers.chances.resize(walkers.places.rows());
   for (Index row = 0; row < walkers.places.rows(); ++row) {
     walkers.logs[row] = mixture.log_density(&walkers.places(row, 0));
-    walkers.chances[row] = mixture.chance(&walkers.places(row, 0));
+    // A known point is inside, even where the border is blurred.
+    walkers.chances[row] = std::max(mixture.chance(&walkers.places(row, 0)), 0.5);
   }
   return walkers;
 }
 
-// Offers the first `count` walkers a step each: step(row, to) writes it, and accepts(row, log)
-// judges it.
-template <class Step, class Accepts>
-void sweep(const ExpertMixture& mixture, Walkers& walkers, Index count, const Step& step,
-           const Accepts& accepts) {
-  const Frame& frame = mixture.frame();
-  Walkers moved = walkers;
-  for (Index row = 0; row < count; ++row) {
-    Coordinates to;
-    step(row, to.data());
-    auto target = Vector::Map(to.data(), walkers.places.cols());
-    target += walkers.places.row(row);
-    if (!within_walls(frame, &walkers.places(row, 0), to.data())) {
-      continue;
-    }
-    const double log = mixture.log_density(to.data());
-    if (const double chance = accepts(row, log) ? mixture.chance(to.data()) : 0;
-        chance >= kLeastChance) {
-      moved.places.row(row) = target;
-      moved.logs[row] = log;
-      moved.chances[row] = chance;
-    }
+Table starts_in(const TrainingSet& home, Index count, Random& random) {
+  const LogValues& sample = home.sample;
+  std::vector<double> cumulative(as_size(sample.size()));
+  double sum = 0;
+  for (Index row = 0; row < sample.size(); ++row) {
+    cumulative[as_size(row)] = sum +=
+        std::exp(-kStartSteepness * sample.depth(row) / home.shallow_depth);
   }
-  Eigen::Array<bool, Eigen::Dynamic, 1> allowed(count);
-  frame.allowed(moved.places.data(), as_size(count), allowed.data());
+  Table starts(count, sample.dimension());
   for (Index row = 0; row < count; ++row) {
-    if (allowed[row]) {
-      walkers.places.row(row) = moved.places.row(row);
-      walkers.logs[row] = moved.logs[row];
-      walkers.chances[row] = moved.chances[row];
-    }
+    starts.row(row) = sample.points.row(as_index(random.pick(cumulative)));
   }
+  return starts;
 }
 
-int sweeps_for(const Frame& frame) {
-  return kSweeps + kSweepsPerAxis * static_cast<int>(frame.dimension());
-}
+// The walkers that start at one expert's points.
+class Ensemble {
+ public:
+  Ensemble(const ExpertMixture& mixture, const ExpertMixture::Expert& expert, Index count,
+           double least_chance, Random& random)
+      : mixture_(mixture),
+        home_(expert.training),
+        shallow_count_(home_.sample.count_within(home_.shallow_depth)),
+        least_chance_(least_chance),
+        random_(random),
+        highest_(expert.is_exact ? HUGE_VAL
+                                 : home_.sample.top() + kWalkerHeadroom + home_.shallow_depth -
+                                       home_.sample.mass_depth),
+        walkers_(place(mixture, starts_in(home_, count, random))) {}
+
+  Walkers settle(double final_temperature) && {
+    const int sweeps =
+        (kSweeps + kSweepsPerAxis * static_cast<int>(walkers_.places.cols())) / kLeastRounds;
+    double temperature = final_temperature * home_.shallow_depth / home_.sample.mass_depth;
+    for (int round = 0; round < kMaxRounds; ++round) {
+      const double before = heights().mean();
+      const Table starts = walkers_.places;
+      for (int turn = 0; turn < sweeps; ++turn) {
+        sweep(temperature);
+      }
+      const Index moved = (walkers_.places.array() != starts.array()).rowwise().any().count();
+      const bool is_stuck = 2 * moved < starts.rows() && shortening_ < kMostShortening;
+      shortening_ += is_stuck ? kLogStepRange / 2 : 0;
+      const Vector after = heights();
+      const double spread = std::sqrt((after.array() - after.mean()).square().mean());
+      const double coldest = temperature > final_temperature
+                                 ? std::max(final_temperature, typical_deviation())
+                                 : temperature;
+      if (coldest < temperature) {
+        const double next = std::max(coldest, 1 / (1 / temperature + 1 / spread));
+        resample((after.array() - after.maxCoeff()) * (1 / next - 1 / temperature));
+        temperature = next;
+      } else if (!is_stuck && round + 1 >= kLeastRounds &&
+                 !(after.mean() - before >
+                   kSignificantRise * spread / std::sqrt(static_cast<double>(after.size())))) {
+        break;
+      }
+    }
+    return std::move(walkers_);
+  }
+
+ private:
+  Vector heights() const { return walkers_.logs.cwiseMin(highest_); }
+
+  double typical_deviation() const {
+    const Index count = walkers_.logs.size();
+    Vector deviations = mixture_.deviations(
+        select(walkers_.places, spread_rows(count, std::min(count, kDeviationWalkers))));
+    std::sort(deviations.begin(), deviations.end());
+    return deviations[deviations.size() / 2];
+  }
+
+  // It has the size of the known cloud, or half of the time that of the walkers'.
+  void draw_step(double* step) {
+    const Frame& frame = mixture_.frame();
+    const bool own = random_.below(2) > 0;
+    const Table& cloud = own ? walkers_.places : home_.sample.points;
+    const std::size_t size = as_size(own ? cloud.rows() : shallow_count_);
+    const double* one = &cloud(as_index(random_.below(size)), 0);
+    const double* other = &cloud(as_index(random_.below(size)), 0);
+    const double length = kBestStep / std::sqrt(static_cast<double>(frame.dimension())) *
+                          std::exp(-(kLogStepRange + shortening_) * random_.uniform());
+    for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
+      const double gap = one[axis] - other[axis];
+      step[axis] = length * (frame.periodic(axis) ? std::remainder(gap, frame.sides()[axis]) : gap);
+    }
+  }
+
+  // Offers each walker a step, by Metropolis's rule.
+  void sweep(double temperature) {
+    const Index count = walkers_.logs.size();
+    Walkers moved = walkers_;
+    for (Index row = 0; row < count; ++row) {
+      Coordinates to;
+      draw_step(to.data());
+      auto target = Vector::Map(to.data(), moved.places.cols());
+      target += moved.places.row(row);
+      if (!within_walls(mixture_.frame(), &moved.places(row, 0), to.data())) {
+        continue;
+      }
+      const double log = mixture_.log_density(to.data());
+      const double rise = std::min(log, highest_) - std::min(moved.logs[row], highest_);
+      const bool accepts = rise > temperature * std::log(1 - random_.uniform());
+      if (const double chance = accepts ? mixture_.chance(to.data()) : 0; chance >= least_chance_) {
+        moved.places.row(row) = target;
+        moved.logs[row] = log;
+        moved.chances[row] = chance;
+      }
+    }
+    Eigen::Array<bool, Eigen::Dynamic, 1> allowed(count);
+    mixture_.frame().allowed(moved.places.data(), as_size(count), allowed.data());
+    for (Index row = 0; row < count; ++row) {
+      if (allowed[row]) {
+        walkers_.places.row(row) = moved.places.row(row);
+        walkers_.logs[row] = moved.logs[row];
+        walkers_.chances[row] = moved.chances[row];
+      }
+    }
+  }
+
+  // Systematic resampling.
+  void resample(const Vector& log_weights) {
+    const Vector weights = log_weights.array().exp();
+    const double stride = weights.mean();
+    std::vector<Index> rows;
+    Index row = 0;
+    double left = weights[0] - stride * random_.uniform();
+    while (as_index(rows.size()) < weights.size()) {
+      while (left < 0 && row + 1 < weights.size()) {
+        left += weights[++row];
+      }
+      rows.push_back(row);
+      left -= stride;
+    }
+    walkers_ = walkers_.select(rows);
+  }
+
+  const ExpertMixture& mixture_;
+  const TrainingSet& home_;
+  Index shallow_count_;
+  double least_chance_;
+  Random& random_;
+  double highest_;  // No prediction counts as more.
+  Walkers walkers_;
+  double shortening_ = 0;  // Widens the range of the steps' logarithms while most are refused.
+};
 
 }  // namespace
 
+Walkers Walkers::select(const std::vector<Index>& rows) const {
+  Walkers part{detail::select(places, rows), Vector(rows.size()), Vector(rows.size())};
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    part.logs[as_index(i)] = logs[rows[i]];
+    part.chances[as_index(i)] = chances[rows[i]];
+  }
+  return part;
+}
+
+void Walkers::append(const Walkers& more) {
+  const Index added = more.logs.size();
+  const Index count = logs.size() + added;
+  places.conservativeResize(count, more.places.cols());
+  logs.conservativeResize(count);
+  chances.conservativeResize(count);
+  places.bottomRows(added) = more.places;
+  logs.tail(added) = more.logs;
+  chances.tail(added) = more.chances;
+}
+
 Walkers draw_walkers(const ExpertMixture& mixture, Index count, double temperature,
-                     Random& random) {
-  const Frame& frame = mixture.frame();
-  Table starts(count, as_index(frame.dimension()));
-  std::vector<const TrainingSet*> homes;
-  std::vector<Index> shallow_counts;
+                     double least_chance, Random& random) {
+  Walkers all;
+  all.temperature = temperature;
   double filled = 0;
-  for (const ExpertMixture::Piece& piece : mixture.pieces()) {
-    const LogValues& sample = piece.training.sample;
-    std::vector<double> cumulative(as_size(sample.size()));
-    double sum = 0;
-    for (Index row = 0; row < sample.size(); ++row) {
-      cumulative[as_size(row)] = sum +=
-          std::exp(-kStartSteepness * sample.depth(row) / piece.training.shallow_depth);
-    }
-    filled += piece.share * static_cast<double>(count);
-    shallow_counts.resize(as_size(std::min<Index>(count, std::lround(filled))),
-                          sample.count_within(piece.training.shallow_depth));
-    while (homes.size() < shallow_counts.size()) {
-      starts.row(as_index(homes.size())) = sample.points.row(as_index(random.pick(cumulative)));
-      homes.push_back(&piece.training);
+  for (const ExpertMixture::Expert& expert : mixture.experts()) {
+    filled += expert.share * static_cast<double>(count);
+    if (const Index own = std::min<Index>(count, std::lround(filled)) - all.logs.size(); own > 0) {
+      all.append(Ensemble(mixture, expert, own, least_chance, random).settle(temperature));
     }
   }
-  Walkers walkers = place(mixture, std::move(starts));
-
-  const double longest = kBestStep / std::sqrt(static_cast<double>(frame.dimension()));
-  const auto step = [&](Index row, double* to) {
-    const Table& points = homes[as_size(row)]->sample.points;
-    const std::size_t shallow = as_size(shallow_counts[as_size(row)]);
-    const double* one = &points(as_index(random.below(shallow)), 0);
-    const double* other = &points(as_index(random.below(shallow)), 0);
-    const double length = longest * std::exp(-kLogStepRange * random.uniform());
-    for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
-      const double gap = one[axis] - other[axis];
-      to[axis] = length * (frame.periodic(axis) ? std::remainder(gap, frame.sides()[axis]) : gap);
-    }
-  };
-  const auto accepts = [&](Index row, double log) {
-    // While the shallow points reach deeper than the mass, the peak has not been climbed.
-    const TrainingSet& home = *homes[as_size(row)];
-    const double excess = home.shallow_depth / home.sample.mass_depth;
-    const double envelope =
-        home.sample.top() + kWalkerHeadroom + home.shallow_depth - home.sample.mass_depth;
-    const double rise = std::min(log, envelope) - std::min(walkers.logs[row], envelope);
-    return rise > temperature * std::pow(excess, kHeating) * std::log(1 - random.uniform());
-  };
-  for (int round = 0; round < sweeps_for(frame); ++round) {
-    sweep(mixture, walkers, count, step, accepts);
-  }
-  return walkers;
-}
-
-Walkers draw_explorers(const ExpertMixture& mixture, Index count, Random& random) {
-  const Frame& frame = mixture.frame();
-  Table starts(count, as_index(frame.dimension()));
-  frame.draw(random, as_size(count), starts.data());
-  Walkers explorers = place(mixture, std::move(starts));
-  const auto step = [&](Index /*row*/, double* to) {
-    const double length = kExplorerStep * std::exp(-kLogStepRange * random.uniform());
-    for (std::size_t axis = 0; axis < frame.dimension(); ++axis) {
-      to[axis] = length * frame.sides()[axis] * (2 * random.uniform() - 1);
-    }
-  };
-  for (int round = 0; round < sweeps_for(frame); ++round) {
-    sweep(mixture, explorers, count / 2, step,
-          [&](Index row, double log) { return log > explorers.logs[row]; });
-  }
-  return explorers;
-}
-
-Walkers draw_followers(const ExpertMixture& mixture, Index count, Random& random) {
-  const LogValues& data = mixture.censored().finite;
-  const NeighbourGraph leads =
-      neighbour_graph(data.points, data.count_within(kLeadDepth * data.mass_depth), 2);
-  std::vector<std::pair<double, Index>> gaps;  // Negated, so that the widest comes first.
-  gaps.reserve(leads.size());
-  for (std::size_t row = 0; row < leads.size(); ++row) {
-    gaps.emplace_back(-std::sqrt(leads[row].back().squared_distance), as_index(row));
-  }
-  std::sort(gaps.begin(), gaps.end());
-  const auto lead = [&](Index row) { return gaps[as_size(row / kFollowersPerLead) % gaps.size()]; };
-  Table starts(count, data.dimension());
-  for (Index row = 0; row < count; ++row) {
-    starts.row(row) = data.points.row(lead(row).second);
-  }
-  Walkers followers = place(mixture, std::move(starts));
-  const auto step = [&](Index row, double* to) {
-    auto offset = Vector::Map(to, data.dimension());
-    offset = Vector::NullaryExpr(offset.size(), [&] { return random.normal(); });
-    offset *= kFollowerReach * lead(row).first / offset.norm();
-  };
-  sweep(mixture, followers, count, step, [](Index /*row*/, double /*log*/) { return true; });
-  return followers;
-}
-
-double border_error(const Walkers& walkers) {
-  return walkers.chances.array().min(1 - walkers.chances.array()).mean();
-}
-
-bool is_witnessed(const ExpertMixture& mixture, const Walkers& walkers) {
-  const LogValues& data = mixture.censored().finite;
-  Vector logs = walkers.logs;
-  std::sort(logs.begin(), logs.end());
-  const double fringe = logs[static_cast<Index>(kFringe * static_cast<double>(logs.size()))];
-  return data.count_within(data.top() - fringe + kWitnessSlack) >=
-         data.dimension() + kSpareWitnesses;
-}
-
-Vector capped_errors(const Vector& deviations) {
-  return (kMeanOverDeviation * deviations).cwiseMin(1);
-}
-
-double mean_error(const ExpertMixture& mixture, const Walkers& walkers, const Vector& deviations) {
-  double resolved = 0;
-  for (const ExpertMixture::Piece& piece : mixture.pieces()) {
-    const bool is_exact =
-        piece.training.quadratic.is_full() && piece.peak.held_out_error() < kExactEnough;
-    resolved += piece.training.is_resolved || is_exact ? piece.share : 0;
-  }
-  if (resolved < 0.5 || !is_witnessed(mixture, walkers)) {
-    return 1;
-  }
-  return std::min(capped_errors(deviations).mean() + border_error(walkers), 1.0);
+  return all;
 }
 
 }  // namespace annr::detail

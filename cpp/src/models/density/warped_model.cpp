@@ -29,19 +29,23 @@ constexpr Index kLeastPoints = 400;
 constexpr double kGoodMixtureError = 0.03;
 
 // In the order told, since the smooth model takes the first samples to be spread like the rest.
-Samples heights_of(const LogValues& data, Tail compression, const Settings& settings) {
+Samples heights_of(const LogValues& data, Tail compression) {
   std::vector<Index> rows(as_size(data.size()));
   std::iota(rows.begin(), rows.end(), 0);
   std::sort(rows.begin(), rows.end(),
-            [&](Index a, Index b) { return data.turns[a] < data.turns[b]; });
+            [&](Index a, Index b) { return data.turns[as_size(a)] < data.turns[as_size(b)]; });
   Samples heights;
   heights.dimension = as_size(data.dimension());
   heights.outputs = heights.revision = 1;
-  heights.noise = {{settings.noise, settings.estimates_noise}};
+  heights.noise = {data.noise};
+  const bool has_deviations = !data.deviations.array().isNaN().all();
   for (const Index row : rows) {
     const double* point = &data.points(row, 0);
     heights.points.insert(heights.points.end(), point, point + heights.dimension);
     heights.values.push_back(kTopHeight - compression.depth(data.depth(row)));
+    if (has_deviations) {
+      heights.deviations.push_back(data.deviations[row]);
+    }
     heights.repeats.push_back(static_cast<std::uint32_t>(std::lround(1 / data.noise_shares[row])));
   }
   return heights;
@@ -49,16 +53,15 @@ Samples heights_of(const LogValues& data, Tail compression, const Settings& sett
 
 }  // namespace
 
-WarpedModel::WarpedModel(const Settings& settings, const Frame& frame, const Workers& workers,
-                         const CensoredLogs& censored)
+WarpedModel::WarpedModel(const Frame& frame, const Workers& workers, const CensoredLogs& censored)
     : top_(censored.finite.top()),
       floor_(censored.floor()),
-      compression_{1 / (kKeptDepth * censored.finite.mass_depth)},
-      heights_(heights_of(censored.finite, compression_, settings)),
+      compression_{1 / (kKeptDepth * censored.finite.mass_depth), 0},
+      heights_(heights_of(censored.finite, compression_)),
       model_(heights_, frame, workers, kPenalty),
-      envelope_(Chart(frame, TrainingSet(frame, censored.finite).shallow_points(), true),
+      envelope_(Whitening(frame, TrainingSet(frame, censored.finite).shallow_points(), true),
                 censored.finite, uniform_spread(frame)),
-      support_(support_of(frame, censored, Support::Border::Smooth)) {
+      support_(support_of(frame, censored)) {
   model_.catch_up();
 }
 
@@ -117,14 +120,13 @@ bool suits_warped(const LogValues& data) {
   return data.size() > 0 && data.count_within(data.mass_depth) >= kLeastPoints;
 }
 
-std::unique_ptr<const WarpedModel> better_warped(const Settings& settings, const Frame& frame,
-                                                 const Workers& workers,
+std::unique_ptr<const WarpedModel> better_warped(const Frame& frame, const Workers& workers,
                                                  const CensoredLogs& censored,
                                                  const Walkers& walkers, double error) {
   if (error < kGoodMixtureError) {
     return nullptr;
   }
-  auto warped = std::make_unique<const WarpedModel>(settings, frame, workers, censored);
+  auto warped = std::make_unique<const WarpedModel>(frame, workers, censored);
   return warped->error(walkers) < error ? std::move(warped) : nullptr;
 }
 

@@ -5,22 +5,22 @@
 #include <optional>
 
 #include "models/density/censored_logs.h"
+#include "models/density/density_error.h"
 #include "models/density/envelope.h"
 #include "models/density/support.h"
 #include "models/density/tail.h"
-#include "models/density/walkers.h"
 #include "models/smooth/smooth_model.h"
 
 namespace annr::detail {
 
-// One log density by the smooth model of plain values, fitted to compressed depths. It assumes no
-// shape, so it needs more points than an ExpertMixture, but it follows ridges that twist and
-// branch. Its members mean what those of a Model do.
+// One log density as a warped process (Snelson, Rasmussen and Ghahramani, 2004): the smooth model
+// of plain values, fitted to -log(1 + w D) / w for the depths D. It assumes no shape, so it needs
+// more points than an ExpertMixture, but it follows ridges that twist and branch. Its members mean
+// what those of a Model do.
 class WarpedModel {
  public:
   // Some logarithm is finite.
-  WarpedModel(const Settings& settings, const Frame& frame, const Workers& workers,
-              const CensoredLogs& censored);
+  WarpedModel(const Frame& frame, const Workers& workers, const CensoredLogs& censored);
 
   // As mean_error() of a mixture, from whose walkers it is found.
   double error(const Walkers& walkers) const;
@@ -45,8 +45,7 @@ class WarpedModel {
 
 // A warped model of the same data, if it errs less than their mixture, which has these walkers and
 // this error. Else null. The data must suit a warped model.
-std::unique_ptr<const WarpedModel> better_warped(const Settings& settings, const Frame& frame,
-                                                 const Workers& workers,
+std::unique_ptr<const WarpedModel> better_warped(const Frame& frame, const Workers& workers,
                                                  const CensoredLogs& censored,
                                                  const Walkers& walkers, double error);
 

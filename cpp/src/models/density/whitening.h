@@ -1,29 +1,34 @@
 #pragma once
 
-#include <vector>
+#include <cstddef>
+#include <memory>
 
 #include "numeric/matrix.h"
 #include "space/domain/frame.h"
+#include "space/embedding.h"
 
 namespace annr::detail {
 
-// Coordinates in which a cloud of points has mean 0 and variance 1. A periodic axis becomes two, a
-// circle, so that whatever is fitted on them has no seam.
-class Chart {
+// Coordinates z = A (e(x) - m) in which a cloud of points has mean 0 and variance 1. e is the
+// Embedding, so whatever is fitted on them has no seam along a periodic axis.
+class Whitening {
  public:
   // If `turned`, the axes that do not wrap give way to the cloud's principal axes.
-  Chart(const Frame& frame, const Table& cloud, bool turned);
+  Whitening(const Frame& frame, const Table& cloud, bool turned);
 
   // One for another cloud, whose axes are found in the same way or, if sheared, are parallel.
-  Chart for_cloud(const Frame& frame, const Table& cloud) const;
+  Whitening for_cloud(const Frame& frame, const Table& cloud) const;
 
   // Adds a multiple of one coordinate to another. Both are among the first straight_axes().
   void shear(Index changed, Index added, double multiple);
 
-  Index straight_axes() const { return as_index(straight_.size()); }
+  // Applies a matrix to the coordinates. It cannot be sheared afterwards.
+  void follow_by(const Matrix& matrix) { matrix_ = matrix.lazyProduct(matrix_).eval(); }
+
+  Index straight_axes() const { return straight_axes_; }
   bool is_sheared() const { return sheared_; }
   bool is_turned() const { return turned_; }
-  std::size_t axes() const { return straight_.size() + periodic_.size(); }
+  std::size_t axes() const { return axes_; }
   Index dimension() const { return centre_.size(); }
 
   // These two do not allocate.
@@ -33,15 +38,13 @@ class Chart {
   Table map(const Table& points) const;
 
  private:
-  void unroll(const double* point, double* unrolled) const;
-
-  std::vector<std::size_t> straight_;  // The working axes behind the first coordinates.
-  std::vector<std::size_t> periodic_;  // Those behind the pairs that follow.
-  std::vector<double> radii_;
+  std::shared_ptr<const Embedding> embedding_;
+  std::size_t axes_;
+  Index straight_axes_ = 0;
   bool turned_;
   bool sheared_ = false;
   Vector centre_;
-  Table whitening_;
+  Table matrix_;  // The rows of the axes that do not wrap come first.
 };
 
 }  // namespace annr::detail
