@@ -33,7 +33,8 @@ class Density:
     """A model's prediction as a probability density; made by `ANNR.density`.
 
     It is a snapshot: what the model learns later does not change it. It is a density in
-    the axes' own units, and a probability along an Integer axis.
+    the axes' own units, and a probability along an Integer axis. A distribution axis is a prior,
+    by whose density the prediction is multiplied.
     """
 
     def __init__(self, draws: Draws) -> None:
@@ -93,7 +94,7 @@ class Density:
             grid = as_point_grid(by_name(X, self.names), len(self.names))
         else:
             grid = self._target.model.domain.points_of(X)
-        logs = self._target.log_density(self._target.values(grid.reshape(-1, len(self.names))))
+        logs = self._target.log_height(grid.reshape(-1, len(self.names)))
         return (logs - self._log_total).reshape(grid.shape[:-1])[()]
 
     def pdf(self, X: ArrayLike) -> Array:
@@ -222,10 +223,15 @@ class Density:
             An array of shape `(d,)`.
         """
         target, batch = self._target, self._draws.batch
-        points, values = target.model.data()
-        best_known = points[np.argsort(-values[:, 0])[:_MODE_STARTS]][:, target.columns]
-        best_drawn = batch.points[np.argsort(-batch.values[:, 0])[:_MODE_STARTS]]
-        starts = np.concatenate([best_known, best_drawn])
+
+        def highest(points: Array, values: Array) -> Array:
+            heights = target.log_density(values) + target.log_prior(points)
+            return points[np.argsort(-heights)[:_MODE_STARTS]]
+
+        known, values = target.model.data()
+        starts = np.concatenate(
+            [highest(known[:, target.columns], values), highest(batch.points, batch.values)]
+        )
         rng = np.random.default_rng(self._draws.seed)
         return climb(target, starts, rng)
 
@@ -238,7 +244,8 @@ class Density:
             axes: An index or a name, or a list of them.
             bins: A number of bins or their edges; with a list of axes, also one such per axis.
                 A Log axis gets bins of equal ratio, and an Integer axis at most one for each value.
-            range: `(low, high)` for each axis. None: the bounds of the domain.
+            range: `(low, high)` for each axis. None: the bounds of the domain, and on a
+                distribution axis the range that holds the bulk of it and of this density.
 
         Returns:
             `(density, edges)`, normalized over the whole domain.

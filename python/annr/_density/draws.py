@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from annr._arguments import Array, as_count
-from annr._density.mixture import unstretch
 from annr._density.proposal import fit_proposal
 from annr._density.target import Target
 from annr._density.weights import normalized
@@ -56,9 +55,9 @@ class Draws:
         return typical
 
     @cached_property
-    def log_density_error(self) -> float:
-        """With log=True, the smooth predictor's own estimate, for its worst output."""
-        return float(self.target.model.estimate_error("smooth").max())
+    def log_density_errors(self) -> Array:
+        """With log=True, the smooth predictor's own estimate for each output."""
+        return self.target.model.estimate_error("smooth")
 
     @cached_property
     def mean_deviations(self) -> Array:
@@ -69,8 +68,8 @@ class Draws:
                 errors[output] = model.predict_with_std(points, "smooth")[1][:, output].mean()
         return errors
 
-    def _weigh(self, stretched: Array, log_proposal: Array) -> Batch:
-        points = self.target.from_unit(unstretch(stretched))
+    def _weigh(self, drawn: Array, log_proposal: Array) -> Batch:
+        points = self.target.from_unit(self._proposal.to_unit(drawn))
         log_volumes = self.target.log_jacobian(points) - log_proposal - np.log(len(points))
         return Batch(points, self.target.values(points), log_volumes)
 

@@ -15,6 +15,7 @@ from annr._axis_kinds import Interval
 Bins = int | Sequence[int] | Sequence[ArrayLike] | ArrayLike
 
 _MAX_CELLS = 10**8  # 800 MB
+_LEFT_OUT = 0.005  # Of the mass, at either end of a distribution axis.
 
 
 class Marginal(NamedTuple):
@@ -40,7 +41,7 @@ def histogram(
     points: Array, weights: Array, axes: list[Interval], bins: Any, ranges: ArrayLike | None
 ) -> Marginal:
     """The density of weighted points, which have a column for each of `axes`."""
-    bounds = np.array([(axis.low, axis.high) for axis in axes], dtype=float)
+    bounds = np.array([_range(axis, x, weights) for axis, x in zip(axes, points.T, strict=True)])
     if ranges is not None:
         bounds = np.atleast_2d(as_numbers(ranges, "range"))
         if bounds.shape != (len(axes), 2):
@@ -66,6 +67,15 @@ def wrapped(axis: Interval, coordinates: Array, start: float) -> Array:
     if axis.kind != "periodic":
         return coordinates
     return np.asarray(start + (coordinates - start) % (axis.high - axis.low))
+
+
+def _range(axis: Interval, coordinates: Array, weights: Array) -> tuple[float, float]:
+    """A posterior may lie far in its prior's tail."""
+    if axis.kind != "distribution":
+        return axis.low, axis.high
+    order = np.argsort(coordinates)
+    ends = np.interp([_LEFT_OUT, 1 - _LEFT_OUT], np.cumsum(weights[order]), coordinates[order])
+    return min(axis.bulk[0], ends[0]), max(axis.bulk[1], ends[1])
 
 
 def _edges(axis: Interval, bins: Any, bounds: Array) -> Array:

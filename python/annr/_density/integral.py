@@ -13,6 +13,7 @@ from annr._density.draws import COPIES, Draws
 from annr._density.target import Target
 from annr._density.weights import finite_max, log_abs
 
+_STUDENT = 1.2  # With it, three errors from the spread of 16 sets cover as three normal ones do.
 _CHECKED_COPIES = 2  # The same draws serve both sides of a difference, so few are enough.
 # With more points, fitting both halves takes seconds, and the error bars bound the error instead:
 # by then they are near the sampling error for a smooth f, and near the bias at a jump.
@@ -114,7 +115,7 @@ def integrate(draws: Draws) -> Integrals:
     terms = _terms(target, batch.values, batch.log_volumes, log_unit)
     estimates = COPIES * terms.reshape(COPIES, -1, target.outputs).sum(axis=1)
     total = estimates.mean(axis=0)
-    sampling_error = estimates.std(axis=0, ddof=1) / np.sqrt(COPIES)
+    sampling_error = _STUDENT * estimates.std(axis=0, ddof=1) / np.sqrt(COPIES)
     model_error = _model_error(draws, log_unit)
     if not target.model.log:
         unit = np.exp(log_unit)
@@ -143,23 +144,27 @@ def _model_error(draws: Draws, log_unit: Array) -> Array:
         return np.full(target.outputs, np.inf)
     rows = slice(len(batch.points) // COPIES * _CHECKED_COPIES)
 
-    def result(other: Target) -> Array:
+    def terms_of(other: Target) -> Array:
         values = batch.values[rows] if other == target else other.values(batch.points[rows])
-        terms = _terms(target, values, batch.log_volumes[rows], log_unit)
-        total = terms.sum(axis=0) * COPIES / _CHECKED_COPIES
-        return np.log(np.maximum(total, 1e-300)) if target.model.log else np.asarray(total)
+        return _terms(target, values, batch.log_volumes[rows], log_unit) * COPIES / _CHECKED_COPIES
 
     smooth = replace(target, predictor="smooth")
-    own_result, smooth_result = result(target), result(smooth)
+    own_terms, smooth_terms = terms_of(target), terms_of(smooth)
     if target.model.log:
-        error = draws.mean_deviations
-    elif draws.is_exact or count > _MOST_HALVED:
-        error = _integrated_deviation(draws, log_unit)
-    else:
+        own, other = (np.maximum(terms.sum(axis=0), 1e-300) for terms in (own_terms, smooth_terms))
+        # Deviations know only the mass that is predicted; the estimate also what is missing.
+        error = np.maximum(draws.mean_deviations, draws.log_density_errors)
+        return np.asarray(np.abs(np.log(own / other)) + error)
+    error = _integrated_deviation(draws, log_unit)
+    if not draws.is_exact and count <= _MOST_HALVED:
         halves = np.array_split(np.random.default_rng(draws.seed).permutation(count), 2)
         coarse = [replace(smooth, model=target.model.snapshot(rows=half)) for half in halves]
-        error = np.hypot(*(result(half) - smooth_result for half in coarse)) / np.sqrt(2)
-    return np.asarray(np.abs(own_result - smooth_result) + error)
+        changes = np.array([terms_of(half) - smooth_terms for half in coarse])
+        # Errors that halving shows mostly cancel. It cannot show those between the levels of a grid
+        # or the lines of a sweep, which both halves have; all of that rest may have one sign.
+        unseen = np.maximum(error - np.abs(changes).sum(axis=1).mean(axis=0), 0.0)
+        error = np.hypot(np.hypot(*changes.sum(axis=1)) / np.sqrt(2), unseen)
+    return np.asarray(np.abs((own_terms - smooth_terms).sum(axis=0)) + error)
 
 
 def _integrated_deviation(draws: Draws, log_unit: Array) -> Array:

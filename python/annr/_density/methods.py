@@ -106,8 +106,9 @@ class DensityMethods(HasSurrogate):
     ) -> Integral | Integrals:
         """The integral of f over the domain, with an error estimate; log Z with `log=True`.
 
-        It is over the axes' own units, and a sum along an Integer axis. f may be negative, complex
-        or structured. See `density` for the options and the warnings.
+        It is over the axes' own units, and a sum along an Integer axis. On a distribution axis it
+        weighs by the density, so with `log=True` that is a prior and this is the evidence. f may be
+        negative, complex or structured. See `density` for the options and the warnings.
 
         Returns:
             A float for one real output, and otherwise `Integrals` in the form of f's values. Both
@@ -158,6 +159,8 @@ class DensityMethods(HasSurrogate):
 
     def mean(self, **options: Unpack[Options]) -> Array:
         """The density's mean, which is circular along a Periodic axis.
+
+        This is the mean of the inputs, weighted by f. For the mean of f itself see `statistics`.
 
         Returns:
             An array of shape `(d,)`.

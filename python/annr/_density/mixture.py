@@ -2,11 +2,12 @@
 
 The Gaussians live in a stretched space in which the unit cube has no walls and the uniform
 distribution is almost a standard normal. Flat axes and mass against a wall then waste no draws.
+But it bends a thin ridge that runs askew, so they may also live in the cube itself.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -66,37 +67,50 @@ class Mixture:
     dimension: int
     gaussians: list[Gaussian]
     shares: Array
+    stretched: bool = True
 
-    def log_parts(self, stretched: Array) -> Array:
-        """Each Gaussian's share of the density in the stretched space."""
-        parts = np.array([gaussian.log_density(stretched) for gaussian in self.gaussians])
+    def from_unit(self, unit: Array) -> Array:
+        return stretch(unit) if self.stretched else unit
+
+    def to_unit(self, points: Array) -> Array:
+        """A draw beyond a wall is moved onto it, and has no weight."""
+        return unstretch(points) if self.stretched else points.clip(0.0, 1.0)
+
+    def log_uniform(self, points: Array) -> Array:
+        return log_uniform(points) if self.stretched else np.zeros(len(points))
+
+    def log_parts(self, points: Array) -> Array:
+        """Each Gaussian's share of the density in the Gaussians' space."""
+        parts = np.array([gaussian.log_density(points) for gaussian in self.gaussians])
         return np.asarray(parts + np.log(self.shares)[:, None])
 
-    def log_gaussians(self, stretched: Array) -> Array:
+    def log_gaussians(self, points: Array) -> Array:
         """The sum of those shares."""
         if not self.gaussians:
-            return np.full(len(stretched), -np.inf)
-        blocks = np.array_split(stretched, len(stretched) // _BLOCK + 1)
+            return np.full(len(points), -np.inf)
+        blocks = np.array_split(points, len(points) // _BLOCK + 1)
         return np.concatenate([log_sum(self.log_parts(x)) for x in blocks])
 
-    def log_density(self, stretched: Array) -> Array:
-        """The density in the unit cube, at points given by their stretched coordinates."""
-        log_gaussians = self.log_gaussians(stretched) - log_uniform(stretched)
-        return np.asarray(np.logaddexp(log_gaussians, np.log(1.0 - self.shares.sum())))
+    def log_density(self, points: Array) -> Array:
+        """The density in the unit cube, at points of the Gaussians' space; infinite beyond it."""
+        log_gaussians = self.log_gaussians(points) - self.log_uniform(points)
+        logs = np.logaddexp(log_gaussians, np.log(1.0 - self.shares.sum()))
+        return np.where(self.stretched or (np.abs(points - 0.5) <= 0.5).all(axis=1), logs, np.inf)
 
     def draw(self, size: int, copies: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Independent sets of about `size` stretched points, end to end, and their log density."""
+        """Independent sets of about `size` points, end to end, and their log density."""
         counts = np.ceil(self.shares * size).astype(int)
         uniform_count = int(np.ceil((1.0 - self.shares.sum()) * size))
         parts = [g.draw(n, copies, rng) for g, n in zip(self.gaussians, counts, strict=True)]
-        parts.append(stretch(shifted_lattices(uniform_count, self.dimension, copies, rng)))
-        stretched = np.concatenate(parts, axis=1).reshape(-1, self.dimension)
-        rounded = Mixture(self.dimension, self.gaussians, counts / (counts.sum() + uniform_count))
-        return stretched, rounded.log_density(stretched)
+        parts.append(self.from_unit(shifted_lattices(uniform_count, self.dimension, copies, rng)))
+        points = np.concatenate(parts, axis=1).reshape(-1, self.dimension)
+        rounded = replace(self, shares=counts / (counts.sum() + uniform_count))
+        return points, rounded.log_density(points)
 
     def draw_independently(self, count: int, rng: np.random.Generator) -> tuple[Array, Array]:
-        """`count` stretched points that lie on no lattice, and their log density."""
+        """`count` points that lie on no lattice, and their log density."""
         *counts, uniform_count = rng.multinomial(count, [*self.shares, 1.0 - self.shares.sum()])
         parts = [g.draw(1, n, rng)[:, 0] for g, n in zip(self.gaussians, counts, strict=True)]
-        stretched = np.concatenate([*parts, stretch(rng.random((uniform_count, self.dimension)))])
-        return stretched, self.log_density(stretched)
+        uniform = rng.random((uniform_count, self.dimension))
+        points = np.concatenate([*parts, self.from_unit(uniform)])
+        return points, self.log_density(points)

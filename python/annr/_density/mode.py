@@ -13,7 +13,7 @@ _ROUNDS = 40  # Each about halves the spread of the points.
 
 def climb(target: Target, starts: Array, rng: np.random.Generator) -> Array:
     """Differential evolution around the best point. Of equal points the earliest start wins."""
-    points, heights = starts.copy(), target.log_density(target.values(starts))
+    points, heights = starts.copy(), target.log_height(starts)
     integers = [index for index, axis in enumerate(target.axes) if axis.kind == "integer"]
     best = int(np.argmax(heights))
     for _ in range(_ROUNDS):
@@ -21,7 +21,7 @@ def climb(target: Target, starts: Array, rng: np.random.Generator) -> Array:
         steps = (points[one] - points[other]) * rng.random((len(points), 1)) ** 2
         trials = points[best] + steps
         trials[:, integers] = trials[:, integers].round()
-        trial_heights = target.log_density(target.values(trials))
+        trial_heights = target.log_height(trials)
         better = trial_heights > heights
         points[better], heights[better] = trials[better], trial_heights[better]
         if heights.max() > heights[best]:

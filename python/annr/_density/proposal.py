@@ -9,11 +9,12 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from annr._arguments import Array
-from annr._density.mixture import UNIFORM_SHARE, Gaussian, Mixture, log_uniform, stretch, unstretch
+from annr._density.mixture import UNIFORM_SHARE, Gaussian, Mixture
 from annr._density.weights import effective_size, log_sum, normalized
 
 LogTarget = Callable[[Array], Array]
@@ -22,6 +23,7 @@ LogTarget = Callable[[Array], Array]
 # None of these can bias a result, since the final draws are new. They trade time for variance.
 _ROUND_DRAWS, _ROUND_DRAWS_PER_AXIS = 4096, 512  # Enough to fit a few dozen covariances.
 _MAX_ROUNDS = 30  # Then the rounds have cost twice the final draws.
+_FEW_GAUSSIANS, _PLAIN_ROUNDS = 12, 10  # A straight ridge takes fewer of both in the cube itself.
 _POOLED_ROUNDS = 3  # Older draws come from too different a mixture to help a refit.
 _PATIENCE = 3  # Rounds without progress; one or two happen by chance.
 _PROGRESS = 1.1  # A smaller gain in efficiency is within its noise.
@@ -41,17 +43,33 @@ _OFF_THE_WALL = 1e-6  # A wall is infinitely far away once stretched.
 
 
 def fit_proposal(target: LogTarget, known: Array, rng: np.random.Generator) -> Mixture:
+    uniform = Mixture(known.shape[1], [], np.empty(0))
+    efficiency, bent = _fit(uniform, target, known, _MAX_ROUNDS, rng)
+    if len(bent.gaussians) <= _FEW_GAUSSIANS:
+        return bent
+    # A long chain of Gaussians may be a straight ridge that stretching bent, and lack its ends.
+    other, plain = _fit(replace(uniform, stretched=False), target, known, _PLAIN_ROUNDS, rng)
+    is_good = other > min(efficiency, _GOOD_EFFICIENCY)
+    return plain if is_good and len(plain.gaussians) < len(bent.gaussians) else bent
+
+
+def _fit(
+    mixture: Mixture, target: LogTarget, known: Array, rounds: int, rng: np.random.Generator
+) -> tuple[float, Mixture]:
+    """The efficiency of the last round, and the mixture."""
     dimension = known.shape[1]
     size = max(_ROUND_DRAWS, _ROUND_DRAWS_PER_AXIS * dimension)
     known_logs = target(known)
-    known = stretch(np.clip(known, _OFF_THE_WALL, 1.0 - _OFF_THE_WALL))
-    mixture = Mixture(dimension, [], np.empty(0))
+    known = mixture.from_unit(np.clip(known, _OFF_THE_WALL, 1.0 - _OFF_THE_WALL))
     recent: deque[tuple[Array, Array]] = deque(maxlen=_POOLED_ROUNDS)
     best_efficiency, stalled = 0.0, 0
-    for _ in range(_MAX_ROUNDS):
+    for _ in range(rounds):
         draws, log_proposal = mixture.draw(size, 1, rng)
         points = np.concatenate([draws, known])
-        logs = _blend_outputs(np.concatenate([target(unstretch(draws)), known_logs]), log_proposal)
+        drawn_logs = np.where(
+            log_proposal[:, None] < np.inf, target(mixture.to_unit(draws)), -np.inf
+        )
+        logs = _blend_outputs(np.concatenate([drawn_logs, known_logs]), log_proposal)
         weights = normalized(logs[: len(draws)] - log_proposal)
         efficiency = effective_size(weights) / len(draws)
         excess = logs - np.concatenate([log_proposal, mixture.log_density(known)])
@@ -72,7 +90,7 @@ def fit_proposal(target: LogTarget, known: Array, rng: np.random.Generator) -> M
         mixture = _cover(mixture, points, logs)
     if stalled >= _PATIENCE:
         mixture = _refit(mixture, draws, weights)
-    return _patch(mixture, points, logs)
+    return efficiency, _patch(mixture, points, logs)
 
 
 def _blend_outputs(logs: Array, log_proposal: Array) -> Array:
@@ -96,7 +114,9 @@ def _refit(mixture: Mixture, draws: Array, weights: Array) -> Mixture:
         kept = np.argsort(-masses)[: _MAX_GAUSSIANS - _NEW_PER_ROUND]
         gaussians = [_move(mixture.gaussians[i], draws, owned[i]) for i in kept]
         shares = masses[kept] / masses.sum() + _SHARE_FLOOR / len(kept)
-        mixture = Mixture(mixture.dimension, gaussians, shares / shares.sum() * (1 - UNIFORM_SHARE))
+        mixture = replace(
+            mixture, gaussians=gaussians, shares=shares / shares.sum() * (1 - UNIFORM_SHARE)
+        )
     return mixture
 
 
@@ -124,7 +144,7 @@ def _move(gaussian: Gaussian, draws: Array, weights: Array) -> Gaussian:
 
 def _cover(mixture: Mixture, points: Array, logs: Array) -> Mixture:
     """Add Gaussians at the points where the target most exceeds the mixture."""
-    log_stretch = log_uniform(points)
+    log_stretch = mixture.log_uniform(points)
     log_gaussians = mixture.log_gaussians(points) - log_stretch
     for added in range(_NEW_PER_ROUND):
         excess = logs - np.logaddexp(log_gaussians, np.log(1 - mixture.shares.sum()))
@@ -138,7 +158,7 @@ def _cover(mixture: Mixture, points: Array, logs: Array) -> Mixture:
             np.log(1 - _SHARE_OF_NEW) + log_gaussians,
             np.log(_SHARE_OF_NEW) + gaussian.log_density(points) - log_stretch,
         )
-        mixture = Mixture(mixture.dimension, [*mixture.gaussians, gaussian], scale * shares)
+        mixture = replace(mixture, gaussians=[*mixture.gaussians, gaussian], shares=scale * shares)
     return mixture
 
 
@@ -147,7 +167,7 @@ def _patch(mixture: Mixture, points: Array, logs: Array) -> Mixture:
 
     They are never refitted, since that would draw them away to the bulk of the mass.
     """
-    log_proposal, log_stretch = mixture.log_density(points), log_uniform(points)
+    log_proposal, log_stretch = mixture.log_density(points), mixture.log_uniform(points)
     patches: list[Gaussian] = []
     while len(patches) < _MAX_PATCHES and (logs - log_proposal).max() > _LOG_UNCOVERED:
         tight = _around(points[np.argmax(logs - log_proposal)], points, logs)
@@ -156,7 +176,7 @@ def _patch(mixture: Mixture, points: Array, logs: Array) -> Mixture:
         log_proposal = np.logaddexp(log_proposal, added)
     left = 1 - _SHARE_OF_PATCH * len(patches) / (1 - UNIFORM_SHARE)
     shares = np.append(left * mixture.shares, np.full(len(patches), _SHARE_OF_PATCH))
-    return Mixture(mixture.dimension, [*mixture.gaussians, *patches], shares)
+    return replace(mixture, gaussians=[*mixture.gaussians, *patches], shares=shares)
 
 
 def _around(center: Array, points: Array, logs: Array) -> Gaussian:

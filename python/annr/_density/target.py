@@ -76,10 +76,23 @@ class Target:
         return np.array(list(itertools.product(*steps)))
 
     def log_jacobian(self, points: Array) -> Array:
-        """The user's volume for each unit of the cube's."""
-        return np.asarray(
-            np.sum([self.axes[i].log_jacobian(points[:, i]) for i in self.varying], 0)
-        )
+        """The user's volume for each unit of the cube's, times the prior."""
+        axes = self.model.domain.axes
+        held = sum(axes[column].log_density(x) for column, x in self.held.items())
+        free = np.sum([self.axes[i].log_jacobian(points[:, i]) for i in self.varying], 0)
+        return np.asarray(free + held)
+
+    def log_prior(self, points: Array) -> Array:
+        """The density of the distribution axes, held ones included."""
+        columns = zip(self.model.domain.axes, self.whole(points).T, strict=True)
+        return np.asarray(np.sum([axis.log_density(x) for axis, x in columns], axis=0))
+
+    def log_height(self, points: Array) -> Array:
+        """The density in the user's units, before normalizing."""
+        logs = self.log_density(self.values(points))
+        inside = logs > -np.inf
+        logs[inside] += self.log_prior(points[inside])
+        return logs
 
     def whole(self, points: Array) -> Array:
         """With the held axes put back."""
@@ -109,7 +122,8 @@ class Target:
         """Points of the unit cube that show where the mass may be."""
         points, values = self.model.data()
         rows = [rng.permutation(len(points))[:_LANDMARKS]]
-        for heights in self.log_magnitude(values).T:
+        log_prior = self.log_prior(points[:, self.columns])
+        for heights in self.log_magnitude(values).T + log_prior:
             rows.append(np.argsort(-heights)[: _LANDMARKS // values.shape[1] + 1])
         spread = self.model.domain.sample(_SPREAD_LANDMARKS, seed=int(rng.integers(2**63)))
         chosen = np.concatenate([points[np.unique(np.concatenate(rows))], spread])
