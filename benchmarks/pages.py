@@ -15,6 +15,7 @@ from .comparison import command as comparison
 from .comparison import digest, report
 from .comparison.scores import Scores
 from .posteriors import experiment as posteriors
+from .posteriors import honesty as random_posteriors
 from .posteriors import report as posterior_report
 from .reliability import command as reliability
 from .results import Results
@@ -50,6 +51,7 @@ def filled(text: str) -> str:
         "posteriors": lambda *names: posterior_report.accuracy(
             store.read(posteriors.STORED), names
         ),
+        "random-posteriors": lambda: random_posteriors.table(store.read(random_posteriors.STORED)),
         "honesty": lambda: posterior_report.honesty(store.read(posteriors.STORED)),
         "ablation": lambda: ablation.table(Scores(store.read(ablation.STORED))),
         "suite": lambda *methods: accuracy_report.relative_errors(

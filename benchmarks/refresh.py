@@ -42,6 +42,7 @@ STEPS = GUARDED | {
     "posteriors": [
         f"posteriors --problems {' '.join(PROBLEMS)} --methods annr annr-8 --early 3",
         f"posteriors --problems {' '.join(AWKWARD)} --seeds 4 --early 2",
+        "posteriors --random",
     ],
     "reliability": ["reliability --methods annr --seeds 3"],
     "sensitivity": ["sensitivity --methods annr --seeds 3"],

@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from benchmarks.posteriors import experiment, report
+from benchmarks import store
+from benchmarks.posteriors import experiment, honesty, report
+from benchmarks.posteriors.families import SHAPES
 from benchmarks.posteriors.problems import gaussian
 from benchmarks.posteriors.reference import Reference
 
 DRAWS = 4096
 
-pytestmark = pytest.mark.filterwarnings("error::annr.ConvergenceWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("error::annr.ConvergenceWarning")]
 
 
 def start(dimension, seed=0, **settings):
@@ -60,7 +62,7 @@ def test_a_heavy_tail_gives_its_peak_at_every_budget(seed):
     model = start(4, seed)
     for budget in (25, 30, 45, 68, 100):
         with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+            warnings.simplefilter("always", annr.ConvergenceWarning)
             log_z = model.run(student.logpdf, budget).integrate(n_samples=DRAWS)
         assert abs(log_z) < 0.03 or (caught and budget < 45)
 
@@ -88,11 +90,14 @@ def test_ridges_that_twist_through_the_box_get_no_mass_between_them():
 @pytest.mark.parametrize("seed", [0, 1])
 def test_a_short_run_is_within_its_error_or_warns(predictor, seed):
     model = annr.ANNR([(0, 1)] * 2, log=True, predictor=predictor, seed=seed, threads=1)
-    for budget in (15, 30, 60):
+    for budget in (15, 30, 60, 120):
         with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+            warnings.simplefilter("always", annr.ConvergenceWarning)
             value, error = model.run(banana, budget).integrate(n_samples=DRAWS)
-        assert caught or abs(value) < 3 * error
+        warned = any("has not converged" in str(w.message) for w in caught)
+        assert warned or abs(value) < 3 * error
+    assert not warned
+    assert error < 0.5
 
 
 def test_every_method_warns_before_the_peak_is_found():
@@ -155,3 +160,24 @@ def test_the_reference_of_a_gaussian_is_its_closed_form():
     exact = np.log(np.sqrt(2 * np.pi) * np.geomspace(0.01, 0.06, 8)).sum()
     assert reference.log_z == pytest.approx(exact, abs=0.01)
     assert reference.marginal_error(np.zeros((5, 8))) == pytest.approx(0.9)
+
+
+@pytest.mark.parametrize("name", SHAPES)
+def test_a_random_shape_is_the_density_of_its_draws(name):
+    """The mean of g / p over draws of p is 1 for any density g."""
+    rng = np.random.default_rng(0)
+    shape = SHAPES[name](2, rng)
+    draws = shape.draw(200_000, rng)
+    centre = draws[np.argmax(shape.log_density(draws))]
+    bump = stats.norm.logpdf(draws, centre, 0.04).sum(axis=1)
+    assert np.exp(bump - shape.log_density(draws)).mean() == pytest.approx(1, abs=0.1)
+
+
+def test_the_gate_fails_a_loss_of_a_half_and_new_confident_errors():
+    stored = [r for r in store.read(honesty.STORED) if r["seed"] in honesty.QUICK_SEEDS]
+    assert honesty.regressions(stored, stored) == []
+    floor = honesty.LEAST_ERROR
+    worse = [r | {"density_error": 1.5 * max(r["density_error"], floor)} for r in stored]
+    assert "1.50 times" in honesty.regressions(worse, stored)[0]
+    wrong = [r | {"log_z": 9, "stated_error": 1, "warned": 0, "hidden_mode": 0} for r in stored]
+    assert "confidently wrong" in honesty.regressions(wrong[:9] + stored[9:], stored)[0]

@@ -2,6 +2,9 @@
 
 Odd seeds run on a randomly turned and shifted copy of each posterior. The rivals, pyvbmc and
 nautilus, run only when named, and need the packages pyvbmc and nautilus-sampler.
+
+With --random it runs on random posteriors instead, and fails if they have become worse than the
+stored ones. --quick does that on a few, unless posteriors are named.
 """
 
 from __future__ import annotations
@@ -17,7 +20,7 @@ from .. import store
 from ..arguments import count
 from ..results import Record
 from ..tables import publish
-from . import report
+from . import honesty, report
 from .awkward import AWKWARD
 from .methods import METHODS
 from .problems import PROBLEMS
@@ -26,11 +29,11 @@ from .reference import Reference
 STORED = store.STORED / "posteriors"
 POSTERIORS = PROBLEMS | AWKWARD
 FIRST_BUDGET, BUDGET_GROWTH = 30, 1.5  # Of the early scores.
-QUICK_PROBLEMS = ["modes3", "banana4", "gauss8"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--problems", nargs="+", choices=POSTERIORS)
+    parser.add_argument("--random", action="store_true")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=["annr"])
     parser.add_argument("--seeds", type=count, help="default: 10, and 2 with --quick")
     parser.add_argument(
@@ -44,7 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    problems = args.problems or (QUICK_PROBLEMS if args.quick else list(POSTERIORS))
+    if args.random or (args.quick and not args.problems):
+        return honesty.main(args)
+    problems = args.problems or list(POSTERIORS)
     records: list[Record] = []
     for problem, method in itertools.product(problems, args.methods):
         print(problem, method, file=sys.stderr, flush=True)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from .problems import Posterior
+from .problems import LogDensity, Posterior
 
 DRAWS = 100_000  # They give log Z to about 0.003.
 BINS = 10
+TYPICAL = 500  # Draws at which a log density is checked.
 BLOCKS = 20  # Bound the memory of a likelihood with many data.
 
 
@@ -22,9 +23,15 @@ class Reference:
         levels = np.arange(1, BINS) / BINS
         weights = special.softmax(log_weights)
         self.log_z_error = float(np.sqrt(max(weights @ weights - 1 / len(points), 0)))
+        rows = np.random.default_rng(0).choice(len(weights), TYPICAL, p=weights)
+        self._typical, self._typical_logs = points[inside][rows], logs[rows]
         self._edges = np.quantile(
             points[inside], levels, axis=0, weights=weights, method="inverted_cdf"
         )
+
+    def density_error(self, predict: LogDensity) -> float:
+        """A log density's mean absolute error under the posterior, capped at 1 at each point."""
+        return float(np.abs(predict(self._typical) - self._typical_logs).clip(max=1).mean())
 
     def marginal_error(self, points: np.ndarray, weights: np.ndarray | None = None) -> float:
         """The total variation of the 1-D marginals on equally likely bins, as a mean over axes."""

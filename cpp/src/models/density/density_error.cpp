@@ -38,8 +38,8 @@ constexpr double kUnresolvedShare = 0.5;
 // Noise hides errors of up to so many of its deviations, so those count in that unit.
 constexpr double kNoiseUnits = 4;
 
-// A support's known volume counts for this share of itself, since a thin one is known only between
-// its points, and so seems thicker than it is.
+// A support's known volume counts for this share of itself. With all of it, thin shells
+// passed for whole when a tenth of their mass had been traced.
 constexpr double kFoundShare = 0.5;
 
 // They measure a support of a hundredth of the domain to a fifth.
