@@ -11,6 +11,10 @@
 namespace annr::detail {
 namespace {
 
+// A linear prediction's deviation errs on the safe side for error bars, which is the unsafe one
+// here.
+constexpr double kErrorPerDeviation = 0.6;
+
 // Outputs with the same rough rows share one linear model.
 void denoise(const Context& context, const Samples& samples, Samples& denoised) {
   const std::size_t outputs = samples.outputs;
@@ -47,7 +51,8 @@ void denoise(const Context& context, const Samples& samples, Samples& denoised) 
       for (const std::size_t output : group) {
         const double noise = deviation_of(samples, rough[i], output, levels[output]);
         const double prior = predictions[i * outputs + output];
-        const double weight = 1 / (1 + std::pow(noise / errors[i * outputs + output], 2));
+        const double weight =
+            1 / (1 + std::pow(noise / (kErrorPerDeviation * errors[i * outputs + output]), 2));
         const double value = weight * samples.value(rough[i])[output] + (1 - weight) * prior;
         if (std::isfinite(value)) {
           denoised.values[rough[i] * outputs + output] = value;

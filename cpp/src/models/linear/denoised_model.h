@@ -16,7 +16,7 @@ namespace annr::detail {
 //
 //   p + e^2 / (e^2 + s^2) (y - p),
 //
-// where p is the linear prediction from the precise values, and e that prediction's deviation.
+// where p is the linear prediction from the precise values, and e that prediction's error.
 class DenoisedModel final : public Model {
  public:
   using Maker = std::function<std::unique_ptr<Model>(const Samples&)>;
