@@ -15,6 +15,7 @@ nav:
   - How-to:
       - parallel.md
       - measured.md
+      - noise.md
       - uncertainty.md
       - densities.md
       - plots.md
