@@ -37,9 +37,12 @@ def check_error(model, table, f, count=4000):
     if model.relative:
         truth, predicted, tabulated = np.log([truth, predicted, tabulated])
     assert not table.status(points).any()
-    error = np.abs(predicted - truth).mean(axis=0)
-    assert np.all(np.abs(tabulated - truth).mean(axis=0) <= 1.25 * error + 1e-11)
-    departure = np.abs(tabulated - predicted).mean(axis=0)
+
+    def distance(a, b):
+        return (a != b if model.labels else np.abs(a - b)).mean(axis=0)
+
+    assert np.all(distance(tabulated, truth) <= 1.25 * distance(predicted, truth) + 1e-11)
+    departure = distance(tabulated, predicted)
     assert departure == pytest.approx(table.report.departure, rel=0.3, abs=1e-11)
 
 
@@ -294,6 +297,15 @@ def test_labels_and_their_names(tmp_path):
     tabulated = np.array([string.value.decode() for string in strings])[values.astype(int)]
     assert np.mean(tabulated != f(points)) <= 1.25 * np.mean(model.predict(points) != f(points))
     assert not table.gradient(points).any()
+
+
+@pytest.mark.slow
+def test_three_classes_that_meet_in_four_dimensions(tmp_path):
+    def f(x):
+        return (x[:, 0] + x[:, 1] * x[:, 2] > 0.7) * (1 + (np.sin(3 * x[:, 3]) > x[:, 1]))
+
+    model = learnt(f, [(0, 1)] * 4, 150, labels=True)
+    check_error(model, Table(model, tmp_path), f, 20_000)
 
 
 @pytest.mark.parametrize("predictor", ["nearest", "linear"])

@@ -189,9 +189,9 @@ BoxFit fit_box(const Target& target, const Box& box, const BoxSampler& sampler, 
   }
   draws.add(outskirts);
   if (draws.size() == 0) {  // The domain hardly reaches into the box, and any nearby value will do.
-    std::vector<double> middle;
+    std::vector<double> middle = box.lower;
     for (std::size_t axis = 0; axis < box.dimension(); ++axis) {
-      middle.push_back(box.lower[axis] + box.width(axis) / 2);
+      middle[axis] += box.width(axis) / 2;
     }
     draws.add(middle.data(), 1);
   }

@@ -74,7 +74,7 @@ double AxisMap::quantile(double share) const {
   return uniform ? share : forward(detail::quantile(axis, share));
 }
 
-const Domain& unrestricted(const Domain& domain) {
+Domain unrestricted(const Domain& domain) {
   return domain.has_where() ? DomainAccess::restriction(domain)->whole() : domain;
 }
 
@@ -82,7 +82,7 @@ Chart::Chart(Domain domain) : domain_(std::move(domain)) {
   for (const std::size_t index : free_axes(domain_)) {
     axes_.emplace_back(domain_.axes()[index], index);
   }
-  if (const Domain& whole = unrestricted(domain_); !whole.is_box()) {
+  if (const Domain whole = unrestricted(domain_); !whole.is_box()) {
     double log_filling = DomainAccess::log_volume(whole);
     for (const AxisMap& axis : axes_) {
       log_filling += std::log(axis.scale);

@@ -79,6 +79,6 @@ class Chart {
 };
 
 // The domain without its Domain::where.
-const Domain& unrestricted(const Domain& domain);
+Domain unrestricted(const Domain& domain);
 
 }  // namespace annr::detail::table

@@ -12,16 +12,29 @@ namespace {
 constexpr double kStrip = 0.08;  // Half the width, in widths of the box.
 constexpr int kCopies = 8;
 
+// The length of the normal through `foot` that lies within both the strip and the box.
+double length_within(const Box& box, const double* foot, const double* normal) {
+  double low = -kStrip;
+  double high = kStrip;
+  for (std::size_t axis = 0; axis < box.dimension(); ++axis) {
+    if (normal[axis] != 0) {
+      const double first = (box.lower[axis] - foot[axis]) / normal[axis];
+      const double second = (box.upper[axis] - foot[axis]) / normal[axis];
+      low = std::max(low, std::min(first, second));
+      high = std::min(high, std::max(first, second));
+    }
+  }
+  return std::max(high - low, 0.0);
+}
+
 // Each draw within the strip around a cut is joined by copies on its normal, at distances that are
 // log-uniform. They share its weight by the balance heuristic (Veach and Guibas, 1995).
-Draws crowd_at(const Node& cut, const Draws& draws, const Target& target, const Region& region) {
+Draws crowd_at(const Node& cut, const BoxSampler::Filter& applies, const Draws& draws,
+               const Target& target, const Region& region) {
   const std::vector<double> widths = target.chart.continuous_widths(region.box);
   const ZeroSet zeros(cut.polynomial, widths);
   const double nearest = std::clamp(region.displacement / 8, 1e-12, kStrip / 4);
   const double span = std::log(kStrip / nearest);
-  const auto share_at = [&](double away) {
-    return away < nearest || away > kStrip ? 1 : 1 / (1 + kCopies * kStrip / (away * span));
-  };
   Draws crowd(draws.dimension);
   Draws copies(draws.dimension);
   for (std::size_t row = 0; row < draws.size(); ++row) {
@@ -29,10 +42,15 @@ Draws crowd_at(const Node& cut, const Draws& draws, const Target& target, const 
     Coordinates normal;
     std::copy_n(draws.point(row), draws.dimension, foot.data());
     const double away = std::abs(zeros.distance(foot.data(), normal.data()));
-    if (!(away < kStrip) || !zeros.project(foot.data(), normal.data(), nullptr)) {
+    if (!(away < kStrip) || !zeros.project(foot.data(), normal.data(), nullptr) ||
+        !applies(foot.data())) {
       crowd.add(draws.point(row), draws.weights[row]);
       continue;
     }
+    const double length = length_within(region.box, foot.data(), normal.data());
+    const auto share_at = [&](double offset) {
+      return offset < nearest ? 1 : 1 / (1 + kCopies * length / (2 * offset * span));
+    };
     crowd.add(draws.point(row), draws.weights[row] * share_at(away));
     for (int copy = 0; copy < kCopies; ++copy) {
       const int rung = copy / 2;
@@ -50,21 +68,20 @@ Draws crowd_at(const Node& cut, const Draws& draws, const Target& target, const 
   return crowd;
 }
 
-// Crowds the draws at this cut, and those of each side at that side's further cuts.
-Draws crowd_at_cuts(const Node& node, Draws draws, const Target& target, const Region& region) {
+// Crowds the draws at this cut, and then at those within each of its sides.
+Draws crowd_at_cuts(const Node& node, const BoxSampler::Filter& applies, Draws draws,
+                    const Target& target, const Region& region) {
   if (node.kind != Node::Kind::Cut) {
     return draws;
   }
-  draws = crowd_at(node, draws, target, region);
-  Draws all(draws.dimension);
+  draws = crowd_at(node, applies, draws, target, region);
   for (const bool high : {false, true}) {
-    const auto on_side = [&](const Draws& of) {
-      return of.select(
-          [&](std::size_t row) { return (node.polynomial(of.point(row)) > 0) == high; });
+    const auto on_side = [&](const double* u) {
+      return applies(u) && (node.polynomial(u) > 0) == high;
     };
-    all.add(on_side(crowd_at_cuts(high ? *node.high : *node.low, on_side(draws), target, region)));
+    draws = crowd_at_cuts(high ? *node.high : *node.low, on_side, std::move(draws), target, region);
   }
-  return all;
+  return draws;
 }
 
 }  // namespace
@@ -72,8 +89,9 @@ Draws crowd_at_cuts(const Node& node, Draws draws, const Target& target, const R
 Departure measure(const Target& target, const Region& region, const BoxSampler& sampler,
                   const Node& own, const Node& whole, std::size_t count) {
   std::size_t tries = 0;
-  const Draws draws =
-      target.evaluated(crowd_at_cuts(own, sampler.draw(count, {}, &tries), target, region));
+  const auto everywhere = [](const double*) { return true; };
+  const Draws draws = target.evaluated(
+      crowd_at_cuts(own, everywhere, sampler.draw(count, {}, &tries), target, region));
   Departure sum;
   for (std::size_t row = 0; row < draws.size(); ++row) {
     Coordinates u;

@@ -264,9 +264,9 @@ std::string wall_code(const Domain& domain, Shape walls) {
     rows.push_back(braced(row));
   }
   for (const Sphere& sphere : walls.spheres) {
-    std::vector<double> row;
+    std::vector<double> row = sphere.center;
     for (std::size_t axis = 0; axis < domain.dimension(); ++axis) {
-      row.push_back((sphere.center[axis] - interior[axis]) / size);
+      row[axis] = (row[axis] - interior[axis]) / size;
     }
     row.insert(row.end(), {sphere.radius / size, 4 * sphere.tolerance / size});
     rows.push_back(braced(row));

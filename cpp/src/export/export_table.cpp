@@ -27,7 +27,7 @@ constexpr double kWishedShare = 0.02;
 constexpr std::array<double, 4> kAimedShares{0.1, 0.25, 0.3, 0.45};
 constexpr double kAllowedShare = 0.7;
 
-constexpr double kRoundingShare = 1e-12;  // Of the largest value.
+constexpr double kRoundingShare = 2e-14;  // Of the largest value.
 
 Function predictions(const Fitted& fitted, Predictor kind) {
   return [fitted, kind](const std::vector<double>& points) {
@@ -168,7 +168,7 @@ TableReport export_fitted(const Fitted& fitted, const std::filesystem::path& pat
       const double error = std::min(followed_error[k], about.error[k]);
       tolerance = {std::clamp(kWishedShare * error, rounding, 1e300),
                    std::clamp(share * error, rounding, 1e300),
-                   std::clamp(kAllowedShare * about.error[k], 100 * rounding, 1e300)};
+                   std::clamp(kAllowedShare * about.error[k], 5000 * rounding, 1e300)};
     }
     source.outputs.push_back({predictions(fitted.select({k}), kind), loss, tolerance});
   }

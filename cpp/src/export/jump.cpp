@@ -28,6 +28,9 @@ constexpr double kWidestBracket = 0.25;
 // squares singular.
 constexpr double kLeastOffset = 1e-5;
 
+// A draw on the wrong side of the surface asks to be this far on the right one.
+constexpr double kRightSide = 0.04;
+
 // A segment from + s * step, of length 1 for each unit of s, with a jump between two values of s.
 struct Bracket {
   std::vector<double> from;
@@ -72,12 +75,30 @@ class JumpFinder {
     return target_.scale.encode(value);
   }
 
+  // A class's whole border has corners, so a surface parts it from one other class only: the first
+  // that it was found to meet. Other classes are left to further cuts.
+  bool takes_part(double value) const {
+    return !target_.labels() || crossings_.empty() || level(value) > 0 ||
+           value == crossings_[0].low_value;
+  }
+
+  // Where the draws should lie, by the present surface and by their values.
+  struct Sides {
+    std::vector<double> distances;  // Signed; 0 for a draw that takes no part.
+    double wrong = 0;               // The share that is far on the wrong side.
+  };
+
   std::optional<double> threshold() const;
+  Sides judge_sides() const;
   double length(const double* a, const double* b) const;
   std::vector<Bracket> suspects() const;
   std::vector<Bracket> along_normals(std::size_t count, double reach) const;
-  std::size_t bisect(std::vector<Bracket> brackets, int steps);
-  void fit(double aim, std::size_t most_terms, const Polynomial* earlier);
+  struct Outcome {
+    std::size_t tried = 0;
+    std::size_t found = 0;
+  };
+  Outcome bisect(std::vector<Bracket> brackets, int steps);
+  void fit(double aim, std::size_t most_terms, const Sides& sides);
 
   const Target& target_;
   const JumpSearch& search_;
@@ -186,8 +207,8 @@ std::vector<Bracket> JumpFinder::along_normals(std::size_t count, double reach) 
   return brackets;
 }
 
-// Narrows the brackets, and adds those that hold a jump to the crossings. Returns their number.
-std::size_t JumpFinder::bisect(std::vector<Bracket> brackets, int steps) {
+// Narrows the brackets, and adds those that hold a jump to the crossings.
+JumpFinder::Outcome JumpFinder::bisect(std::vector<Bracket> brackets, int steps) {
   std::vector<double> points;
   for (const Bracket& bracket : brackets) {
     bracket.append(bracket.low, points);
@@ -198,6 +219,10 @@ std::size_t JumpFinder::bisect(std::vector<Bracket> brackets, int steps) {
     brackets[k].low_value = values[2 * k];
     brackets[k].high_value = values[2 * k + 1];
   }
+  const auto foreign = [&](const Bracket& b) {
+    return !takes_part(b.low_value) && !takes_part(b.high_value);
+  };
+  brackets.erase(std::remove_if(brackets.begin(), brackets.end(), foreign), brackets.end());
   const auto rise = [&](const Bracket& b) { return level(b.high_value) - level(b.low_value); };
   std::vector<double> earlier(brackets.size());
   for (int step = 0; step < steps; ++step) {
@@ -216,23 +241,50 @@ std::size_t JumpFinder::bisect(std::vector<Bracket> brackets, int steps) {
       }
     }
   }
-  std::size_t found = 0;
+  Outcome outcome;
   for (std::size_t k = 0; k < brackets.size(); ++k) {
     Bracket& bracket = brackets[k];
+    if (!takes_part(bracket.low_value) || !takes_part(bracket.high_value)) {
+      continue;
+    }
+    ++outcome.tried;
     const double cost = target_.loss(bracket.low_value, bracket.high_value);
     if (rise(bracket) > kKeptShare * std::abs(earlier[k]) && cost > search_.least_cost) {
       jump_.cost += (cost - jump_.cost) / static_cast<double>(crossings_.size() + 1);
       crossings_.push_back(std::move(bracket));
-      ++found;
+      ++outcome.found;
     }
   }
-  return found;
+  return outcome;
+}
+
+JumpFinder::Sides JumpFinder::judge_sides() const {
+  const Draws& draws = search_.draws;
+  const ZeroSet zeros(jump_.surface, widths_);
+  const std::optional<double> middle = threshold();
+  const double total = draws.total_weight();
+  Sides sides;
+  for (std::size_t row = 0; row < draws.size(); ++row) {
+    Coordinates normal;
+    double away = std::clamp(zeros.distance(draws.point(row), normal.data()), -1.0, 1.0);
+    if (!takes_part(draws.values[row])) {
+      away = 0;
+    } else if (middle && (level(draws.values[row]) > *middle) != (away > 0)) {
+      const bool far = std::abs(away) > 4 * jump_.displacement;
+      sides.wrong += far ? draws.weights[row] / total : 0;
+      away = far ? std::copysign(kRightSide, -away) : 0;
+    }
+    sides.distances.push_back(away);
+  }
+  target_.effort.spend(3e-3 * static_cast<double>(draws.size() * jump_.surface.terms.size()));
+  return sides;
 }
 
 // Each row asks for a signed distance, and counts by its relative error. So the pairs beside the
 // crossings place the zeros, and the far points keep further zeros away.
-void JumpFinder::fit(double aim, std::size_t most_terms, const Polynomial* earlier) {
-  const double nearest = std::max(2 * jump_.displacement, kLeastOffset);
+void JumpFinder::fit(double aim, std::size_t most_terms, const Sides& sides) {
+  const double nearest =
+      std::max({2 * jump_.displacement, std::min(sides.wrong, kRightSide / 4), kLeastOffset});
   Observed rows(dimension_);
   for (const Bracket& crossing : crossings_) {
     const double blur = crossing.high - crossing.low;
@@ -241,25 +293,12 @@ void JumpFinder::fit(double aim, std::size_t most_terms, const Polynomial* earli
       rows.add(crossing.at(crossing.middle() + s).data(), 1, s, nearest / offset);
     }
   }
-  if (earlier != nullptr) {
-    const Draws& draws = search_.draws;
-    const ZeroSet zeros(*earlier, widths_);
-    const std::optional<double> middle = threshold();
-    const std::size_t stride = draws.size() / (4 * crossings_.size() + 200) + 1;
-    for (std::size_t row = 0; row < draws.size(); row += stride) {
-      Coordinates normal;
-      double away = std::clamp(zeros.distance(draws.point(row), normal.data()), -1.0, 1.0);
-      if (middle && (level(draws.values[row]) > *middle) != (away > 0)) {
-        // The zeros near it may be false ones, so only the crossings say how far it is.
-        double closest = 1;
-        for (const Bracket& crossing : crossings_) {
-          closest = std::min(closest, length(draws.point(row), crossing.at(crossing.low).data()));
-        }
-        away = std::copysign(closest / 2, -away);
-      }
-      if (std::abs(away) > 2 * nearest) {
-        rows.add(draws.point(row), 0.25, away, std::max(nearest / 4, aim) / std::abs(away) / 4);
-      }
+  const Draws& draws = search_.draws;
+  const std::size_t stride = draws.size() / (2 * crossings_.size() + 200) + 1;
+  for (std::size_t row = 0; row < sides.distances.size(); ++row) {
+    const double away = std::abs(sides.distances[row]);
+    if (away > 2 * nearest && (row % stride == 0 || away <= 2 * kRightSide)) {
+      rows.add(draws.point(row), 0.5, sides.distances[row], nearest / away / 2);
     }
   }
   Regression regression(rows, search_.box, {}, target_.effort);
@@ -272,24 +311,24 @@ std::optional<Jump> JumpFinder::find() {
   std::vector<Bracket> brackets = suspects();
   const auto rest =
       brackets.begin() + static_cast<std::ptrdiff_t>(std::min(kTrialPairs, brackets.size()));
-  if (bisect({brackets.begin(), rest}, kFirstSteps) == 0) {
+  if (bisect({brackets.begin(), rest}, kFirstSteps).found == 0) {
     return {};
   }
   bisect({rest, brackets.end()}, kFirstSteps);
   const double enough = 0.4 * search_.allowance / jump_.cost;
   const double aim = std::max(target_.wish * enough, 1e-11);
   jump_.displacement = 0.02;
-  fit(0, (dimension_ + 1) * (dimension_ + 2) / 2, nullptr);
+  fit(0, (dimension_ + 1) * (dimension_ + 2) / 2, {});
 
   std::optional<Jump> best;
+  double least = HUGE_VAL;  // Its displacement, plus its share of draws on the wrong side.
   double reach = kWidestBracket;
   for (int round = 0, idle = 0; round < kMaxRounds && idle < 2; ++round) {
     const std::size_t count = dimension_ == 1 ? 4 : 12 + 2 * jump_.surface.terms.size();
-    brackets = along_normals(count, reach);
+    brackets = along_normals(target_.labels() ? 2 * count : count, reach);
     const double precision = std::max(aim / 4, reach / 2000);
     const int steps = static_cast<int>(std::ceil(std::log2(2 * reach / precision)));
-    const std::size_t tried = brackets.size();
-    const std::size_t found = bisect(std::move(brackets), std::clamp(steps, 10, kMaxSteps));
+    const auto [tried, found] = bisect(std::move(brackets), std::clamp(steps, 10, kMaxSteps));
     if (found == 0) {
       break;
     }
@@ -299,16 +338,18 @@ std::optional<Jump> JumpFinder::find() {
     }
     jump_.displacement = sum / static_cast<double>(found);
     const bool real = static_cast<double>(found) >= kLeastFound * static_cast<double>(tried);
-    idle = real && (!best || jump_.displacement < 0.7 * best->displacement) ? 0 : idle + 1;
-    if (real && (!best || jump_.displacement < best->displacement)) {
+    const Sides sides = judge_sides();
+    const double error = jump_.displacement + sides.wrong;
+    idle = real && error < 0.7 * least ? 0 : idle + 1;
+    if (real && error < least) {
       best = jump_;
-      if (jump_.displacement <= (idle > 0 ? enough : aim)) {
+      least = error;
+      if (error <= (idle > 0 ? enough : aim)) {
         break;
       }
     }
-    reach = std::min(real ? 16 * jump_.displacement + 16 * aim : 1, kWidestBracket);
-    const Polynomial earlier = jump_.surface;
-    fit(aim / 2, search_.most_terms, &earlier);
+    reach = std::min(real ? 16 * (jump_.displacement + aim) + sides.wrong : 1, kWidestBracket);
+    fit(aim / 2, search_.most_terms, sides);
   }
   for (std::size_t k = 0; best && k < crossings_.size(); ++k) {
     const Bracket& crossing = crossings_[k];

@@ -34,7 +34,8 @@ struct JumpSearch {
 
 // Bisects between neighbours whose residuals differ most, and fits a surface to the places where
 // the difference does not shrink. Then, by turns, it bisects along that surface's normals and fits
-// it again. For labels, the high side is the class that `smooth` names.
+// it again. For labels, the high side is the class that `smooth` names, and the low
+// side one of its neighbours.
 std::optional<Jump> find_jump(const Target& target, const JumpSearch& search);
 
 }  // namespace annr::detail::table

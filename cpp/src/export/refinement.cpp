@@ -251,7 +251,7 @@ void Refinement::split(std::size_t index) {
   fit(high);
   if (chart_.dimension() >= kFirstTerms.size() &&
       low.loss() + high.loss() > kFutileSplit * leaves_[index].loss()) {
-    low.most_terms = high.most_terms = std::min(2 * low.most_terms, kMaxTerms);
+    low.most_terms = high.most_terms = std::min(low.most_terms + low.most_terms / 3, kMaxTerms);
   }
   leaves_[index] = std::move(low);
   leaves_.push_back(std::move(high));

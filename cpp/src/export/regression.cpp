@@ -236,6 +236,7 @@ void Regression::trim(double aim) {
   const double ratio = aim / whole.error;
   double room = whole.error > 0 ? 0.8 * squares * (ratio * ratio - 1) : 0;
   std::vector<double> smallness;
+  smallness.reserve(whole.coefficients.size());
   for (const double coefficient : whole.coefficients) {
     smallness.push_back(-coefficient * coefficient);
   }
