@@ -20,6 +20,7 @@ nav:
       - densities.md
       - plots.md
       - ecosystem.md
+      - export.md
       - embedding.md
       - migrating.md
       - development.md

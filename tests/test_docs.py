@@ -19,6 +19,7 @@ from pathlib import Path
 import annr
 import numpy as np
 import pytest
+from compiled_table import tool
 
 pytestmark = pytest.mark.slow
 
@@ -196,18 +197,30 @@ def test_the_sunspots_give_the_solar_cycle(tmp_path):
 
 
 @needs_library
-def test_the_well_in_cpp_agrees_with_coolprop(tmp_path):
+def test_the_programs_on_water_agree_with_coolprop(tmp_path):
     from CoolProp.CoolProp import PropsSI
     from scipy.integrate import solve_ivp
 
     def slope(depth, pressure):
         return 9.81 * PropsSI("D", "T", 320 + 0.08 * depth, "P", pressure[0], "Water")
 
+    def pressures(report):
+        return [1e6 * float(number) for number in re.findall(r"([\d.]+) MPa", report)]
+
     gallery("water_table/train.py", 150, "water-table.png", tmp_path)
     report = compile_and_run(ROOT / "examples/water_table/well.cpp", tmp_path)
     exact = solve_ivp(slope, (0, 4000), [1e6], t_eval=[1000, 2000, 3000, 4000], rtol=1e-6).y[0]
-    pressures = [1e6 * float(number) for number in re.findall(r"([\d.]+) MPa", report)]
-    assert pressures == pytest.approx(exact, rel=0.01)
+    assert pressures(report) == pytest.approx(exact, rel=0.01)
+
+    example = ROOT / "examples/water_table"
+    run(["cc", "-c", "water.c"], tmp_path)
+    run(["cc", "-I.", example / "well.c", "water.o", "-lm", "-o", "well"], tmp_path)
+    assert pressures(run([tmp_path / "well"], tmp_path)) == pytest.approx(exact, rel=0.01)
+    run(
+        [tool("gfortran"), "water.f90", example / "vessel.f90", "water.o", "-o", "vessel"], tmp_path
+    )
+    exact = [PropsSI("P", "T", kelvin, "D", 100, "Water") for kelvin in (700, 800, 900)]
+    assert pressures(run([tmp_path / "vessel"], tmp_path)) == pytest.approx(exact, rel=0.1)
 
 
 def test_the_notebook_redraws_one_picture(tmp_path):

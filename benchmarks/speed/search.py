@@ -8,12 +8,14 @@ from dataclasses import replace
 from functools import partial
 
 import annr
+import numpy as np
 
 from ..builds import in_new_process
 from ..methods import Stopwatch, run_adaptive, run_annr, run_defer
 from ..problems import SUITE, Problem
 from .timing import PER_QUERY, Row, Setup, best, peak_bytes
 
+TEST_SIZE = 50_000
 ADAPTIVE_BUDGETS = (300, 2000)  # The least that means much, and the most that it does in a minute.
 
 
@@ -49,10 +51,31 @@ def against_adaptive(setup: Setup) -> Iterator[Row]:
         yield Row(f"{name}, N = {budget:,}", PER_QUERY, _ours(name, budget), "adaptive", theirs)
 
 
+def _to_reach_defer(problem: Problem) -> tuple[int, float]:
+    """The evaluations and the seconds, in steps of a twentieth of the budget."""
+    test = problem.test_set(TEST_SIZE)
+
+    def error(predicted: np.ndarray) -> float:
+        return float(np.abs(predicted - test.values) @ test.weights)
+
+    to_beat = error(run_defer(problem, 0).predict(test.points))
+    watch = Stopwatch(problem.f, time.process_time)
+    model, seconds = annr.ANNR(problem.bounds, seed=0, threads=1), 0.0
+    while model.n_points == 0 or error(model.predict(test.points)) > to_beat:
+        before = watch.own_seconds
+        model.run(watch, model.n_points + problem.budget // 20, vectorized=True, progress=False)
+        seconds += watch.own_seconds - before
+    return model.n_points, seconds
+
+
 def against_defer(setup: Setup) -> Iterator[Row]:
     budget = 100_000 // setup.shrink
     row = partial(Row, f"ball6, N = {budget:,}", PER_QUERY, _ours("ball6", budget))
-    yield row("DEFER port", _per_query(run_defer, SUITE["ball6"], budget))
+    theirs = _per_query(run_defer, SUITE["ball6"], budget)
+    yield row("DEFER port", theirs)
+    reached, seconds = _to_reach_defer(replace(SUITE["ball6"], budget=budget))
+    work = f"ball6, to the error that the port has at N = {budget:,}: N = {reached:,}"
+    yield Row(work, "s", seconds, "DEFER port", 1e-6 * theirs * budget)
     if setup.build:
         yield row(setup.build_name, in_new_process(_ours, "ball6", budget, build=setup.build))
 

@@ -15,7 +15,7 @@ DOCS = ROOT / "docs"
 STAGE = ROOT / "build" / "manual"
 LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+")
 SOURCE = re.compile(r"<!-- source: (\S+) -->")
-LANGUAGES = {".py": "python", ".cpp": "cpp", ".h": "cpp", ".txt": "cmake"}
+LANGUAGES = {".py": "python", ".c": "c", ".cpp": "cpp", ".h": "cpp", ".txt": "cmake"}
 
 
 def site_path(file: Path) -> str:

@@ -1,4 +1,4 @@
-"""Learn the density of water from CoolProp, and save it for the C++ program beside this file.
+"""Learn the density of water from CoolProp, and write it for the programs beside this file.
 
 Usage: python examples/water_table/train.py [budget]
 """
@@ -15,8 +15,9 @@ def density(T, p):
 
 budget = int(sys.argv[1]) if len(sys.argv) > 1 else 400
 domain = {"T": (300, 900), "p": annr.Log(1e5, 1e8)}
-model = annr.approximate(density, domain, budget, keywords=True, predictor="smooth", seed=0)
+model = annr.emulate(density, domain, budget, keywords=True, seed=0)
 model.save("water.annr")
+print(model.export("water.c"))
 print(f"Mean error: {annr.metrics.mae(model, density, n=2500, keywords=True):.2f} kg/m³")
 
 ax = model.plot()

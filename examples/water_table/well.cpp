@@ -1,4 +1,4 @@
-// The pressure down a geothermal well, with water's density from the table that train.py saved.
+// The pressure down a geothermal well, with water's density from the model that train.py saved.
 
 #include <annr/lookup.h>
 #include <annr/storage.h>
