@@ -15,7 +15,7 @@ namespace annr::detail {
 namespace {
 
 // More rows would only show gaps that are too narrow to matter.
-constexpr Index kMostRows = 2048;
+constexpr Index kMostGapRows = 2048;
 
 // So many rows must speak for a point, since one residual may be small by luck.
 constexpr std::size_t kWitnesses = 3;
@@ -69,7 +69,7 @@ DesignGaps::DesignGaps(const local::Rows& rows, std::size_t size, const Assumpti
   std::transform(box.upper.begin(), box.upper.end(), box.lower.begin(), sides_.begin(),
                  std::minus<>());
   const Index all = as_index(size);
-  const Index count = std::min(all, kMostRows);
+  const Index count = std::min(all, kMostGapRows);
   points_ = Table::Map(rows.points.data(), all, as_index(rows.dimension))(
       spread_rows(all, count), Eigen::seqN(0, as_index(rows.dimension)));
   PointIndex index(rows.dimension);
