@@ -144,6 +144,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--problems", nargs="+", choices=PROBLEMS)
     parser.add_argument("--methods", nargs="+", choices=METHODS)
     parser.add_argument("--seeds", type=count, help="default: 10, and 1 with --quick")
+    parser.add_argument("--max-budget", type=count, help="chaos takes minutes from about 100")
     parser.add_argument("--store", action="store_true", help="replace the stored results")
 
 
@@ -152,7 +153,7 @@ def main(args: argparse.Namespace) -> int:
     seeds, records = range(args.seeds or (1 if args.quick else 10)), []
     for name, method in itertools.product(names, args.methods or METHODS):
         print(name, method, file=sys.stderr, flush=True)
-        new = [record for seed in seeds for record in measure(name, method, seed)]
+        new = [record for seed in seeds for record in measure(name, method, seed, args.max_budget)]
         folder = STORED if args.store else args.out / "sensitivity"
         store.write(folder, method, new, [METHODS[method][1]])
         records += new
@@ -160,7 +161,7 @@ def main(args: argparse.Namespace) -> int:
     return 0
 
 
-def measure(name: str, method: str, seed: int) -> Iterator[Record]:
+def measure(name: str, method: str, seed: int, most: int | None) -> Iterator[Record]:
     problem, within = PROBLEMS[name](np.random.default_rng(seed)), 0
     for budget, indices, errors in METHODS[method][0](problem, seed):
         misses = np.abs(np.nan_to_num(indices) - problem.indices)
@@ -170,7 +171,7 @@ def measure(name: str, method: str, seed: int) -> Iterator[Record]:
             record["held"] = float(np.mean(misses <= 2 * np.array(errors)))
         yield record
         within = within + 1 if misses.max() <= TOLERANCE else 0
-        if within == IN_A_ROW:
+        if within == IN_A_ROW or (most is not None and budget >= most):
             return
 
 

@@ -1,6 +1,7 @@
 """statistics(), sensitivity() and validate(), against closed forms and brute force."""
 
 import math
+import warnings
 from statistics import NormalDist
 
 import annr
@@ -68,6 +69,11 @@ def test_ishigamis_indices():
     assert [line[0] for line in str(found).splitlines()[1:]] == ["a", "b", "c"]
 
 
+def test_rough_indices_warn():
+    with pytest.warns(annr.ConvergenceWarning, match="so rough"):
+        annr.emulate(ishigami, CUBE, 16, vectorized=True, seed=0).sensitivity()
+
+
 @pytest.mark.slow
 def test_errors_hold_the_truth_of_a_rough_model_and_are_not_vacuous():
     damping = np.array([0, 1, 4])
@@ -82,7 +88,9 @@ def test_errors_hold_the_truth_of_a_rough_model_and_are_not_vacuous():
     scores, sizes = [], []
     for seed in range(8):
         model = told(kinked, [(0, 1)] * 3, 30, seed)
-        s, moments = model.sensitivity(), model.statistics()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "the model is so rough")
+            s, moments = model.sensitivity(), model.statistics()
         misses = [*(s.first - first), *(s.total - total), moments.mean - 1]
         misses += [moments.std - math.sqrt(variance), moments.quantile(0.5) - median]
         errors = [*s.first_error, *s.total_error, moments.mean_error, moments.std_error]

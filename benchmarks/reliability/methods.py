@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -111,17 +112,18 @@ def _openturns_event(problem: Problem) -> tuple[Any, list[int]]:
 def form(problem: Problem, seed: int) -> Iterator[Estimate]:
     import openturns as ot
 
-    event, calls = _openturns_event(problem)
-    solver = ot.AbdoRackwitz()
-    solver.setStartingPoint(0.01 * np.random.default_rng(seed).normal(size=problem.dimension))
-    for error in ("Absolute", "Relative", "Residual", "Constraint"):
-        getattr(solver, f"setMaximum{error}Error")(1e-3)
-    analysis = ot.FORM(solver, event)
-    try:
-        analysis.run()
-        value = analysis.getResult().getEventProbability()
-    except (RuntimeError, TypeError):  # It has found no design point.
-        value = 0.0
+    value = 0.0
+    for solver in (ot.AbdoRackwitz(), ot.Cobyla()):  # Only the one that finds a point is charged.
+        event, calls = _openturns_event(problem)
+        solver.setStartingPoint(0.01 * np.random.default_rng(seed).normal(size=problem.dimension))
+        solver.setMaximumCallsNumber(1000)
+        for error in ("Absolute", "Relative", "Residual", "Constraint"):
+            getattr(solver, f"setMaximum{error}Error")(1e-3)
+        analysis = ot.FORM(solver, event)
+        with contextlib.suppress(RuntimeError, TypeError):
+            analysis.run()
+            value = analysis.getResult().getEventProbability()
+            break
     yield {"budget": calls[0], "ratio": value / problem.truth}
 
 

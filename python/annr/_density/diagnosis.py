@@ -19,7 +19,7 @@ _NOTABLE_SHARE = 0.01  # Of the mass. Less is lost in the sampling error of most
 
 
 class ConvergenceWarning(RuntimeWarning):
-    """A density's results may be wrong by more than their stated errors; the message says why."""
+    """A result may be wrong by more than its stated error; the message says why."""
 
 
 def warn(message: str, category: type[Warning]) -> None:

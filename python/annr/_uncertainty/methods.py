@@ -117,7 +117,8 @@ class UncertaintyMethods(HasSurrogate):
             A result that prints as a table, and can plot itself.
 
         Warns:
-            ConvergenceWarning: If values are too few, or f gave none in a notable region.
+            ConvergenceWarning: If values are too few, an error is above 0.05, or f gave no value in
+                a notable region.
 
         Raises:
             ValueError: If there is no data, values are labels, or the domain's shape or `where`

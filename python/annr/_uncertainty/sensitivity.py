@@ -18,6 +18,7 @@ _SIZES = (256, 8192)  # of a lattice, at least and at most
 _PREDICTIONS = 2**16  # for each copy of it, and so many numbers of all the outputs:
 _MOST_NUMBERS = 2**22
 _DOUBTED = 1400  # places, whose correlations cost the square
+_ROUGH = 0.05  # With larger errors, the model has often missed a whole term of f.
 _ROUNDING = 1e-14  # A deviation below this share of f is that of a constant.
 
 
@@ -71,7 +72,13 @@ class Sensitivity:
         self.first, self.total, self.first_error, self.total_error = (
             _real(subject.form.decode_gradient(rows)) for rows in self._flat
         )
-        self.notes = tuple(subject.caveats(rng))
+        notes = subject.caveats(rng)
+        if not notes and errors.max() > _ROUGH:
+            notes.append(
+                f"the model is so rough that an index has an error of {errors.max():.2g}, and may "
+                "be off by several of those: evaluate f more often"
+            )
+        self.notes = tuple(notes)
 
     def _name(self, output: int) -> str:
         return self._outputs[output].removesuffix(".real")
