@@ -80,10 +80,10 @@ Table starts_in(const TrainingSet& home, Index count, Random& random) {
 }
 
 // The walkers that start at one expert's points.
-class Ensemble {
+class WalkerEnsemble {
  public:
-  Ensemble(const ExpertMixture& mixture, const ExpertMixture::Expert& expert, Index count,
-           double least_chance, Random& random)
+  WalkerEnsemble(const ExpertMixture& mixture, const ExpertMixture::Expert& expert, Index count,
+                 double least_chance, Random& random)
       : mixture_(mixture),
         home_(expert.training),
         shallow_count_(home_.sample.count_within(home_.shallow_depth)),
@@ -241,7 +241,7 @@ Walkers draw_walkers(const ExpertMixture& mixture, Index count, double temperatu
   for (const ExpertMixture::Expert& expert : mixture.experts()) {
     filled += expert.share * static_cast<double>(count);
     if (const Index own = std::min<Index>(count, std::lround(filled)) - all.logs.size(); own > 0) {
-      all.append(Ensemble(mixture, expert, own, least_chance, random).settle(temperature));
+      all.append(WalkerEnsemble(mixture, expert, own, least_chance, random).settle(temperature));
     }
   }
   return all;
