@@ -36,7 +36,7 @@ COMMANDS = {
     "runtime": (".paper.runtime", "paper: the runtime table"),
 }
 FULL = ("speed", "parallel", "accuracy", "compare")
-QUICK = ("accuracy", "compare", "phases", "honesty")
+QUICK = ("accuracy", "compare", "phases", "honesty")  # The last checks the posteriors too.
 
 
 def run(command: str, arguments: list[str]) -> int:
