@@ -159,9 +159,9 @@ SLOW_TEST_CASE("a classifier finds a wavy border, and its slope is right") {
     return x[1] - 0.5 - 0.2 * std::sin(6.283185307 * x[0]);
   };
   const Rows rows = random_rows(150);
-  std::vector<Label> labels;
+  std::vector<Label> labels(rows.size());
   for (std::size_t row = 0; row < rows.size(); ++row) {
-    labels.push_back(height(rows.point(row)) > 0 ? 1 : 0);
+    labels[row] = height(rows.point(row)) > 0 ? 1 : 0;
   }
   const Classifier classifier(Torus(2), rows.points, labels);
   Random random(3);

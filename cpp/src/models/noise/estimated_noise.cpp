@@ -70,7 +70,7 @@ std::unique_ptr<Ensemble> EstimatedNoise::fit(local::Rows& rows, Assumptions& as
     unknown.noise = 0;
     outliers_.emplace(rows, fit, unknown, resources);
     if (rows.size() < count) {
-      assumptions = unknown;
+      assumptions.noise = 0;
     }
     if (is_noisy()) {
       fit_variance(rows, fit, assumptions, resources);

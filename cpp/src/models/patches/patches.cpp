@@ -38,6 +38,9 @@ constexpr double kVoidRadii = 0.5;
 constexpr double kCoarserShare = 0.6;
 constexpr Index kSpacingSamples = 32;
 
+// A patch keeps half its say where the nearest values scatter by this share of its error.
+constexpr double kRinging = 0.5;
+
 // The process's weight starts as if it had won at so many noisy points. It is rounded to 0 below
 // the first share and to 1 above the second, which changes errors by under 3%.
 constexpr double kNoisyPrior = 8;
@@ -54,6 +57,37 @@ std::vector<PointId> rows_before(std::size_t count) {
   std::iota(rows.begin(), rows.end(), PointId{0});
   return rows;
 }
+
+// The values of the samples nearest to a place. Where they differ much less than a patch errs,
+// what the patch adds to their mean is ringing from something farther off.
+template <class Number>
+class Neighbourhood {
+ public:
+  explicit Neighbourhood(double origin) : origin_(origin) {}
+
+  void add(const Number& weight, double value) {
+    total_ = total_ + weight;
+    sum_ = sum_ + weight * (value - origin_);
+    squares_ = squares_ + weight * ((value - origin_) * (value - origin_));
+  }
+
+  // Wiener's filter.
+  Number damp(const Number& value, double error) const {
+    const double ringing = kRinging * kRinging * error * error;
+    if (ringing == 0) {
+      return value;
+    }
+    const Number mean = sum_ / total_;
+    const Number variance = bounded<Number>(squares_ / total_ - mean * mean, 0, HUGE_VAL);
+    return value - (value - origin_ - mean) * ringing / (variance + ringing);
+  }
+
+ private:
+  double origin_;
+  Number total_ = 0;
+  Number sum_ = 0;
+  Number squares_ = 0;
+};
 
 // One patch's say in one prediction.
 template <class Number>
@@ -308,6 +342,13 @@ Blend<Number> Patches::blend(const double* mapped, const GlobalResidual& global,
                            std::numeric_limits<double>::min();
   scratch.witnesses.clear();
   const std::size_t voters = std::min(found.size(), wanted);
+  std::array<Number, kMostVoters> nearness{};
+  Neighbourhood<Number> around(space_.value(found[0].id));
+  for (std::size_t i = 0; i < voters; ++i) {
+    const Number margin = 1.0 - square_to(found[i].id) / outermost + kLeastError;
+    nearness[i] = margin * margin;
+    around.add(nearness[i], space_.value(found[i].id));
+  }
   Votes<Number> votes;
   votes.size = voters + 1;
   Blend<Number> result;
@@ -315,8 +356,7 @@ Blend<Number> Patches::blend(const double* mapped, const GlobalResidual& global,
   for (std::size_t i = 0; i < voters; ++i) {
     const Patch& own = patch(found[i].id, scratch);
     const Number square = square_to(own.centre);
-    const Number margin = 1.0 - square / outermost + kLeastError;
-    const Number weight = margin * margin / (own.piece.error + kLeastError);
+    const Number weight = nearness[i] / std::sqrt(own.piece.error + kLeastError);
 
     const double limit = std::pow(void_ * own.radius, 2);
     const Number lost = coarser_ ? weight * ramp(square, limit, 4 * limit) : 0.0;
@@ -330,7 +370,8 @@ Blend<Number> Patches::blend(const double* mapped, const GlobalResidual& global,
     const Number value = own.piece.template at<Number>(offset.data(), dimension, islands);
     // Only the gradient is rescaled.
     const Number scaled = (value - plain(value)) * scale + plain(value);
-    votes.all[i] = {weight - lost, scaled, global ? global_share(own, global) : 0.0};
+    votes.all[i] = {weight - lost, around.damp(scaled, metric_.noise.present ? 0 : own.piece.error),
+                    global ? global_share(own, global) : 0.0};
     result.jump = std::max(result.jump, own.piece.jump);
   }
   if (plain(beyond.weight) > 0) {

@@ -32,7 +32,7 @@ double global_share(const Patch& patch, const GlobalResidual& global);
 
 // A patch p_j around each sample x_j, blended by a partition of unity (Franke and Nielson, 1980):
 //
-//   p(x) = sum w_j p_j(x) / sum w_j,   w_j = (1 - |x - x_j|^2 / R^2)^2 / e_j,
+//   p(x) = sum w_j p_j(x) / sum w_j,   w_j = (1 - |x - x_j|^2 / R^2)^2 / sqrt(e_j),
 //
 // where R is the distance to the first sample that has no say, and e_j the patch's held-out error.
 // A patch is fitted when first needed. It depends on the samples alone, so the cache never changes
