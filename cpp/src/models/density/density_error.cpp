@@ -50,14 +50,16 @@ constexpr Index kSupportProbes = 2048;
 bool is_witnessed(const ExpertMixture& mixture, const Walkers& walkers) {
   const LogValues& data = mixture.censored().finite;
   std::vector<std::pair<double, double>> ranked;
+  ranked.reserve(as_size(walkers.logs.size()));
   for (Index row = 0; row < walkers.logs.size(); ++row) {
     ranked.emplace_back(walkers.logs[row], walkers.chances[row]);
   }
   std::sort(ranked.begin(), ranked.end());
   double fringe = 0;
   double left = kFringe * walkers.chances.sum();
-  for (auto next = ranked.begin(); next != ranked.end() && left >= 0; left -= (next++)->second) {
+  for (auto next = ranked.begin(); next != ranked.end() && left >= 0; ++next) {
     fringe = next->first;
+    left -= next->second;
   }
   return data.count_within((data.top() - fringe) / walkers.temperature + kWitnessSlack) >=
          data.dimension() + kSpareWitnesses;

@@ -26,6 +26,7 @@ std::vector<Index> telling_rows(const Table& own, const Table& others) {
   PointIndex index(as_size(others.cols()));
   index.insert(0, others.data(), as_size(others.rows()));
   std::vector<std::pair<double, Index>> keyed;
+  keyed.reserve(as_size(own.rows()));
   for (Index row = 0; row < own.rows(); ++row) {
     keyed.emplace_back(index.nearest(&own(row, 0)).squared_distance, row);
   }
