@@ -150,9 +150,9 @@ def varying(seeds: int) -> Rows:
 
     def trial(seed: int, rng: np.random.Generator) -> list[list[float]]:
         own, given = _model(2, noise="auto", seed=seed), _model(2, noise="auto")
-        own.run(lambda x: epidemic(x, rng), 300, vectorized=True, progress=False)
         x = sobol_points(300, 2, rng)
         given.tell(x, y := epidemic(x, rng))
+        own.run(lambda x: epidemic(x, rng), 300, vectorized=True, progress=False)
         ours = [model.predict(queries, return_std=True) for model in (own, given)]
         return [scores(*prediction) for prediction in (*ours, *_processes(x, y, queries))]
 
