@@ -11,6 +11,7 @@ nav:
       - Overview: index.md
       - install.md
       - guide.md
+      - trust.md
       - gallery.md
   - How-to:
       - parallel.md

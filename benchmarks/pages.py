@@ -14,6 +14,7 @@ from . import ablation, accuracy, accuracy_report, phases, sensitivity, store
 from .comparison import command as comparison
 from .comparison import digest, report
 from .comparison.scores import Scores
+from .honesty import command as honesty
 from .posteriors import experiment as posteriors
 from .posteriors import honesty as random_posteriors
 from .posteriors import report as posterior_report
@@ -53,6 +54,7 @@ def filled(text: str) -> str:
         ),
         "random-posteriors": lambda: random_posteriors.table(store.read(random_posteriors.STORED)),
         "honesty": lambda: posterior_report.honesty(store.read(posteriors.STORED)),
+        "designs": honesty.stored_report,
         "ablation": lambda: ablation.table(Scores(store.read(ablation.STORED))),
         "suite": lambda *methods: accuracy_report.relative_errors(
             results, methods, accuracy.SMALL_TEST_SIZE

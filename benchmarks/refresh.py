@@ -19,7 +19,7 @@ from .posteriors.problems import PROBLEMS
 GUARDED = {
     "simulators": ["compare --problems simulators --seeds {seeds}"],
     "families": [
-        "compare --problems families noisy --max-budget 300 --seeds {seeds}",
+        "compare --problems families sparse noisy --max-budget 300 --seeds {seeds}",
         "compare --problems resonances --seeds 3",
     ],
     "seeds": ["compare --quick --missing"],
@@ -46,6 +46,7 @@ STEPS = GUARDED | {
     ],
     "reliability": ["reliability --methods annr --seeds 3"],
     "sensitivity": ["sensitivity --methods annr --seeds 3"],
+    "honesty": ["honesty --values-only"],
     "ablation": ["ablation"],
     "smooth-speed": ["speed --rows runs first integrate tell outputs lookup sampling memory"],
     "search-speed": ["speed --rows adaptive defer dimensions nearest linear cholesky"],

@@ -1,7 +1,7 @@
 """Whether error bars hold on grids, sweeps, clusters and other data that annr did not choose.
 
 Each case is a random function on a random design, beside scikit-learn's Gaussian process, whose
-results are stored. The model was tuned on seeds from 1000 on. It then checks posteriors likewise.
+results are stored. The model was tuned on seeds below 100 and from 1000 on. It then checks posteriors likewise.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from . import cases, scoring
 
 STORED = store.STORED / "honesty"
 METHODS = {"annr": (scoring.ours, ["annr"]), "process": (scoring.process, ["scikit-learn"])}
-SEEDS, QUICK_SEEDS = 10, 3
+SEEDS, QUICK_SEEDS = 12, 4
 
 # The quick form fails above these: shares of the structured cases, and a ratio over all designs.
 MOST_UNDER = {0.5: 0.1, 0.8: 0.25}
@@ -29,7 +29,7 @@ MOST_INTERVAL = 1.0
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seeds", type=count, default=SEEDS, help="default: %(default)s")
-    parser.add_argument("--first-seed", type=int, default=0, metavar="N")
+    parser.add_argument("--first-seed", type=int, default=100, metavar="N")
     parser.add_argument("--build", type=builds.folder, metavar="FOLDER", help=builds.HELP)
     parser.add_argument("--store", action="store_true", help="replace the stored results")
     parser.add_argument("--values-only", action="store_true", help="leave out the posteriors")
@@ -101,6 +101,11 @@ def report(ours: list[Record], theirs: list[Record]) -> str:
     }
     groups["**all structured**"] = [_structured(ours), _structured(theirs)]
     return markdown(header, (_row(name, *pair) for name, pair in groups.items()))
+
+
+def stored_report() -> str:
+    records = store.read(STORED)
+    return report(*([r for r in records if r["method"] == method] for method in METHODS))
 
 
 def _row(name: str, ours: list[Record], theirs: list[Record]) -> list[object]:

@@ -52,6 +52,14 @@ GapModel::GapModel(const local::Rows& rows, std::size_t size, const Assumptions&
           fit_gaussian_process(separated(rows, as_index(size)), sceptical(assumptions), workers)) {
   const auto values = Vector::Map(rows.values.data(), as_index(size)).array();
   spread_ = std::sqrt((values - values.mean()).square().mean());
+  // Values that cannot be predicted from each other show no slope that could carry f far from them.
+  sceptic_.hold_out();
+  const Vector& known = sceptic_.observations().values;
+  double misses = 0;
+  for (Index row = 0; row < known.size(); ++row) {
+    misses += std::abs(known[row] - sceptic_.held_out(row)) / static_cast<double>(known.size());
+  }
+  most_doubt_ = (known.maxCoeff() - known.minCoeff()) * std::max(1.0, spread_ / misses);
 }
 
 double GapModel::distance_of(const GaussianProcess& other, const Table& probes) const {
@@ -83,8 +91,9 @@ void GapModel::widen(const Table& points, int exponent, const Workers& workers,
       const double doubt =
           std::hypot(kScepticScale * std::ldexp(std::sqrt(posterior.variances[i]), exponent),
                      std::ldexp(means[i], exponent) - own.value);
-      const double deviation = std::hypot(depth > 0 ? depth * nearness * doubt : 0,
-                                          std::ldexp(spread_, exponent) * gaps_.blind_share(point));
+      const double deviation = std::hypot(
+          depth > 0 ? depth * nearness * std::min(doubt, std::ldexp(most_doubt_, exponent)) : 0,
+          std::ldexp(spread_, exponent) * gaps_.blind_share(point));
       own.deviation = std::hypot(own.deviation, deviation);
       own.error = std::hypot(own.error, kErrorPerDeviation * deviation);
     }

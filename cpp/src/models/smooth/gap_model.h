@@ -39,6 +39,7 @@ class GapModel {
   DesignGaps gaps_;
   GaussianProcess sceptic_;
   double spread_;  // The values' standard deviation.
+  double most_doubt_;
 };
 
 }  // namespace annr::detail

@@ -28,6 +28,9 @@ constexpr double kWorthBlending = 4;
 // its trend. Together they have been seen to make up for 0.45.
 constexpr double kTrendMargin = 0.45;
 
+// Of the range: the size of the terms that the search for a polynomial takes for rounding.
+constexpr double kTermsLeftOut = 5e-13;
+
 // Predictions may leave the range of the values by this share of it, or, if that is more, by the
 // second share over the relative error: products and tails go far beyond their samples.
 constexpr double kOvershoot = 0.5;
@@ -228,8 +231,13 @@ Vector GlobalModel::deviations(const Posterior& posterior, const Vector& values)
   const std::size_t judges = std::min(kJudges, size);
   const double overall =
       std::accumulate(scales_.begin(), scales_.end(), 0.0) / static_cast<double>(size);
+  // The terms of a trend were chosen by the held-out values too (Chapelle, Vapnik and Bengio,
+  // 2002).
+  const double term_share =
+      static_cast<double>(process_.trend_weights().size()) / static_cast<double>(size);
   const double optimism =
-      1 + kOptimismPerAxis * static_cast<double>(rows_.dimension) / static_cast<double>(size);
+      (1 + kOptimismPerAxis * static_cast<double>(rows_.dimension) / static_cast<double>(size)) *
+      (1 + term_share) / (1 - term_share);
   const PowerTransform& transform = process_.hyperparameters().transform;
   const Vector& known = process_.observations().values;
   const double range = known.maxCoeff() - known.minCoeff();
@@ -271,7 +279,8 @@ Vector GlobalModel::deviations(const Posterior& posterior, const Vector& values)
     const double plain = deviation / transform.slope(value);
     // The difference loses its digits when it is small, and the slope its meaning when it is large.
     const double widest = std::max(range / 2, std::abs(value - middle));
-    result[as_index(row)] = std::min(widest, spread > 1e-6 * range ? spread : plain);
+    result[as_index(row)] = std::min(widest, spread > 1e-6 * range ? spread : plain) +
+                            (term_share > 0 ? kTermsLeftOut * range : 0);
   }
   return result;
 }
