@@ -33,8 +33,9 @@ PARTS = {
     "curve": "Polynomials and rational functions on a line",
     "planner": "The choice of points by the model's own variance",
     "polynomial": "The sparse polynomial under the Gaussian process",
+    "gaps": "The model of a design's gaps, which these runs hardly have",
 }
-PROBLEMS = ("water", "carbon_dioxide", "borehole", "sum-jump5", "fano")
+PROBLEMS = ("water", "carbon_dioxide", "borehole", "sum-jump5", "interactions6", "fano")
 BUDGET = 300
 WHOLE = "whole"
 STORED = store.STORED / "ablation"

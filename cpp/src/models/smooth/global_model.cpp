@@ -28,7 +28,9 @@ constexpr double kWorthBlending = 4;
 // its trend. Together they have been seen to make up for 0.45.
 constexpr double kTrendMargin = 0.45;
 
-// Of the range: the size of the terms that the search for a polynomial takes for rounding.
+// Of the range. A polynomial with so small a term is a series, whose last terms the search has
+// taken for rounding; they have the second size.
+constexpr double kTailWeight = 1e-9;
 constexpr double kTermsLeftOut = 5e-13;
 
 // Predictions may leave the range of the values by this share of it, or, if that is more, by the
@@ -241,6 +243,9 @@ Vector GlobalModel::deviations(const Posterior& posterior, const Vector& values)
   const PowerTransform& transform = process_.hyperparameters().transform;
   const Vector& known = process_.observations().values;
   const double range = known.maxCoeff() - known.minCoeff();
+  const bool has_tail =
+      term_share > 0 && process_.trend_weights().cwiseAbs().minCoeff() < kTailWeight * range;
+  const double left_out = has_tail ? kTermsLeftOut * range : 0;
   const double middle = known.minCoeff() + range / 2;
   Blocks variogram(kBlock, size);
   std::vector<std::pair<double, std::size_t>> ranked(size);
@@ -279,8 +284,7 @@ Vector GlobalModel::deviations(const Posterior& posterior, const Vector& values)
     const double plain = deviation / transform.slope(value);
     // The difference loses its digits when it is small, and the slope its meaning when it is large.
     const double widest = std::max(range / 2, std::abs(value - middle));
-    result[as_index(row)] = std::min(widest, spread > 1e-6 * range ? spread : plain) +
-                            (term_share > 0 ? kTermsLeftOut * range : 0);
+    result[as_index(row)] = std::min(widest, spread > 1e-6 * range ? spread : plain) + left_out;
   }
   return result;
 }
