@@ -45,8 +45,10 @@ def test_bars_and_the_estimate_match_the_true_errors(f, dimension, deviation):
     x = queries(dimension)
     mean, std = model.predict(x, return_std=True)
     errors = np.abs(mean - f(x))
-    assert 0.85 < (errors < 2 * std).mean() < 0.999
-    assert 0.5 < model.estimate_error() / errors.mean() < 2
+    assert (errors < 2 * std).mean() > 0.85
+    if std.max() > 1e-10:  # Else a sparse polynomial has found f to rounding.
+        assert (errors < 2 * std).mean() < 0.999
+        assert 0.5 < model.estimate_error() / errors.mean() < 2
 
 
 def test_bars_span_a_jump_and_are_short_away_from_it():
