@@ -1,7 +1,8 @@
 """Whether error bars hold on grids, sweeps, clusters and other data that annr did not choose.
 
 Each case is a random function on a random design, beside scikit-learn's Gaussian process, whose
-results are stored. The model was tuned on seeds below 100 and from 1000 on. It then checks posteriors likewise.
+results are stored. The model was tuned on seeds below 100 and from 1000 on. The command then checks
+posteriors likewise.
 """
 
 from __future__ import annotations

@@ -1,11 +1,10 @@
 // Loops of look-ups as a simulator makes them, for tables.py to load and time.
 
+#include <CoolProp/detail/state_capi.h>
 #include <annr/annr.h>
 
 #include <cstddef>
 #include <vector>
-
-#include <CoolProp/detail/state_capi.h>
 
 extern "C" {
 
