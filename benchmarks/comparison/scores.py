@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..families import FAMILIES, RESONANCES
+from ..families import FAMILIES, RESONANCES, SPARSE
 from ..results import Record, geometric_mean
 
 Row = tuple[str, int]
@@ -45,7 +45,7 @@ class Scores:
 
     def _ratio(self, row: Row, method: str, other: str, field: str) -> float | None:
         ours, theirs = (self.by_seed(row, name, field) for name in (method, other))
-        if row[0] in FAMILIES or row[0] in RESONANCES:  # Each seed is another function.
+        if row[0] in FAMILIES | SPARSE | RESONANCES:  # Each seed is another function.
             return geometric_mean(ours[seed] / theirs[seed] for seed in ours.keys() & theirs)
         divisor = self.mean(row, other, field)  # 0 if it was exact on every test point.
         return self.mean(row, method, field) / divisor if ours and divisor else None

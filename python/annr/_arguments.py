@@ -33,7 +33,7 @@ def _is_real(item: Any) -> bool:
 def as_numbers(data: Any, name: str) -> Array:
     """Convert to float64, refusing what numpy would quietly turn into a wrong number."""
     if isinstance(data, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(data), np.nan, as_numbers(data.data, name))
+        return np.where(data.mask, np.nan, as_numbers(data.data, name))
     try:
         array = np.asarray(data)
         kind = array.dtype.kind

@@ -129,7 +129,7 @@ def _as_table(X: Any, domain: Domain | None) -> Table:
 
 def _as_column(data: Any) -> NDArray[Any]:
     if isinstance(data, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(data), np.nan, data.data.astype(object))
+        return np.where(data.mask, np.nan, data.data.astype(object))
     return np.asarray(data, dtype=object) if isinstance(data, list | tuple) else as_cells(data)
 
 

@@ -36,7 +36,7 @@ def encode_labels(
             f"{name} must hold one label for each of {count} point(s), but has shape {labels.shape}"
         )
     if isinstance(result, np.ma.MaskedArray):
-        labels = np.where(np.ma.getmaskarray(result), np.nan, labels)
+        labels = np.where(result.mask, np.nan, labels)
     kind = coding.kind if coding else None
     places = {label: place for place, label in enumerate(coding.names if coding else ())}
     codes = np.full((count, 1), np.nan)

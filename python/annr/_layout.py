@@ -134,7 +134,8 @@ def _as_array(data: Any, name: str) -> NDArray[Any]:
                 f"{name} must consist of numbers, not {culprit_in(data)}"
                 + ("; for classes, pass labels=True" if is_text else "")
             ) from None
-    return np.ma.filled(np.ma.asarray(data, dtype=np.complex128), np.nan)
+    masked: Any = np.ma  # It has no types before NumPy 2.4.
+    return masked.filled(masked.asarray(data, dtype=np.complex128), np.nan)
 
 
 def _are_complex(entries: NDArray[Any]) -> bool:
