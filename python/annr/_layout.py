@@ -135,7 +135,7 @@ def _as_array(data: Any, name: str) -> NDArray[Any]:
                 + ("; for classes, pass labels=True" if is_text else "")
             ) from None
     masked: Any = np.ma  # It has no types before NumPy 2.4.
-    return masked.filled(masked.asarray(data, dtype=np.complex128), np.nan)
+    return np.asarray(masked.filled(masked.asarray(data, dtype=np.complex128), np.nan))
 
 
 def _are_complex(entries: NDArray[Any]) -> bool:
