@@ -123,8 +123,8 @@ def test_rank_one_updates_choose_as_refitting_does(fitted):
 
 @pytest.mark.parametrize("method", RIVALS)
 def test_a_rival_keeps_to_its_budget_and_learns_a_smooth_function(method):
-    if method == "sparse-grid":
-        pytest.importorskip("Tasmanian")
+    for package in {"Tasmanian", "openturns"}.intersection(RIVALS[method].packages):
+        pytest.importorskip(package)
     sizes, d = [], min(2, RIVALS[method].dimensions[-1])
 
     def f(x):
