@@ -23,6 +23,9 @@ constexpr double kTopHeight = 5;
 // much makes no difference.
 constexpr Penalty kPenalty{1, 1};
 
+// No value lies above the top, so it only has to be positive.
+constexpr double kLeastWarpSlope = 0.01;
+
 // A warped model is tried once so many points hold mass, which is more than the tuning of a peak
 // sees, unless the mixture is already this good.
 constexpr Index kLeastPoints = 400;
@@ -56,7 +59,7 @@ Samples heights_of(const LogValues& data, Tail compression) {
 WarpedModel::WarpedModel(const Frame& frame, const Workers& workers, const CensoredLogs& censored)
     : top_(censored.finite.top()),
       floor_(censored.floor()),
-      compression_{1 / (kKeptDepth * censored.finite.mass_depth), 0},
+      compression_{1 / (kKeptDepth * censored.finite.mass_depth), kLeastWarpSlope},
       heights_(heights_of(censored.finite, compression_)),
       model_(heights_, frame, workers, kPenalty),
       envelope_(Whitening(frame, TrainingSet(frame, censored.finite).shallow_points(), true),
