@@ -7,9 +7,6 @@
 
 namespace annr::detail {
 
-// The cores that this process may use.
-std::size_t available_cores();
-
 // Runs loops on several threads and lets the user interrupt them. Threads live for one loop only,
 // so none spins while f runs and none is missing after a fork.
 class Workers {
